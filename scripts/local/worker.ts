@@ -1,0 +1,57 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import type { Variables } from "../../src/platform/settings.ts";
+import { WORKER_DIRECTORY, WORKER_OPTIONS } from "../build.ts";
+import { LOOPBACK } from "./ports.ts";
+
+export interface WorkerOptions {
+  /** 0 for any. */
+  port: number;
+  /** Where the Durable Objects keep their storage. */
+  directory: string;
+  variables: Variables;
+  log?: (line: string) => void;
+}
+
+export interface RunningWorker {
+  url: string;
+  miniflare: Miniflare;
+  stop(): Promise<void>;
+}
+
+/** Serves the built Worker in workerd, configured by wrangler.toml. */
+export async function startWorker({
+  port,
+  directory,
+  variables,
+  log = console.error,
+}: WorkerOptions): Promise<RunningWorker> {
+  const { modulesRules: _, ...configured } = JSON.parse(readFileSync(WORKER_OPTIONS, "utf8"));
+  const compiled = readdirSync(WORKER_DIRECTORY).filter((name) => name.endsWith(".wasm"));
+  const miniflare = new Miniflare(
+    convertV4MiniflareOptions({
+      ...configured,
+      name: "railyard",
+      modulesRoot: WORKER_DIRECTORY,
+      modules: [
+        { type: "ESModule", path: join(WORKER_DIRECTORY, "worker.js") },
+        ...compiled.map((name) => ({ type: "CompiledWasm", path: join(WORKER_DIRECTORY, name) })),
+      ],
+      bindings: { ...configured.bindings, ...variables },
+      host: LOOPBACK,
+      port,
+      cf: false,
+      resourcePersistencePath: directory,
+      handleStructuredLogs: ({ message }: { message: string }) => log(message),
+    }),
+  );
+  try {
+    const url = (await miniflare.ready).origin;
+    await (await miniflare.getWorker()).scheduled({});
+    return { url, miniflare, stop: () => miniflare.dispose() };
+  } catch (error) {
+    await miniflare.dispose().catch(() => {});
+    throw error;
+  }
+}

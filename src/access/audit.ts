@@ -1,0 +1,57 @@
+import type { RailyardError } from "../errors.ts";
+import { groupBy, present } from "../lib/collections.ts";
+import { KB } from "../limits.ts";
+import { logError } from "../log.ts";
+import { projectName, WORKSPACE } from "../names.ts";
+import { insertAuditLog } from "../store/audit.ts";
+import type { Store } from "../store/store.ts";
+
+const MAX_REQUEST_LENGTH = 16 * KB;
+
+export interface AuditEntry {
+  method: string;
+  /** Undefined for a login, whose subject is the account. */
+  user: string | undefined;
+  subjects: { resource: string; project: string | undefined }[];
+  /** Already without its secrets. */
+  request: unknown;
+  /** Only its name is kept. */
+  response?: unknown;
+  error?: RailyardError;
+  latencyMs: number;
+  callerIp: string;
+  userAgent: string;
+}
+
+/** Writes one row for each project concerned. It does not throw: the operation has happened, and its caller must hear so. */
+export async function recordAudit(store: Store, entry: AuditEntry): Promise<void> {
+  const { method, error, response, latencyMs, callerIp, userAgent } = entry;
+  const request = JSON.stringify(entry.request);
+  const name = typeof response === "object" && response !== null && "name" in response ? response.name : undefined;
+  try {
+    for (const [project, subjects] of groupBy(entry.subjects, (subject) => subject.project)) {
+      const { resource } = present(subjects[0]);
+      await insertAuditLog(store, {
+        parent: project === undefined ? WORKSPACE : projectName(project),
+        user: entry.user ?? resource,
+        method,
+        resource,
+        severity: !error ? "INFO" : error.code === "internal" ? "ERROR" : "WARNING",
+        request:
+          request.length > MAX_REQUEST_LENGTH ? JSON.stringify({ cut: request.slice(0, MAX_REQUEST_LENGTH) }) : request,
+        response: name === undefined ? "" : JSON.stringify({ name }),
+        errorCode: error?.code ?? "",
+        errorMessage: error?.message.slice(0, 2000) ?? "",
+        latencyMs,
+        callerIp,
+        userAgent: userAgent.slice(0, 300),
+      });
+    }
+  } catch (cause) {
+    logError("audit entry lost", cause, {
+      method,
+      user: entry.user ?? "",
+      resource: entry.subjects[0]?.resource ?? "",
+    });
+  }
+}

@@ -1,0 +1,43 @@
+import { invalid } from "../errors.ts";
+import { LIMITS, MB } from "../limits.ts";
+
+/** Reads a JSON body, and stops as soon as it is over the limit. */
+export async function readJson(request: Request, maxBytes: number): Promise<unknown> {
+  const type = request.headers.get("content-type") ?? "";
+  if (!/^application\/json\b/i.test(type))
+    throw invalid("Send the request as JSON, with Content-Type: application/json.");
+  const remedy =
+    maxBytes === LIMITS.requestBytes
+      ? `A file may have ${LIMITS.fileBytes / MB} MB; send many files as sheets, in several calls.`
+      : "Send less in one call.";
+  const tooLarge = (): Error => invalid(`The request is over the limit of ${maxBytes / MB} MB. ${remedy}`);
+  if (Number(request.headers.get("content-length")) > maxBytes) throw tooLarge();
+
+  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
+  let [text, bytes] = ["", 0];
+  try {
+    for await (const chunk of (request.body?.values({ preventCancel: true }) ?? []) as AsyncIterable<Uint8Array>) {
+      bytes += chunk.length;
+      if (bytes > maxBytes) break;
+      text += decoder.decode(chunk, { stream: true });
+    }
+    if (bytes <= maxBytes) return JSON.parse(text + decoder.decode() || "{}");
+  } catch {
+    // The parser's own message would quote the body, which can hold a password.
+    throw invalid("The request's body is not valid JSON in UTF-8.");
+  }
+  throw tooLarge();
+}
+
+/** Reads what is left of a body without keeping it. A client that is cut off in mid-upload never sees the reply. */
+export async function drain(request: Request): Promise<void> {
+  let bytes = 0;
+  try {
+    for await (const chunk of (request.body ?? []) as AsyncIterable<Uint8Array>) {
+      bytes += chunk.length;
+      if (bytes > 4 * LIMITS.requestBytes) return;
+    }
+  } catch {
+    // The client has gone.
+  }
+}

@@ -1,0 +1,77 @@
+import type { z } from "zod";
+import { type ErrorCode, HTTP_STATUS, messageOf, RailyardError } from "../errors.ts";
+import type { Services } from "./registry.ts";
+
+export type OperationId = {
+  [Service in keyof Services]: `${Service}/${keyof Services[Service] & string}`;
+}[keyof Services];
+
+type Declared<Id> = Id extends `${infer Service extends keyof Services}/${infer Method}`
+  ? Services[Service][Method & keyof Services[Service]]
+  : never;
+
+export type InputOf<Id extends OperationId> = Declared<Id> extends { input: infer Schema } ? z.input<Schema> : never;
+export type OutputOf<Id extends OperationId> = Declared<Id> extends { output: infer Schema } ? z.output<Schema> : never;
+
+export type Client = <Id extends OperationId>(
+  id: Id,
+  input: InputOf<Id>,
+  signal?: AbortSignal,
+) => Promise<OutputOf<Id>>;
+
+export interface ClientOptions {
+  url: string;
+  token?: string;
+  headers?: Record<string, string>;
+  timeoutMs?: number;
+}
+
+/** Calls operations by name, typed from the registry. Every failure is a RailyardError; nothing is retried. */
+export function createClient({ url, token, headers, timeoutMs = 120_000 }: ClientOptions): Client {
+  return async <Id extends OperationId>(id: Id, input: InputOf<Id>, signal?: AbortSignal) => {
+    const timeout = AbortSignal.timeout(timeoutMs);
+    let [status, text] = [0, ""];
+    try {
+      const response = await fetch(`${url}/bytebase.v1.${id}`, {
+        method: "POST",
+        // A redirect would carry the password or the files to wherever it points.
+        redirect: "manual",
+        headers: {
+          ...headers,
+          "content-type": "application/json",
+          // So that replies have every field that their types promise.
+          prefer: "emit-defaults",
+          ...(token && { authorization: `Bearer ${token}` }),
+        },
+        body: JSON.stringify(input),
+        signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
+      });
+      [status, text] = [response.status, await response.text()];
+    } catch (error) {
+      if (timeout.aborted)
+        throw new RailyardError("deadline_exceeded", `${url} did not answer ${id} in ${timeoutMs / 1000} s.`);
+      const reason = messageOf((error instanceof Error && error.cause) || error) || "the connection failed";
+      throw new RailyardError(
+        "unavailable",
+        `Cannot reach ${url}: ${reason}. Check the URL, and that the server is running.`,
+      );
+    }
+    const body = parseObject(text);
+    if (status === 200 && body) return body as OutputOf<Id>;
+    if (typeof body?.code === "string" && body.code in HTTP_STATUS)
+      throw new RailyardError(body.code as ErrorCode, String(body.message));
+    throw new RailyardError(
+      status >= 500 ? "unavailable" : "unknown",
+      `${url} answered ${id} with HTTP ${status}, and not as Railyard does. Check the URL.`,
+    );
+  };
+}
+
+function parseObject(text: string): Record<string, unknown> | undefined {
+  try {
+    const value: unknown = JSON.parse(text);
+    return typeof value === "object" && value !== null ? (value as Record<string, unknown>) : undefined;
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,73 @@
+import { type AuditEntry, recordAudit } from "../access/audit.ts";
+import { authenticate, requirePermission } from "../access/caller.ts";
+import { scopeOf } from "../access/scope.ts";
+import { RailyardError } from "../errors.ts";
+import { LIMITS } from "../limits.ts";
+import { logError } from "../log.ts";
+import { explainStoreError } from "../store/store.ts";
+import type { AnonymousCall } from "./operation.ts";
+import { findOperation, methodOf } from "./registry.ts";
+import { encodeOutput, normalize, parseInput, redact } from "./wire/protojson.ts";
+
+export interface Invocation {
+  /** `Service/Method`. */
+  id: string;
+  token: string | undefined;
+  userAgent: string;
+  /** Called once the caller is known, so that a stranger cannot make the server hold a large body. */
+  readBody(maxBytes: number): Promise<unknown>;
+  /** Write fields that have their default value too. */
+  defaults: boolean;
+}
+
+/** The one way into an operation: who calls, whether the input is sound, whether they may, the work, the audit entry. */
+export async function dispatch(call: AnonymousCall, invocation: Invocation): Promise<unknown> {
+  const began = Date.now();
+  const operation = findOperation(invocation.id);
+  const caller = operation.permission === "anonymous" ? undefined : await authenticate(call, invocation.token);
+  const body = await invocation.readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes);
+  const normalized = normalize(operation.input, body);
+  const input = parseInput(operation.input, normalized);
+
+  const subjects: AuditEntry["subjects"] = [];
+  const audit = (outcome: Pick<AuditEntry, "response" | "error">): Promise<void> =>
+    recordAudit(call.store, {
+      ...outcome,
+      subjects,
+      method: methodOf(invocation.id),
+      user: caller?.name,
+      request: redact(operation.input, normalized),
+      latencyMs: Date.now() - began,
+      callerIp: call.address,
+      userAgent: invocation.userAgent,
+    });
+
+  let output: unknown;
+  try {
+    for (const resource of new Set([operation.resource(input)].flat())) {
+      const scope = await scopeOf(call.store, resource);
+      subjects.push({ resource, project: scope.project });
+      if (caller && operation.permission !== "anonymous" && operation.permission !== "signed-in") {
+        requirePermission(caller, operation.permission, scope, resource);
+      }
+    }
+    if (operation.permission === "anonymous") output = await operation.handler(input, call);
+    else if (caller) output = await operation.handler(input, { ...call, caller });
+  } catch (cause) {
+    const error = toRailyardError(cause, invocation.id);
+    if (operation.writes || error.code === "permission_denied") await audit({ error });
+    throw error;
+  }
+  if (operation.writes) await audit({ response: output });
+  return encodeOutput(operation.output, output, invocation);
+}
+
+/** The one error boundary: what is not meant for the caller is logged, and becomes a bare `internal`. */
+export function toRailyardError(error: unknown, operation: string): RailyardError {
+  if (error instanceof RailyardError) return error;
+  const incident = crypto.randomUUID();
+  logError("operation failed", error, { operation, incident });
+  return (
+    explainStoreError(error) ?? new RailyardError("internal", `Internal error. The server's log has it as ${incident}.`)
+  );
+}

@@ -1,0 +1,58 @@
+import { z } from "zod";
+import { HTTP_STATUS } from "../errors.ts";
+import { VERSION } from "../version.ts";
+import { methodOf, operations } from "./registry.ts";
+
+type JsonSchema = z.core.JSONSchema.BaseSchema;
+
+const ApiError = z.object({ code: z.enum(Object.keys(HTTP_STATUS)), message: z.string() });
+
+export function openApiDocument(): object {
+  const schemas: Record<string, unknown> = {};
+  const describe = (schema: z.ZodType, io: "input" | "output"): object => {
+    const override = ({ jsonSchema }: { jsonSchema: JsonSchema }): void => {
+      // A reply leaves out fields that have their default value, and may gain new ones.
+      if (io === "output")
+        Object.assign(jsonSchema, {
+          required: undefined,
+          additionalProperties: jsonSchema.additionalProperties || undefined,
+        });
+    };
+    const text = JSON.stringify(z.toJSONSchema(schema, { io, override })).replaceAll(
+      '"#/$defs/',
+      '"#/components/schemas/',
+    );
+    const { $schema: _, $defs, ...described } = JSON.parse(text) as JsonSchema;
+    Object.assign(schemas, $defs);
+    return { content: { "application/json": { schema: described } } };
+  };
+
+  const paths = Array.from(operations, ([id, { summary, permission, writes, input, output }]) => {
+    const post = {
+      operationId: `bytebase.v1.${id.replace("/", ".")}`,
+      tags: id.split("/", 1),
+      summary,
+      ...(permission === "anonymous" && { security: [] }),
+      "x-permission": permission,
+      "x-writes": writes,
+      requestBody: { required: true, ...describe(input, "input") },
+      responses: {
+        200: { description: "Success", ...describe(output, "output") },
+        default: { $ref: "#/components/responses/Error" },
+      },
+    };
+    return [methodOf(id), { post }];
+  });
+
+  return {
+    openapi: "3.1.0",
+    info: { title: "Railyard", version: VERSION },
+    security: [{ bearer: [] }],
+    paths: Object.fromEntries(paths),
+    components: {
+      responses: { Error: { description: "A Connect error", ...describe(ApiError, "output") } },
+      schemas,
+      securitySchemes: { bearer: { type: "http", scheme: "bearer" } },
+    },
+  };
+}

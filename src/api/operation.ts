@@ -1,0 +1,56 @@
+import type { z } from "zod";
+import type { Caller } from "../access/caller.ts";
+import type { Permission } from "../access/roles.ts";
+import type { Context } from "../context.ts";
+
+export interface AnonymousCall extends Context {
+  /** The server's own URL, as the caller reached it. */
+  origin: string;
+  address: string;
+  /** Aborts when the caller hangs up. */
+  signal: AbortSignal | undefined;
+}
+
+export interface Call extends AnonymousCall {
+  caller: Caller;
+}
+
+interface Declaration<Input extends z.ZodType, Output extends z.ZodType> {
+  summary: string;
+  input: Input;
+  output: Output;
+  /** It changes something, and so is audited. */
+  writes: boolean;
+  /** The request may be as large as a file. */
+  carriesFiles?: true;
+  /** What it acts on. The permission is checked in the project of each, and the audit entry goes there. */
+  resource(input: z.output<Input>): string | string[];
+}
+
+type Result<Output extends z.ZodType> = z.output<Output> | Promise<z.output<Output>>;
+
+export interface ProtectedOperation<Input extends z.ZodType, Output extends z.ZodType>
+  extends Declaration<Input, Output> {
+  /** With `signed-in`, there is nothing to protect or the handler narrows the answer to what the caller may see. */
+  permission: Permission | "signed-in";
+  handler(input: z.output<Input>, call: Call): Result<Output>;
+}
+
+export interface AnonymousOperation<Input extends z.ZodType, Output extends z.ZodType>
+  extends Declaration<Input, Output> {
+  permission: "anonymous";
+  handler(input: z.output<Input>, call: AnonymousCall): Result<Output>;
+}
+
+export type Operation = ProtectedOperation<z.ZodType, z.ZodType> | AnonymousOperation<z.ZodType, z.ZodType>;
+
+export const operation = <Input extends z.ZodType, Output extends z.ZodType>(
+  declared: ProtectedOperation<Input, Output>,
+): ProtectedOperation<Input, Output> => declared;
+
+export const anonymousOperation = <Input extends z.ZodType, Output extends z.ZodType>(
+  declared: Omit<AnonymousOperation<Input, Output>, "permission">,
+): AnonymousOperation<Input, Output> => ({ ...declared, permission: "anonymous" });
+
+export const byName = ({ name }: { name: string }): string => name;
+export const byParent = ({ parent }: { parent: string }): string => parent;

@@ -1,0 +1,159 @@
+import { z } from "zod";
+import { requirePermission } from "../../access/caller.ts";
+import { visibleDatabases } from "../../access/scope.ts";
+import { editDatabase, getDatabase, getLiveDatabase } from "../../inventory/databases.ts";
+import { getInstance } from "../../inventory/instances.ts";
+import { getProject } from "../../inventory/projects.ts";
+import { present } from "../../lib/collections.ts";
+import { databaseName, environmentName, names, projectName, WORKSPACE } from "../../names.ts";
+import { syncDatabase } from "../../rollout/ledger/amend.ts";
+import { type HostedDatabase, listDatabases } from "../../store/databases.ts";
+import { byName, byParent, type Call, operation } from "../operation.ts";
+import {
+  Empty,
+  flag,
+  Labels,
+  labels,
+  masked,
+  named,
+  nameOf,
+  paging,
+  State,
+  Timestamp,
+  text,
+  toState,
+  updateMask,
+} from "../wire/fields.ts";
+import { Instance, toInstance } from "./instance.ts";
+
+const Database = z
+  .object({
+    name: z.string(),
+    state: State,
+    project: z.string(),
+    environment: z.string().describe("Overrides the instance's."),
+    effectiveEnvironment: z.string(),
+    labels: Labels,
+    release: z.string().describe("The release that brought it to its highest version."),
+    successfulSyncTime: Timestamp.optional(),
+    syncStatus: z.enum(["OK", "FAILED"]),
+    syncError: z.string(),
+    instanceResource: Instance.pick({
+      name: true,
+      title: true,
+      engine: true,
+      engineVersion: true,
+      environment: true,
+      dataSources: true,
+    }),
+  })
+  .meta({ id: "Database" });
+
+const toDatabase = (database: HostedDatabase): z.infer<typeof Database> => ({
+  name: databaseName(database),
+  state: toState(database.deleted),
+  project: projectName(database.projectId),
+  environment: database.environmentId ? environmentName(database.environmentId) : "",
+  effectiveEnvironment: database.effectiveEnvironmentId ? environmentName(database.effectiveEnvironmentId) : "",
+  labels: database.labels,
+  release: database.release,
+  successfulSyncTime: database.syncedAt?.toISOString(),
+  syncStatus: database.syncError ? "FAILED" : "OK",
+  syncError: database.syncError,
+  instanceResource: toInstance(database.instance),
+});
+
+const Update = z.object({
+  database: z.object({ name: nameOf(names.database), project: text(), environment: text(), labels: labels() }),
+  updateMask: updateMask("project", "environment", "labels"),
+});
+
+/** All are changed, or none. */
+function updateAll(updates: z.output<typeof Update>[], { store, caller }: Call): Promise<z.infer<typeof Database>[]> {
+  return store.transaction(async (transaction) => {
+    const updated: z.infer<typeof Database>[] = [];
+    for (const { database, updateMask } of updates) {
+      await editDatabase(
+        transaction,
+        caller,
+        await getDatabase(transaction, database.name),
+        masked(database, updateMask),
+      );
+      updated.push(toDatabase(await getDatabase(transaction, database.name)));
+    }
+    return updated;
+  });
+}
+
+export const DatabaseService = {
+  GetDatabase: operation({
+    summary: "One database.",
+    input: named(names.database),
+    output: Database,
+    permission: "bb.databases.get",
+    writes: false,
+    resource: byName,
+    handler: async ({ name }, { store }) => toDatabase(await getDatabase(store, name)),
+  }),
+
+  ListDatabases: operation({
+    summary: "The databases that the caller can see. Filter on name, project, instance, environment and labels.",
+    input: z.object({
+      parent: nameOf(names.project, names.instance, names.workspace).default(WORKSPACE),
+      ...paging(),
+      showDeleted: flag(),
+    }),
+    output: z.object({ databases: z.array(Database), nextPageToken: z.string() }),
+    permission: "signed-in",
+    writes: false,
+    resource: byParent,
+    async handler(request, { store, caller }) {
+      const { parent } = request;
+      const [projectId, instanceId] = [names.project.within(parent)?.project, names.instance.within(parent)?.instance];
+      const visible = await visibleDatabases(store, caller);
+      if (projectId) {
+        const seesSome = visible?.databases.some((database) => database.projectId === projectId);
+        if (!seesSome) requirePermission(caller, "bb.databases.list", { project: projectId }, parent);
+        await getProject(store, projectId);
+      } else if (instanceId) {
+        requirePermission(caller, "bb.instances.get", {}, parent);
+        await getInstance(store, instanceId);
+      }
+      const { rows, nextPageToken } = await listDatabases(store, { projectId, instanceId, visible }, request);
+      return { databases: rows.map(toDatabase), nextPageToken };
+    },
+  }),
+
+  UpdateDatabase: operation({
+    summary: "Moves a database to a project or an environment, or sets its labels.",
+    input: Update,
+    output: Database,
+    permission: "bb.databases.update",
+    writes: true,
+    resource: ({ database }) => database.name,
+    handler: async (update, call) => present((await updateAll([update], call))[0]),
+  }),
+
+  BatchUpdateDatabases: operation({
+    summary: "UpdateDatabase for many. All are changed, or none.",
+    input: z.object({ requests: z.array(Update).min(1).max(1000) }),
+    output: z.object({ databases: z.array(Database) }),
+    permission: "bb.databases.update",
+    writes: true,
+    resource: ({ requests }) => requests.map(({ database }) => database.name),
+    handler: async ({ requests }, call) => ({ databases: await updateAll(requests, call) }),
+  }),
+
+  SyncDatabase: operation({
+    summary: "Reads the database again, and returns when that is done.",
+    input: named(names.database),
+    output: Empty,
+    permission: "bb.databases.sync",
+    writes: true,
+    resource: byName,
+    async handler({ name }, call) {
+      await syncDatabase(call, await getLiveDatabase(call.store, name), call.caller.name);
+      return {};
+    },
+  }),
+};

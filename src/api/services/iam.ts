@@ -1,0 +1,85 @@
+import { z } from "zod";
+import { etagOf, setPolicy } from "../../access/iam.ts";
+import { ROLES } from "../../access/roles.ts";
+import { getProject } from "../../inventory/projects.ts";
+import { names, WORKSPACE } from "../../names.ts";
+import { readPolicy, type StoredPolicy } from "../../store/policies.ts";
+import type { Store } from "../../store/store.ts";
+import { operation } from "../operation.ts";
+import { Empty, Expr, nameOf, text } from "../wire/fields.ts";
+
+const Binding = z
+  .object({
+    role: z.string().max(100),
+    members: z.array(z.string().max(300)).max(5000).default([]),
+    condition: Expr.optional().describe('For expiry: request.time < timestamp("2030-01-31T00:00:00Z").'),
+  })
+  .meta({ id: "Binding" });
+
+const IamPolicy = z.object({ bindings: z.array(Binding), etag: z.string() }).meta({ id: "IamPolicy" });
+
+const toIamPolicy = (policy: StoredPolicy): z.infer<typeof IamPolicy> => ({
+  bindings: policy.bindings,
+  etag: etagOf(policy),
+});
+
+async function storedName(store: Store, resource: string): Promise<string> {
+  const project = names.project.within(resource)?.project;
+  if (project === undefined) return WORKSPACE;
+  await getProject(store, project);
+  return resource;
+}
+
+/** Projects and the workspace have the same two operations. */
+export function iamOperations(level: "project" | "workspace") {
+  const resource = nameOf(names[level]);
+  return {
+    GetIamPolicy: operation({
+      summary: `Who has which role in the ${level}.`,
+      input: z.object({ resource }),
+      output: IamPolicy,
+      permission: `bb.${level}s.getIamPolicy`,
+      writes: false,
+      resource: (input) => input.resource,
+      handler: async ({ resource }, { store }) =>
+        toIamPolicy(await readPolicy(store, await storedName(store, resource))),
+    }),
+
+    SetIamPolicy: operation({
+      summary: `Replaces the ${level}'s whole policy. With an etag, only if it is unchanged since it was read.`,
+      input: z.object({
+        resource,
+        policy: z.object({ bindings: z.array(Binding).max(1000).default([]) }),
+        etag: text(),
+      }),
+      output: IamPolicy,
+      permission: `bb.${level}s.setIamPolicy`,
+      writes: true,
+      resource: (input) => input.resource,
+      handler: async ({ resource, policy, etag }, { store }) =>
+        toIamPolicy(await setPolicy(store, await storedName(store, resource), policy.bindings, etag)),
+    }),
+  };
+}
+
+export const WorkspaceService = iamOperations("workspace");
+
+export const RoleService = {
+  ListRoles: operation({
+    summary: "The built-in roles and their permissions.",
+    input: Empty,
+    output: z.object({
+      roles: z.array(z.object({ name: z.string(), title: z.string(), permissions: z.array(z.string()) })),
+    }),
+    permission: "signed-in",
+    writes: false,
+    resource: () => WORKSPACE,
+    handler: () => ({
+      roles: Array.from(ROLES, ([name, { title, permissions }]) => ({
+        name,
+        title,
+        permissions: [...permissions].sort(),
+      })),
+    }),
+  }),
+};

@@ -1,0 +1,284 @@
+import { z } from "zod";
+import { found } from "../../errors.ts";
+import { checkDataSources, toDataSource } from "../../inventory/data-sources.ts";
+import { resolveEnvironment } from "../../inventory/environments.ts";
+import {
+  createInstance,
+  deleteInstance,
+  editInstance,
+  getInstance,
+  syncInstance,
+  testConnections,
+} from "../../inventory/instances.ts";
+import { quoted } from "../../lib/words.ts";
+import { environmentName, instanceName, names, WORKSPACE } from "../../names.ts";
+import { listInstances, type Instance as StoredInstance, updateInstance } from "../../store/instances.ts";
+import type { DataSource as StoredDataSource } from "../../store/schema/inventory.ts";
+import { byName, operation } from "../operation.ts";
+import {
+  chosenId,
+  Empty,
+  flag,
+  Labels,
+  labels,
+  masked,
+  named,
+  nameOf,
+  paging,
+  State,
+  secret,
+  Timestamp,
+  text,
+  toState,
+  unsupported,
+  updateMask,
+} from "../wire/fields.ts";
+
+const SourceType = z.enum(["ADMIN", "READ_ONLY"]);
+const Engine = z.literal("POSTGRES");
+const PUBLIC_CA_ONLY = "The server needs a certificate from a public authority, and password authentication";
+
+const DataSourceInput = z
+  .object({
+    id: z.string().min(1).max(63),
+    type: SourceType.optional(),
+    connectionUrl: secret(2000)
+      .optional()
+      .describe("postgres://user:password@host:port/database, in place of the fields below."),
+    host: z.string().max(255).optional(),
+    port: z.string().max(5).optional(),
+    username: z.string().max(63).optional(),
+    password: secret(4000).optional(),
+    database: z.string().max(63).optional().describe("The database to connect to when listing the others."),
+    useSsl: z.boolean().optional().describe("TLS, with the certificate always verified."),
+    extraConnectionParameters: z
+      .record(z.string().max(63), z.string().max(1000))
+      .optional()
+      .describe("options and sslmode."),
+    sslCa: unsupported(PUBLIC_CA_ONLY),
+    sslCert: unsupported(PUBLIC_CA_ONLY),
+    sslKey: unsupported(PUBLIC_CA_ONLY),
+  })
+  .meta({ id: "DataSourceInput" });
+
+const DataSource = z
+  .object({
+    id: z.string(),
+    type: SourceType,
+    host: z.string(),
+    port: z.string(),
+    username: z.string(),
+    database: z.string(),
+    useSsl: z.boolean(),
+    extraConnectionParameters: Labels,
+  })
+  .meta({ id: "DataSource" });
+
+export const Instance = z
+  .object({
+    name: z.string(),
+    title: z.string(),
+    state: State,
+    engine: Engine,
+    engineVersion: z.string(),
+    environment: z.string(),
+    labels: Labels,
+    dataSources: z.array(DataSource),
+    syncDatabases: z.array(z.string()),
+    lastSyncTime: Timestamp.optional(),
+    syncError: z.string(),
+  })
+  .meta({ id: "Instance" });
+
+export const toInstance = (instance: StoredInstance): z.infer<typeof Instance> => ({
+  name: instanceName(instance.id),
+  title: instance.title,
+  state: toState(instance.deleted),
+  engine: "POSTGRES",
+  engineVersion: instance.engineVersion,
+  environment: instance.environmentId ? environmentName(instance.environmentId) : "",
+  labels: instance.labels,
+  dataSources: instance.dataSources.map(({ id, type, host, port, username, database, useSsl, options }) => {
+    const extraConnectionParameters: Record<string, string> = options ? { options } : {};
+    return { id, type, host, port: String(port), username, database, useSsl, extraConnectionParameters };
+  }),
+  syncDatabases: instance.syncDatabases,
+  lastSyncTime: instance.syncedAt?.toISOString(),
+  syncError: instance.syncError,
+});
+
+const settings = {
+  title: text(),
+  environment: text(),
+  labels: labels(),
+  syncDatabases: z
+    .array(z.string().max(63))
+    .max(5000)
+    .default([])
+    .describe("If given, only these databases are looked for."),
+};
+
+const idOf = (name: string): string => names.instance.parse(name).instance;
+
+const sourceOf = ({ dataSources }: StoredInstance, id: string): StoredDataSource =>
+  found(
+    dataSources.find((source) => source.id === id),
+    `The data source ${quoted(id)}`,
+  );
+
+const updating = { output: Instance, permission: "bb.instances.update", writes: true } as const;
+
+export const InstanceService = {
+  CreateInstance: operation({
+    summary: "Registers a PostgreSQL server and finds its databases. With validateOnly, only tests the connections.",
+    input: z.object({
+      instanceId: chosenId(),
+      instance: z.object({
+        ...settings,
+        engine: Engine.default("POSTGRES"),
+        dataSources: z.array(DataSourceInput).min(1).max(20),
+      }),
+      validateOnly: flag(),
+    }),
+    ...updating,
+    resource: ({ instanceId }) => instanceName(instanceId),
+    async handler({ instanceId: id, instance: input, validateOnly }, call) {
+      const dataSources = await Promise.all(
+        input.dataSources.map((source) => toDataSource(call.platform.secret, id, source)),
+      );
+      checkDataSources(dataSources);
+      const instance = {
+        ...{ id, title: input.title || id, labels: input.labels, syncDatabases: input.syncDatabases, dataSources },
+        ...{ engineVersion: "", syncedAt: null, syncError: "", deleted: false, createdAt: new Date() },
+        environmentId: await resolveEnvironment(call.store, input.environment),
+      };
+      if (validateOnly) await testConnections(call.platform, instance);
+      return toInstance(validateOnly ? instance : await createInstance(call, instance));
+    },
+  }),
+
+  GetInstance: operation({
+    summary: "One instance.",
+    input: named(names.instance),
+    output: Instance,
+    permission: "bb.instances.get",
+    writes: false,
+    resource: byName,
+    handler: async ({ name }, { store }) => toInstance(await getInstance(store, idOf(name))),
+  }),
+
+  ListInstances: operation({
+    summary: "Every instance. Filter on name, resource_id, environment and labels.",
+    input: z.object({ ...paging(), showDeleted: flag() }),
+    output: z.object({ instances: z.array(Instance), nextPageToken: z.string() }),
+    permission: "bb.instances.get",
+    writes: false,
+    resource: () => WORKSPACE,
+    async handler(request, { store }) {
+      const { rows, nextPageToken } = await listInstances(store, request);
+      return { instances: rows.map(toInstance), nextPageToken };
+    },
+  }),
+
+  UpdateInstance: operation({
+    summary: "Changes an instance's settings.",
+    input: z.object({
+      instance: z.object({ name: nameOf(names.instance), ...settings }),
+      updateMask: updateMask("title", "environment", "labels", "syncDatabases"),
+    }),
+    ...updating,
+    resource: ({ instance }) => instance.name,
+    async handler({ instance, updateMask }, call) {
+      const { environment, ...changes } = masked(instance, updateMask);
+      const environmentId = environment === undefined ? undefined : await resolveEnvironment(call.store, environment);
+      return toInstance(await editInstance(call, idOf(instance.name), async () => ({ ...changes, environmentId })));
+    },
+  }),
+
+  DeleteInstance: operation({
+    summary: "Archives an instance. Nothing changes on its server.",
+    input: z.object({ name: nameOf(names.instance), force: flag() }),
+    ...updating,
+    output: Empty,
+    resource: byName,
+    handler: ({ name, force }, { store }) => deleteInstance(store, idOf(name), { force }).then(() => ({})),
+  }),
+
+  UndeleteInstance: operation({
+    summary: "Restores an archived instance.",
+    input: named(names.instance),
+    ...updating,
+    resource: byName,
+    handler: async ({ name }, { store }) =>
+      toInstance(found(await updateInstance(store, idOf(name), { deleted: false }), name)),
+  }),
+
+  SyncInstance: operation({
+    summary: "Finds the databases that the server has now. New ones land in the default project.",
+    input: named(names.instance),
+    output: z.object({ databases: z.array(z.string()) }),
+    permission: "bb.instances.sync",
+    writes: true,
+    resource: byName,
+    handler: async ({ name }, call) => ({
+      databases: await syncInstance(call, await getInstance(call.store, idOf(name))),
+    }),
+  }),
+
+  AddDataSource: operation({
+    summary: "Adds a READ_ONLY data source.",
+    input: z.object({ name: nameOf(names.instance), dataSource: DataSourceInput, validateOnly: flag() }),
+    ...updating,
+    resource: byName,
+    async handler({ name, dataSource, validateOnly }, call) {
+      const added = await toDataSource(call.platform.secret, idOf(name), { type: "READ_ONLY", ...dataSource });
+      const edit = async ({ dataSources }: StoredInstance) => ({ dataSources: [...dataSources, added] });
+      return toInstance(await editInstance(call, idOf(name), edit, { validateOnly }));
+    },
+  }),
+
+  UpdateDataSource: operation({
+    summary: "Changes a data source. A new host or port needs the password again.",
+    input: z.object({
+      name: nameOf(names.instance),
+      dataSource: DataSourceInput,
+      updateMask: updateMask(
+        "connectionUrl",
+        "host",
+        "port",
+        "username",
+        "password",
+        "database",
+        "useSsl",
+        "extraConnectionParameters",
+      ),
+      validateOnly: flag(),
+    }),
+    ...updating,
+    resource: byName,
+    async handler({ name, dataSource, updateMask, validateOnly }, call) {
+      const cleared = { password: "", database: "", useSsl: false, extraConnectionParameters: {} };
+      const input = { id: dataSource.id, ...masked({ ...cleared, ...dataSource }, updateMask) };
+      const edit = async (instance: StoredInstance) => {
+        const before = sourceOf(instance, input.id);
+        const after = await toDataSource(call.platform.secret, instance.id, input, before);
+        return { dataSources: instance.dataSources.map((source) => (source === before ? after : source)) };
+      };
+      return toInstance(await editInstance(call, idOf(name), edit, { validateOnly }));
+    },
+  }),
+
+  RemoveDataSource: operation({
+    summary: "Removes a READ_ONLY data source.",
+    input: z.object({ name: nameOf(names.instance), dataSource: z.object({ id: z.string().max(63) }) }),
+    ...updating,
+    resource: byName,
+    async handler({ name, dataSource }, call) {
+      const edit = async (instance: StoredInstance) => {
+        const removed = sourceOf(instance, dataSource.id);
+        return { dataSources: instance.dataSources.filter((source) => source !== removed) };
+      };
+      return toInstance(await editInstance(call, idOf(name), edit));
+    },
+  }),
+};

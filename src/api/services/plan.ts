@@ -1,0 +1,137 @@
+import { z } from "zod";
+import { getProject } from "../../inventory/projects.ts";
+import { present } from "../../lib/collections.ts";
+import { LIMITS } from "../../limits.ts";
+import { names } from "../../names.ts";
+import { planName } from "../../rollout/names.ts";
+import { createPlan, getPlan } from "../../rollout/plans.ts";
+import { listPlans, type Plan as StoredPlan, updatePlan } from "../../store/plans.ts";
+import { byName, byParent, operation } from "../operation.ts";
+import {
+  flag,
+  masked,
+  named,
+  nameOf,
+  paging,
+  requestId,
+  State,
+  Timestamp,
+  text,
+  unsupported,
+  updateMask,
+} from "../wire/fields.ts";
+
+const SpecInput = z.object({
+  id: z.string().min(1).max(100),
+  changeDatabaseConfig: z
+    .object({
+      targets: z
+        .array(nameOf(names.database, names.group))
+        .min(1, "name a database or a group")
+        .max(LIMITS.databasesPerRollout),
+      release: nameOf(names.release).optional(),
+      sheet: nameOf(names.sheet).optional(),
+      allowOutOfOrder: flag().describe("Apply versions below the highest one that a database has."),
+      enablePriorBackup: unsupported("Take the backup yourself"),
+    })
+    .refine(({ release, sheet }) => !release !== !sheet, "give either a release or a sheet"),
+});
+
+/** A task's source is a release or a sheet. */
+export const sourceFields = { release: z.string().optional(), sheet: z.string().optional() };
+export const toSource = (source: string): { release?: string; sheet?: string } =>
+  names.release.regex.test(source) ? { release: source } : { sheet: source };
+
+const Plan = z
+  .object({
+    name: z.string(),
+    state: State,
+    title: z.string(),
+    description: z.string(),
+    specs: z.array(
+      z.object({
+        id: z.string(),
+        changeDatabaseConfig: z.object({ targets: z.array(z.string()), ...sourceFields, allowOutOfOrder: z.boolean() }),
+      }),
+    ),
+    hasRollout: z.boolean(),
+    creator: z.string(),
+    createTime: Timestamp,
+  })
+  .meta({ id: "Plan" });
+
+const toPlan = (plan: StoredPlan): z.infer<typeof Plan> => ({
+  ...plan,
+  name: planName(plan),
+  state: "ACTIVE",
+  specs: plan.specs.map(({ id, targets, source, allowOutOfOrder }) => ({
+    id,
+    changeDatabaseConfig: { targets, ...toSource(source), allowOutOfOrder },
+  })),
+  hasRollout: plan.rolloutCreatedAt !== null,
+  createTime: plan.createdAt.toISOString(),
+});
+
+const wording = { title: text(500), description: text(10_000) };
+
+export const PlanService = {
+  CreatePlan: operation({
+    summary: "Says which databases get a release, or which get which sheet. Nothing runs yet.",
+    input: z.object({
+      parent: nameOf(names.project),
+      plan: z.object({ ...wording, specs: z.array(SpecInput).min(1).max(100) }),
+      requestId: requestId(),
+    }),
+    output: Plan,
+    permission: "bb.plans.create",
+    writes: true,
+    resource: byParent,
+    async handler({ parent, plan, requestId }, { store, caller }) {
+      const specs = plan.specs.map(({ id, changeDatabaseConfig: { targets, release, sheet, allowOutOfOrder } }) => {
+        return { id, targets, source: present(release ?? sheet), allowOutOfOrder };
+      });
+      const projectId = names.project.parse(parent).project;
+      return toPlan(await createPlan(store, { ...plan, specs, projectId, requestId, creator: caller.name }));
+    },
+  }),
+
+  GetPlan: operation({
+    summary: "One plan.",
+    input: named(names.plan),
+    output: Plan,
+    permission: "bb.plans.get",
+    writes: false,
+    resource: byName,
+    handler: async ({ name }, { store }) => toPlan(await getPlan(store, name)),
+  }),
+
+  ListPlans: operation({
+    summary: "A project's plans, newest first. Filter on title, creator, create_time and has_rollout.",
+    input: z.object({ parent: nameOf(names.project), ...paging() }),
+    output: z.object({ plans: z.array(Plan), nextPageToken: z.string() }),
+    permission: "bb.plans.get",
+    writes: false,
+    resource: byParent,
+    async handler(request, { store }) {
+      const project = await getProject(store, names.project.parse(request.parent).project);
+      const { rows, nextPageToken } = await listPlans(store, { projectId: project.id }, request);
+      return { plans: rows.map(toPlan), nextPageToken };
+    },
+  }),
+
+  UpdatePlan: operation({
+    summary: "Changes a plan's title or description. What it does is fixed.",
+    input: z.object({
+      plan: z.object({ name: nameOf(names.plan), ...wording }),
+      updateMask: updateMask("title", "description"),
+    }),
+    output: Plan,
+    permission: "bb.plans.update",
+    writes: true,
+    resource: ({ plan }) => plan.name,
+    async handler({ plan, updateMask }, { store }) {
+      const { id } = await getPlan(store, plan.name);
+      return toPlan(present(await updatePlan(store, id, masked(plan, updateMask))));
+    },
+  }),
+};

@@ -1,0 +1,173 @@
+import { z } from "zod";
+import { projectsWith } from "../../access/scope.ts";
+import { found } from "../../errors.ts";
+import { createProject, deleteProject, getProject } from "../../inventory/projects.ts";
+import { names, projectName, WORKSPACE } from "../../names.ts";
+import { startQueued } from "../../rollout/runner/wake.ts";
+import {
+  listProjects,
+  type ProjectChanges,
+  type Project as StoredProject,
+  updateProject,
+} from "../../store/projects.ts";
+import { byName, type Call, operation } from "../operation.ts";
+import {
+  chosenId,
+  Duration,
+  durationInput,
+  Empty,
+  flag,
+  Labels,
+  labels,
+  masked,
+  named,
+  nameOf,
+  paging,
+  State,
+  text,
+  toDuration,
+  toState,
+  unsupported,
+  updateMask,
+} from "../wire/fields.ts";
+import { iamOperations } from "./iam.ts";
+
+const Project = z
+  .object({
+    name: z.string(),
+    title: z.string(),
+    state: State,
+    labels: Labels,
+    parallelTasksPerRollout: z.int(),
+    lockTimeout: Duration,
+    lockRetryTimeout: Duration,
+  })
+  .meta({ id: "Project" });
+
+const DEFAULT_PARALLEL_TASKS = 10;
+
+const settings = {
+  title: text(),
+  labels: labels(),
+  parallelTasksPerRollout: z
+    .int()
+    .min(0)
+    .max(200)
+    .default(0)
+    .describe("How many of the project's tasks run at once. 0 means 10."),
+  lockTimeout: durationInput(10, 600_000)
+    .prefault("2s")
+    .describe("How long a statement waits for a lock before it lets others pass."),
+  lockRetryTimeout: durationInput(0, 600_000).prefault("60s").describe("How long such a statement is tried again."),
+  postgresDatabaseTenantMode: unsupported(
+    "Start each file with SET ROLE, or give the data source the options -c role=...",
+  ),
+  requireIssueApproval: unsupported("Limit who may run a stage with a condition on resource.environment_id"),
+  requirePlanCheckNoError: unsupported("Leave it out"),
+  enforceSqlReview: unsupported("Leave it out"),
+};
+
+const toChanges = (input: Partial<z.output<z.ZodObject<typeof settings>>>): ProjectChanges => ({
+  title: input.title,
+  labels: input.labels,
+  parallelTasks: input.parallelTasksPerRollout === 0 ? DEFAULT_PARALLEL_TASKS : input.parallelTasksPerRollout,
+  lockTimeoutMs: input.lockTimeout,
+  lockRetryMs: input.lockRetryTimeout,
+});
+
+const toProject = (project: StoredProject): z.infer<typeof Project> => ({
+  name: projectName(project.id),
+  title: project.title,
+  state: toState(project.deleted),
+  labels: project.labels,
+  parallelTasksPerRollout: project.parallelTasks,
+  lockTimeout: toDuration(project.lockTimeoutMs),
+  lockRetryTimeout: toDuration(project.lockRetryMs),
+});
+
+const idOf = (name: string): string => names.project.parse(name).project;
+
+const ListInput = z.object({ ...paging(), showDeleted: flag() });
+
+const listing = {
+  input: ListInput,
+  output: z.object({ projects: z.array(Project), nextPageToken: z.string() }),
+  writes: false,
+  resource: () => WORKSPACE,
+  async handler(request: z.output<typeof ListInput>, { store, caller }: Call) {
+    const { rows, nextPageToken } = await listProjects(store, projectsWith(caller, "bb.projects.get"), request);
+    return { projects: rows.map(toProject), nextPageToken };
+  },
+};
+
+export const ProjectService = {
+  CreateProject: operation({
+    summary: "Adds a project, with the caller as its owner.",
+    input: z.object({ projectId: chosenId(), project: z.object(settings).prefault({}) }),
+    output: Project,
+    permission: "bb.projects.create",
+    writes: true,
+    resource: () => WORKSPACE,
+    handler: async ({ projectId, project }, { store, caller }) =>
+      toProject(await createProject(store, caller, projectId, toChanges(project))),
+  }),
+
+  GetProject: operation({
+    summary: "One project.",
+    input: named(names.project),
+    output: Project,
+    permission: "bb.projects.get",
+    writes: false,
+    resource: byName,
+    handler: async ({ name }, { store }) => toProject(await getProject(store, idOf(name))),
+  }),
+
+  ListProjects: operation({
+    summary: "Every project. Filter on name, resource_id and labels.",
+    permission: "bb.projects.list",
+    ...listing,
+  }),
+
+  SearchProjects: operation({ summary: "The projects that the caller can see.", permission: "signed-in", ...listing }),
+
+  UpdateProject: operation({
+    summary: "Changes a project's settings.",
+    input: z.object({
+      project: z.object({ name: nameOf(names.project), ...settings }),
+      updateMask: updateMask("title", "labels", "parallelTasksPerRollout", "lockTimeout", "lockRetryTimeout"),
+    }),
+    output: Project,
+    permission: "bb.projects.update",
+    writes: true,
+    resource: ({ project }) => project.name,
+    async handler({ project, updateMask }, call) {
+      const id = idOf(project.name);
+      const updated = found(await updateProject(call.store, id, toChanges(masked(project, updateMask))), project.name);
+      if (updateMask.has("parallelTasksPerRollout")) await startQueued(call, id);
+      return toProject(updated);
+    },
+  }),
+
+  DeleteProject: operation({
+    summary: "Archives a project that has no databases left.",
+    input: named(names.project),
+    output: Empty,
+    permission: "bb.projects.delete",
+    writes: true,
+    resource: byName,
+    handler: ({ name }, { store }) => deleteProject(store, idOf(name)).then(() => ({})),
+  }),
+
+  UndeleteProject: operation({
+    summary: "Restores an archived project.",
+    input: named(names.project),
+    output: Project,
+    permission: "bb.projects.delete",
+    writes: true,
+    resource: byName,
+    handler: async ({ name }, { store }) =>
+      toProject(found(await updateProject(store, idOf(name), { deleted: false }), name)),
+  }),
+
+  ...iamOperations("project"),
+};

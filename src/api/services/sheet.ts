@@ -1,0 +1,81 @@
+import { z } from "zod";
+import { getActiveProject } from "../../inventory/projects.ts";
+import { toBase64 } from "../../lib/bytes.ts";
+import { present } from "../../lib/collections.ts";
+import { LIMITS } from "../../limits.ts";
+import { names } from "../../names.ts";
+import { preview, readSheet, sheetName, toSheet } from "../../release/sheets.ts";
+import { checkNotEmpty } from "../../sql/decode.ts";
+import { insertSheets, type Sheet as StoredSheet } from "../../store/sheets.ts";
+import type { Store } from "../../store/store.ts";
+import { byName, byParent, operation } from "../operation.ts";
+import { Bytes, bytes, flag, Int64, nameOf } from "../wire/fields.ts";
+
+const Sheet = z.object({ name: z.string(), content: Bytes, contentSize: Int64 }).meta({ id: "Sheet" });
+
+const Upload = z.object({ sheet: z.object({ content: bytes() }) });
+
+async function createSheets(
+  store: Store,
+  parent: string,
+  uploads: [label: string, content: Uint8Array][],
+): Promise<z.infer<typeof Sheet>[]> {
+  const project = await getActiveProject(store, names.project.parse(parent).project);
+  const sheets: StoredSheet[] = [];
+  for (const [label, content] of uploads) {
+    checkNotEmpty(label, content.length);
+    sheets.push(await toSheet(project.id, label, content));
+  }
+  await insertSheets(store, sheets);
+  return sheets.map(({ sha256, size }) => ({
+    name: sheetName(project.id, sha256),
+    content: "",
+    contentSize: String(size),
+  }));
+}
+
+export const SheetService = {
+  CreateSheet: operation({
+    summary: "Stores SQL, in UTF-8 or UTF-16, under the SHA-256 of its bytes.",
+    input: Upload.extend({ parent: nameOf(names.project) }),
+    output: Sheet,
+    permission: "bb.sheets.create",
+    writes: true,
+    carriesFiles: true,
+    resource: byParent,
+    async handler({ parent, sheet: { content } }, { store }) {
+      const [sheet] = await createSheets(store, parent, [["sheet.content", content]]);
+      return { ...present(sheet), content: toBase64(preview(content)) };
+    },
+  }),
+
+  BatchCreateSheets: operation({
+    summary: "CreateSheet for many. The reply is in the same order, and does not repeat their content.",
+    input: z.object({ parent: nameOf(names.project), requests: z.array(Upload).max(LIMITS.filesPerRelease) }),
+    output: z.object({ sheets: z.array(Sheet) }),
+    permission: "bb.sheets.create",
+    writes: true,
+    carriesFiles: true,
+    resource: byParent,
+    handler: async ({ parent, requests }, { store }) => ({
+      sheets: await createSheets(
+        store,
+        parent,
+        requests.map(({ sheet }, index) => [`requests[${index}].sheet.content`, sheet.content]),
+      ),
+    }),
+  }),
+
+  GetSheet: operation({
+    summary: "One sheet. Its content is cut at 2 MB unless raw is set.",
+    input: z.object({ name: nameOf(names.sheet), raw: flag() }),
+    output: Sheet,
+    permission: "bb.sheets.get",
+    writes: false,
+    resource: byName,
+    async handler({ name, raw }, { store }) {
+      const { content, size } = await readSheet(store, name, { whole: raw });
+      return { name, content: toBase64(content), contentSize: String(size) };
+    },
+  }),
+};

@@ -1,0 +1,126 @@
+import { z } from "zod";
+import { changeUser, createUser, getAccount, setAccountDeleted } from "../../access/accounts.ts";
+import { requirePermission } from "../../access/caller.ts";
+import { names, userName, WORKSPACE } from "../../names.ts";
+import { type Account, listAccounts } from "../../store/accounts.ts";
+import { byName, type Call, operation } from "../operation.ts";
+import {
+  Empty,
+  flag,
+  masked,
+  named,
+  nameOf,
+  paging,
+  State,
+  secret,
+  Timestamp,
+  text,
+  toState,
+  updateMask,
+} from "../wire/fields.ts";
+
+export const User = z
+  .object({
+    name: z.string(),
+    email: z.string(),
+    title: z.string(),
+    state: State,
+    workspace: z.string(),
+    createTime: Timestamp,
+  })
+  .meta({ id: "User" });
+
+export const toUser = ({ email, title, deleted, createdAt }: Account): z.infer<typeof User> => ({
+  name: userName(email),
+  email,
+  title,
+  state: toState(deleted),
+  workspace: WORKSPACE,
+  createTime: createdAt.toISOString(),
+});
+
+const setDeleted = async (name: string, { store }: Call, deleted: boolean): Promise<z.infer<typeof User>> =>
+  toUser(await setAccountDeleted(store, await getAccount(store, "user", name), deleted));
+
+export const UserService = {
+  CreateUser: operation({
+    summary: "Adds a person, who has no role until a policy names them.",
+    input: z.object({ user: z.object({ email: z.string().max(254), title: text(), password: secret() }) }),
+    output: User,
+    permission: "bb.users.update",
+    writes: true,
+    resource: () => WORKSPACE,
+    handler: async ({ user }, { store }) => toUser(await createUser(store, user)),
+  }),
+
+  GetCurrentUser: operation({
+    summary: "The caller's own account.",
+    input: Empty,
+    output: User,
+    permission: "signed-in",
+    writes: false,
+    resource: () => WORKSPACE,
+    handler: (_, { caller }) => toUser(caller.account),
+  }),
+
+  GetUser: operation({
+    summary: "One person.",
+    input: named(names.user),
+    output: User,
+    permission: "bb.users.get",
+    writes: false,
+    resource: byName,
+    handler: async ({ name }, { store }) => toUser(await getAccount(store, "user", name)),
+  }),
+
+  ListUsers: operation({
+    summary: "The workspace's people. Filter on email and name.",
+    input: z.object({ ...paging(), showDeleted: flag() }),
+    output: z.object({ users: z.array(User), nextPageToken: z.string() }),
+    permission: "bb.users.get",
+    writes: false,
+    resource: () => WORKSPACE,
+    async handler(request, { store }) {
+      const { rows, nextPageToken } = await listAccounts(store, { kind: "user" }, request);
+      return { users: rows.map(toUser), nextPageToken };
+    },
+  }),
+
+  UpdateUser: operation({
+    summary: "Changes a title or a password: one's own, given the current password, or anyone's with bb.users.update.",
+    input: z.object({
+      user: z.object({ name: nameOf(names.user), title: text(), password: secret().default("") }),
+      updateMask: updateMask("title", "password"),
+      currentPassword: secret().default(""),
+    }),
+    output: User,
+    permission: "signed-in",
+    writes: true,
+    resource: ({ user }) => user.name,
+    async handler({ user, updateMask, currentPassword }, call) {
+      if (user.name !== call.caller.name) requirePermission(call.caller, "bb.users.update", {}, user.name);
+      const account = await getAccount(call.store, "user", user.name);
+      return toUser(await changeUser(call, account, { ...masked(user, updateMask), currentPassword }));
+    },
+  }),
+
+  DeleteUser: operation({
+    summary: "Deactivates a person and ends their tokens.",
+    input: named(names.user),
+    output: Empty,
+    permission: "bb.users.update",
+    writes: true,
+    resource: byName,
+    handler: ({ name }, call) => setDeleted(name, call, true).then(() => ({})),
+  }),
+
+  UndeleteUser: operation({
+    summary: "Activates a person again.",
+    input: named(names.user),
+    output: User,
+    permission: "bb.users.update",
+    writes: true,
+    resource: byName,
+    handler: ({ name }, call) => setDeleted(name, call, false),
+  }),
+};

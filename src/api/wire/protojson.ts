@@ -1,0 +1,109 @@
+import { z } from "zod";
+import { invalid } from "../../errors.ts";
+import { camelCase, Int64, unlogged } from "./fields.ts";
+
+type Fields = Record<string, unknown>;
+
+const isFields = (value: unknown): value is Fields =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
+
+/** The schema that a wrapper holds its raw input to. */
+function inside(schema: z.core.$ZodType): z.core.$ZodType | undefined {
+  if (schema instanceof z.ZodPipe) return schema.in;
+  const wraps = schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault;
+  return wraps ? schema.unwrap() : undefined;
+}
+
+/** PostgreSQL's text can hold neither. */
+const UNSTORABLE = /\0|\p{Surrogate}/u;
+
+/**
+ * Brings input into the one form that the schemas know: protojson also allows snake_case names, null for a default
+ * and numbers in quotes. Unknown fields are dropped. It follows the schema, so input cannot lead it deeper than that.
+ */
+export function normalize(schema: z.core.$ZodType, value: unknown, path = ""): unknown {
+  const inner = inside(schema);
+  if (inner) return normalize(inner, value, path);
+  if (typeof value === "string") {
+    if (UNSTORABLE.test(value))
+      throw invalid(`${path}: this has a NUL character or a broken surrogate pair. Remove it.`);
+    return schema instanceof z.ZodNumber && /^-?\d+$/.test(value) ? Number(value) : value;
+  }
+  if (typeof value === "number" && schema instanceof z.ZodString && Number.isSafeInteger(value)) return String(value);
+  if (schema instanceof z.ZodArray && Array.isArray(value)) {
+    checkLength(schema, value, path);
+    return value.map((item, index) => normalize(schema.element, item, `${path}[${index}]`));
+  }
+  if (schema instanceof z.ZodRecord && isFields(value)) {
+    const entries = Object.entries(value);
+    if (entries.length > MAX_MAP_ENTRIES)
+      throw invalid(`${path}: this has over ${MAX_MAP_ENTRIES} entries. Remove some.`);
+    return Object.fromEntries(
+      entries.map(([key, item]) => [normalize(schema.keyType, key, path), normalize(schema.valueType, item, path)]),
+    );
+  }
+  if (!(schema instanceof z.ZodObject && isFields(value))) return value;
+  const fields: Fields = {};
+  for (const [key, item] of Object.entries(value)) {
+    const name = key.includes("_") ? camelCase(key) : key;
+    const field = Object.hasOwn(schema.shape, name) ? schema.shape[name] : undefined;
+    if (field && item !== null) fields[name] = normalize(field, item, path ? `${path}.${name}` : name);
+  }
+  return fields;
+}
+
+const MAX_MAP_ENTRIES = 100;
+
+/** Before the items are looked at: zod would first collect an issue for each of a million bad ones. */
+function checkLength(schema: z.ZodArray, items: unknown[], path: string): void {
+  const { maximum } = schema._zod.bag as { maximum?: number };
+  if (maximum === undefined || items.length <= maximum) return;
+  throw invalid(`${path}: ${items.length} items are over the limit of ${maximum}. Send fewer.`);
+}
+
+export function parseInput<Schema extends z.ZodType>(schema: Schema, normalized: unknown): z.output<Schema> {
+  const result = schema.safeParse(normalized, {
+    error: (issue) => (issue.input === undefined ? "this is required" : undefined),
+  });
+  if (result.success) return result.data;
+  const issues = result.error.issues
+    .slice(0, 10)
+    .map(({ path, message }) => `${z.core.toDotPath(path) || "The request"}: ${message}.`);
+  throw invalid(issues.join("\n"));
+}
+
+/** Rebuilds a message with only the fields that `keep` accepts. */
+function prune(
+  schema: z.core.$ZodType,
+  value: unknown,
+  keep: (field: z.core.$ZodType, value: unknown) => boolean,
+): unknown {
+  const inner = inside(schema);
+  if (inner) return prune(inner, value, keep);
+  if (schema instanceof z.ZodArray && Array.isArray(value))
+    return value.map((item) => prune(schema.element, item, keep));
+  if (!(schema instanceof z.ZodObject && isFields(value))) return value;
+  const fields: Fields = {};
+  for (const name in schema.shape) {
+    const field = schema.shape[name];
+    if (value[name] !== undefined && keep(field, value[name])) fields[name] = prune(field, value[name], keep);
+  }
+  return fields;
+}
+
+function isDefault(field: z.core.$ZodType, value: unknown): boolean {
+  if (field instanceof z.ZodOptional) return false;
+  if (field instanceof z.ZodRecord) return Object.keys(value as Fields).length === 0;
+  return Array.isArray(value) ? value.length === 0 : !value || (field === Int64 && value === "0");
+}
+
+/** Only declared fields leave the server, whatever else a handler's result holds. */
+export const encodeOutput = (schema: z.ZodType, value: unknown, { defaults }: { defaults: boolean }): unknown =>
+  prune(schema, value, (field, item) => defaults || !isDefault(field, item));
+
+function isUnlogged(field: z.core.$ZodType | undefined): boolean {
+  return field !== undefined && (unlogged.has(field) || isUnlogged(inside(field)));
+}
+
+export const redact = (schema: z.ZodType, normalized: unknown): unknown =>
+  prune(schema, normalized, (field) => !isUnlogged(field));

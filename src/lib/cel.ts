@@ -1,0 +1,51 @@
+import { Environment } from "@marcbachmann/cel-js";
+import { invalid } from "../errors.ts";
+import { BoundedCache } from "./cache.ts";
+
+type Variables = Record<string, Record<string, string>>;
+export type Facts = Record<string, Record<string, unknown>>;
+
+export interface ConditionLanguage {
+  /** Refuses an expression that is malformed, names an unknown variable or is not a condition. */
+  check(expression: string, label: string): void;
+  /** Undefined when the answer depends on a fact that is missing. */
+  evaluate(expression: string, facts: Facts): boolean | undefined;
+}
+
+/** CEL conditions over `variables`, given as `{ resource: { name: "string" } }`. */
+export function conditionLanguage(variables: Variables): ConditionLanguage {
+  const [typed, loose] = [new Environment(), new Environment()];
+  for (const [name, schema] of Object.entries(variables)) {
+    typed.registerVariable({ name, schema });
+    loose.registerVariable(name, "map");
+  }
+  const known = Object.entries(variables).flatMap(([name, schema]) =>
+    Object.keys(schema).map((key) => `${name}.${key}`),
+  );
+  const compiled = new BoundedCache<string, (facts: Facts) => unknown>(500);
+
+  return {
+    check(expression, label) {
+      const { valid, type, error } = typed.check(expression);
+      const why = valid ? type !== "bool" && "It must be true or false" : error?.message.split("\n")[0];
+      if (why) throw invalid(`${label} is not a valid CEL condition. ${why}. The variables are ${known.join(", ")}.`);
+      // A malformed time would only show later, as a condition that never holds.
+      for (const [call] of expression.matchAll(/\btimestamp\(\s*(["'])[^"']*\1\s*\)/g)) {
+        try {
+          loose.evaluate(call);
+        } catch {
+          throw invalid(`${label} has ${call}, which is not a time. Write it as timestamp("2030-01-31T00:00:00Z").`);
+        }
+      }
+    },
+    evaluate(expression, facts) {
+      try {
+        const run = compiled.get(expression) ?? loose.parse(expression);
+        compiled.set(expression, run);
+        return run(facts) === true;
+      } catch {
+        return undefined;
+      }
+    },
+  };
+}

@@ -1,0 +1,43 @@
+/** Cuts a list into runs that weigh at most `limit`. An item heavier than that gets a run of its own. */
+export function chunked<T>(items: readonly T[], limit: number, weigh: (item: T) => number = () => 1): T[][] {
+  const chunks: T[][] = [];
+  let weight = 0;
+  for (const item of items) {
+    const last = chunks.at(-1);
+    const own = weigh(item);
+    if (last && weight + own <= limit) {
+      last.push(item);
+      weight += own;
+    } else {
+      chunks.push([item]);
+      weight = own;
+    }
+  }
+  return chunks;
+}
+
+export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
+  const groups = new Map<K, T[]>();
+  for (const item of items) {
+    const key = keyOf(item);
+    const group = groups.get(key);
+    if (group) group.push(item);
+    else groups.set(key, [item]);
+  }
+  return groups;
+}
+
+export function firstDuplicate<T>(items: Iterable<T>): T | undefined {
+  const seen = new Set<T>();
+  for (const item of items) {
+    if (seen.has(item)) return item;
+    seen.add(item);
+  }
+  return undefined;
+}
+
+/** For a value that the caller's own logic guarantees, such as the row of an INSERT ... RETURNING. */
+export function present<T>(value: T | undefined | null): T {
+  if (value === undefined || value === null) throw new Error("A value that must exist is missing.");
+  return value;
+}

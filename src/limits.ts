@@ -1,0 +1,14 @@
+export const KB = 1024;
+export const MB = 1024 * KB;
+
+export const LIMITS = {
+  fileBytes: 16 * MB,
+  filesPerRelease: 5000,
+  databasesPerRollout: 5000,
+  /** One largest file in base64, and room for the rest of the request. */
+  requestBytes: 24 * MB,
+  /** For operations that carry no files. */
+  smallRequestBytes: 2 * MB,
+  /** The parser needs about fifty times its input in memory, and never gives it back. */
+  parsedBytes: 256 * KB,
+} as const;

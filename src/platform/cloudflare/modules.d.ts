@@ -1,0 +1,4 @@
+declare module "*.wasm" {
+  const compiled: import("libpg-query").LoadModuleOptions["wasm"];
+  export default compiled;
+}

@@ -1,0 +1,82 @@
+export interface Endpoint {
+  host: string;
+  port: number;
+  user: string;
+  password: string;
+  database: string;
+  tls: boolean;
+  /** libpq's `options`, such as `-c search_path=app`. */
+  options?: string;
+  applicationName?: string;
+}
+
+/** An error as the server reports it. */
+export interface ServerError {
+  code: string;
+  message: string;
+  detail?: string;
+  hint?: string;
+  /** In characters of the text that was sent, from 1. */
+  position?: string;
+  where?: string;
+}
+
+export interface Execution {
+  /** The command tag of each statement that finished, such as `INSERT 0 3`. */
+  tags: string[];
+  error?: ServerError;
+}
+
+/** One session. Calls run in the order in which they are made. */
+export interface Connection {
+  /** Throws the server's error, which `isServerError` recognises. */
+  query<Row>(text: string, values?: unknown[]): Promise<Row[]>;
+  /** Runs statements in one round trip and drops their results. `rows` feeds a COPY ... FROM stdin among them. */
+  execute(script: string, rows?: string): Promise<Execution>;
+  /** node-postgres's own `query`, for drizzle. */
+  driverQuery(config: { text: string }, values?: unknown[]): Promise<unknown>;
+  close(): Promise<void>;
+}
+
+export type Connect = (endpoint: Endpoint) => Promise<Connection>;
+
+/** The session could not be opened, or has ended. What was sent last may or may not have run. */
+export class ConnectionError extends Error {
+  override readonly name = "ConnectionError";
+  /** The SQLSTATE, when the server said why. */
+  readonly code: string | undefined;
+
+  constructor(message: string, code?: string) {
+    super(message);
+    this.code = code;
+  }
+}
+
+export const isServerError = (error: unknown): error is ServerError & Error & { severity: string } =>
+  error instanceof Error && "severity" in error && "code" in error;
+
+export const SQLSTATE = {
+  notNullViolation: "23502",
+  activeTransaction: "25001",
+  invalidTransactionTermination: "2D000",
+  deadlock: "40P01",
+  insufficientPrivilege: "42501",
+  tooManyConnections: "53300",
+  lockNotAvailable: "55P03",
+  unsafeNewEnumValue: "55P04",
+  queryCanceled: "57014",
+  adminShutdown: "57P01",
+  cannotConnectNow: "57P03",
+} as const;
+
+export async function withConnection<T>(
+  opening: Promise<Connection>,
+  work: (connection: Connection) => Promise<T>,
+): Promise<T> {
+  const connection = await opening;
+  try {
+    return await work(connection);
+  } finally {
+    await connection.close();
+  }
+}

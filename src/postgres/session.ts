@@ -1,0 +1,108 @@
+import { Buffer } from "node:buffer";
+import type pg from "pg";
+import { messageOf } from "../errors.ts";
+import { inTurn, sleep } from "../lib/async.ts";
+import { KB } from "../limits.ts";
+import { type Connection, ConnectionError, type Execution, isServerError } from "./connection.ts";
+
+// Long enough for a Neon compute to wake.
+const CONNECT_TIMEOUT_MS = 15_000;
+const CLOSE_TIMEOUT_MS = 1000;
+const COPY_CHUNK_BYTES = 256 * KB;
+
+/** Wraps a node-postgres client so that a lost session always shows as a ConnectionError, and never as a hang. */
+export async function openSession(client: pg.Client): Promise<Connection> {
+  const turn = inTurn();
+  let lost: ConnectionError | undefined;
+  let failCurrent: (error: Error) => void = () => {};
+  const lose = (error: unknown): ConnectionError => {
+    lost ??= asConnectionError(error);
+    failCurrent(lost);
+    return lost;
+  };
+  client.on("error", lose);
+
+  const send = <T>(work: () => Promise<T>): Promise<T> =>
+    turn(
+      () =>
+        new Promise<T>((resolve, reject) => {
+          if (lost) return reject(lost);
+          failCurrent = reject;
+          work().then(resolve, (error: unknown) => reject(endsSession(error) ? lose(error) : error));
+        }),
+    );
+
+  const close = async (): Promise<void> => {
+    const wasOpen = !lost;
+    lose(new Error("the connection was closed"));
+    const closed = new AbortController();
+    const ending = client.end().catch(() => {});
+    if (wasOpen) await Promise.race([ending, sleep(CLOSE_TIMEOUT_MS, closed.signal)]);
+    closed.abort();
+  };
+
+  const timer = setTimeout(() => lose(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)), CONNECT_TIMEOUT_MS);
+  try {
+    await send(() => client.connect());
+  } catch (error) {
+    const reason = lose(error);
+    await close();
+    throw reason;
+  } finally {
+    clearTimeout(timer);
+  }
+
+  return {
+    query: <Row>(text: string, values?: unknown[]) =>
+      send(async () => (await client.query(text, values)).rows as Row[]),
+    execute: (script, rows) => send(() => execute(client, script, rows)),
+    driverQuery: (config, values) => send(() => client.query(config, values)),
+    close,
+  };
+}
+
+// Severity is translated, so the classes that end a session count too: connection faults and operator intervention.
+const endsSession = (error: unknown): boolean =>
+  !isServerError(error) || ["FATAL", "PANIC"].includes(error.severity) || /^(57P|25P0[34])/.test(error.code);
+
+function asConnectionError(error: unknown): ConnectionError {
+  if (isServerError(error)) return new ConnectionError(error.message, error.code);
+  // A WebSocket reports an event, not an Error.
+  const described = typeof error === "object" && error !== null && "message" in error ? error.message : undefined;
+  return new ConnectionError(messageOf(described || "the connection failed"));
+}
+
+interface Wire {
+  query(text: string): void;
+  sendCopyFromChunk(chunk: Buffer): void;
+  endCopyFrom(): void;
+  sendCopyFail(reason: string): void;
+}
+
+/** A node-postgres Submittable: the stock query would collect every row, and forget the tags when one statement fails. */
+function execute(client: pg.Client, script: string, rows: string | undefined): Promise<Execution> {
+  return new Promise((resolve, reject) => {
+    const tags: string[] = [];
+    const ignore = (): void => {};
+    const submittable = {
+      submit: (wire: unknown) => (wire as Wire).query(script),
+      handleCommandComplete: ({ text }: { text: string }) => tags.push(text),
+      handleReadyForQuery: () => resolve({ tags }),
+      handleError: (error: unknown) =>
+        isServerError(error) && !endsSession(error) ? resolve({ tags, error }) : reject(error),
+      handleCopyInResponse(wire: Wire) {
+        if (rows === undefined) return wire.sendCopyFail("no rows were given");
+        const bytes = Buffer.from(rows);
+        for (let at = 0; at < bytes.length; at += COPY_CHUNK_BYTES) {
+          wire.sendCopyFromChunk(bytes.subarray(at, at + COPY_CHUNK_BYTES));
+        }
+        wire.endCopyFrom();
+      },
+      handleRowDescription: ignore,
+      handleDataRow: ignore,
+      handleCopyData: ignore,
+      handleEmptyQuery: ignore,
+    };
+    client.query(submittable);
+  });
+}

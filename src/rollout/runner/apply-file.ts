@@ -1,0 +1,82 @@
+import { Buffer } from "node:buffer";
+import { SQLSTATE } from "../../postgres/connection.ts";
+import { RunFailure } from "../failure.ts";
+import { addProgressSql, clearProgressSql, recordSql, settleProgressSql } from "../ledger/ledger.ts";
+import type { Step } from "../script/script.ts";
+import { digestOfStatements, type FileRun, Stopped } from "./file-run.ts";
+import { resume } from "./resume.ts";
+import { toError } from "./retry.ts";
+import { runSoloStep } from "./solo-step.ts";
+import { recordApart, runTransactionStep, type StepResult } from "./transaction-step.ts";
+
+/** Applies what is left of a file and records it in the ledger. It leaves the session as it found it, or throws. */
+export async function applyFile(run: FileRun): Promise<void> {
+  const { script, entry } = run;
+  run.log({ type: "file", version: entry.version, path: entry.path });
+  const done = await resume(run);
+  // A corrected file may group its statements differently, so a step can begin among those that are done.
+  const steps = script.steps
+    .filter(({ next }) => next > done)
+    .map((step) => ({ ...step, first: Math.max(step.first, done) }));
+  const bytesTo = (offset = script.text.length): number => Buffer.byteLength(script.text.slice(0, offset));
+  const command = { type: "command", start: bytesTo(script.statements[done]?.start), affectedRows: 0 } as const;
+
+  let affectedRows = 0;
+  for (const step of steps) {
+    if (run.stopped.aborted) throw new Stopped();
+    const result = await runStep(run, step, { endsFile: step === steps.at(-1) });
+    affectedRows += result.affectedRows;
+    if (result.fault) {
+      const error = toError(run, result.fault, whatRemains(step));
+      const end = bytesTo(result.fault.command.statement?.end);
+      if (error instanceof RunFailure) run.log({ ...command, end, affectedRows, error: error.message });
+      throw error;
+    }
+    run.stepped();
+  }
+  if (steps.length === 0) await recordApart(run, { record: fileRecord(run), endsFile: true });
+  run.log({ ...command, end: bytesTo(script.statements.at(-1)?.end), affectedRows });
+  run.log({ type: "transaction", outcome: "COMMIT" });
+}
+
+async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boolean }): Promise<StepResult> {
+  const { script, session, entry } = run;
+  const { first, next } = step;
+  const row = { change: entry.change, first, next, taskRun: entry.taskRun };
+
+  if (step.kind === "transaction") {
+    const record = endsFile
+      ? fileRecord(run)
+      : [
+          addProgressSql(session.pid, {
+            ...row,
+            digest: await digestOfStatements(script, first, next),
+            state: "done",
+            evidence: null,
+          }),
+        ];
+    const result = await runTransactionStep(run, step, { record, endsFile });
+    const needsToRunBare = step.mayRunBare && result.fault?.error.code === SQLSTATE.activeTransaction;
+    return needsToRunBare
+      ? runStep(run, { kind: "solo", first, next, solo: { kind: "opaque" } }, { endsFile })
+      : result;
+  }
+  const result = await runSoloStep(run, step);
+  const record = endsFile
+    ? [clearProgressSql([entry.change]), recordSql(session.pid, [entry])]
+    : [settleProgressSql(row, "done")];
+  if (!result.fault) await recordApart(run, { record, endsFile });
+  return result;
+}
+
+function fileRecord({ session, script, entry, progress }: FileRun): string[] {
+  const hasProgress = progress.length > 0 || script.steps.length > 1;
+  return [...(hasProgress ? [clearProgressSql([entry.change])] : []), recordSql(session.pid, [entry])];
+}
+
+function whatRemains(step: Step): string | undefined {
+  if (step.kind === "solo" && step.solo.kind === "routine") {
+    return "What this routine committed stays, and a retry runs it from its start.";
+  }
+  return step.first > 0 ? "The file's earlier transactions are committed, and a retry resumes after them." : undefined;
+}

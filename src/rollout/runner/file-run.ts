@@ -1,0 +1,43 @@
+import { sha256 } from "../../lib/bytes.ts";
+import { normalizeLineEnds } from "../../sql/decode.ts";
+import type { LogEvent, RunOptions } from "../../store/schema/rollouts.ts";
+import type { LedgerEntry, ProgressEntry } from "../ledger/ledger.ts";
+import { type Script, sourceOf } from "../script/script.ts";
+import type { TargetSession } from "./session.ts";
+
+/** All that it takes to apply one file to one database. */
+export interface FileRun {
+  session: TargetSession;
+  script: Script;
+  /** The row that the file gets in the ledger. */
+  entry: LedgerEntry;
+  /** What earlier runs did of this file. */
+  progress: ProgressEntry[];
+  lockRetryMs: number;
+  unknownOutcome: RunOptions["unknownOutcome"];
+  stopped: AbortSignal;
+  log(event: LogEvent): void;
+  /** Called when a step has committed. */
+  stepped(): void;
+}
+
+/** The run was canceled, or another runner has ended it. */
+export class Stopped extends Error {
+  override readonly name = "Stopped";
+}
+
+export function digestOfStatements(script: Script, first: number, next: number): Promise<string> {
+  const texts = script.statements
+    .slice(first, next)
+    .map((statement) => sourceOf(script, statement) + (statement.rows ? sourceOf(script, statement.rows) : ""));
+  return sha256(normalizeLineEnds(texts.join("\0")));
+}
+
+/** Railyard's own writes run as the role that connected, whichever the file has switched to. */
+export function asConnectedRole({ script }: FileRun, statements: string[]): string[] {
+  const user = script.settings.has("session_authorization") ? ["SET LOCAL SESSION AUTHORIZATION DEFAULT"] : [];
+  return [...user, "SET LOCAL role TO DEFAULT", ...statements];
+}
+
+export const writeOwn = (run: FileRun, statements: string[]): Promise<void> =>
+  run.session.run(["BEGIN READ WRITE", ...asConnectedRole(run, statements), "COMMIT"]);

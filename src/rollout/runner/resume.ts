@@ -1,0 +1,78 @@
+import { count } from "../../lib/words.ts";
+import { failureAt } from "../failure.ts";
+import { type ProgressEntry, settleProgressSql } from "../ledger/ledger.ts";
+import { digestOfStatements, type FileRun, writeOwn } from "./file-run.ts";
+import { retryingLocks, toError } from "./retry.ts";
+import { send } from "./send.ts";
+import { type Evidence, leftovers, outcomeOf } from "./solo.ts";
+import { dropIndexes } from "./solo-step.ts";
+import { commandsFor } from "./transaction-step.ts";
+
+/** Picks up a file that an earlier run left unfinished. Returns the number of the first statement still to run. */
+export async function resume(run: FileRun): Promise<number> {
+  const { script, progress } = run;
+  let done = 0;
+  for (const row of progress) {
+    if (row.state !== "done" && !(await settle(run, row))) break;
+    if (row.digest !== (await digestOfStatements(script, row.first, row.next))) {
+      throw failure(
+        run,
+        row,
+        `${count(row.next - row.first, "statement")} from here on ran in an earlier try, and the text has changed since. Restore it: only what comes after may be corrected.`,
+      );
+    }
+    done = row.next;
+  }
+  if (done > 0) {
+    run.log({ type: "note", message: `Resuming ${run.entry.path} after ${count(done, "statement")}.` });
+    await restoreSettings(run, done);
+  }
+  return done;
+}
+
+const failure = ({ script, entry }: FileRun, row: ProgressEntry, message: string): Error =>
+  failureAt({ path: entry.path, text: script.text }, script.statements[row.first]?.start ?? 0, { message });
+
+/** Decides what became of a statement that ran outside a transaction and was not seen to succeed. True if it did. */
+async function settle(run: FileRun, row: ProgressEntry): Promise<boolean> {
+  const { connection } = run.session;
+  const evidence = row.evidence as Evidence;
+  // A person's word, and their choice to retry, are about earlier runs, never about a crash of this one.
+  const sameRun = row.taskRun === run.entry.taskRun;
+  if (row.state === "failed" && sameRun && evidence.kind === "routine") {
+    throw failure(
+      run,
+      row,
+      "this statement failed, and the server restarted before it could say why. Retry the task to run it from its start.",
+    );
+  }
+  const observed = row.state === "failed" ? "NOT_APPLIED" : await outcomeOf(connection, evidence);
+  const outcome = observed === "UNKNOWN" && !sameRun ? (run.unknownOutcome ?? observed) : observed;
+  if (outcome === "UNKNOWN") {
+    throw failure(
+      run,
+      row,
+      "the outcome of this statement is unknown: it runs outside a transaction, and its runner was cut off. Look at the database, then retry with --unknown-outcome applied or --unknown-outcome not-applied.",
+    );
+  }
+  if (outcome === "NOT_APPLIED") {
+    const fault = await retryingLocks(run, async () =>
+      dropIndexes(run, await leftovers(connection, evidence), row.first),
+    );
+    if (fault) throw toError(run, fault);
+  }
+  await writeOwn(run, [settleProgressSql(row, outcome === "APPLIED" ? "done" : undefined)]);
+  return outcome === "APPLIED";
+}
+
+/** The rest of the file must see the search path, role and so on that its beginning set. */
+async function restoreSettings(run: FileRun, done: number): Promise<void> {
+  const { script, session } = run;
+  const commands = script.steps
+    .filter((step) => step.kind === "transaction" && step.commits)
+    .flatMap((step) => script.statements.slice(step.first, Math.min(step.next, done)))
+    .filter(({ role }) => role.is === "setting" || role.is === "discard-all")
+    .flatMap((statement) => commandsFor(run, statement));
+  const { fault } = await send(session, script, commands);
+  if (fault) throw toError(run, fault);
+}

@@ -1,0 +1,57 @@
+import type { Context } from "../../context.ts";
+import { BoundedCache } from "../../lib/cache.ts";
+import { chunked, present } from "../../lib/collections.ts";
+import { MB } from "../../limits.ts";
+import { withoutByteOrderMark } from "../../sql/decode.ts";
+import type { ReleaseFile } from "../../store/schema/releases.ts";
+import { readSheets } from "../../store/sheets.ts";
+import { failureAt } from "../failure.ts";
+import { prepareScript, type Script } from "./script.ts";
+import { ScriptProblem } from "./sections.ts";
+
+type SheetFile = Pick<ReleaseFile, "path" | "sha256" | "size">;
+
+// Keyed by content, and shared by the runners of an isolate, which mostly run the same release.
+const prepared = new BoundedCache<string, Script>(8 * MB);
+const BATCH_BYTES = 1 * MB;
+const BYTES_PER_STATEMENT = 150;
+
+/**
+ * Yields each file with its script, in order. All are checked before the first is yielded, yet only one batch is
+ * held at a time: a release may be far larger than memory.
+ */
+export async function* checkedScripts<File extends SheetFile>(
+  context: Context,
+  projectId: string,
+  files: File[],
+): AsyncGenerator<[File, Script]> {
+  const batches = chunked(files, BATCH_BYTES, (file) => file.size);
+  if (batches.length > 1) for (const batch of batches) await load(context, projectId, batch);
+  for (const batch of batches) yield* await load(context, projectId, batch);
+}
+
+async function load<File extends SheetFile>(
+  { store, platform }: Context,
+  projectId: string,
+  files: File[],
+): Promise<[File, Script][]> {
+  const known = files.map((file) => prepared.get(file.sha256));
+  const missing = files.flatMap((file, index) => (known[index] ? [] : file.sha256));
+  const contents = await readSheets(store, projectId, missing);
+  const parser = await platform.parser();
+  return files.map((file, index) => {
+    const ready = known[index] ?? prepared.get(file.sha256);
+    if (ready) return [file, ready];
+    const content = present(contents.get(file.sha256));
+    try {
+      const script = prepareScript(parser, content);
+      prepared.set(file.sha256, script, content.length + (script.statements.length + 2) * BYTES_PER_STATEMENT);
+      return [file, script];
+    } catch (error) {
+      if (!(error instanceof ScriptProblem)) throw error;
+      throw failureAt({ path: file.path, text: withoutByteOrderMark(content) }, error.offset, {
+        message: error.message,
+      });
+    }
+  });
+}

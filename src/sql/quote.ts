@@ -1,0 +1,11 @@
+export const quoteIdentifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
+
+export const quoteQualified = (...parts: (string | undefined)[]): string =>
+  parts.flatMap((part) => (part === undefined ? [] : quoteIdentifier(part))).join(".");
+
+/** Reads the same whatever standard_conforming_strings is set to. */
+export function quoteLiteral(value: string | null): string {
+  if (value === null) return "NULL";
+  const doubled = value.replaceAll("'", "''");
+  return value.includes("\\") ? `E'${doubled.replaceAll("\\", "\\\\")}'` : `'${doubled}'`;
+}

@@ -1,0 +1,167 @@
+import { and, desc, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
+import { chunked } from "../lib/collections.ts";
+import { insertRevisionsSql, type NewRevision } from "./revisions.ts";
+import { databases, projects } from "./schema/inventory.ts";
+import { type Failure, type LogEntry, type RunStatus, taskRunLogs, taskRuns, tasks } from "./schema/rollouts.ts";
+import { asJson, first, isAnyOf, type Store } from "./store.ts";
+import { changingTasks, type TaskTransaction, tick, updateTasks } from "./tasks.ts";
+
+export type TaskRun = typeof taskRuns.$inferSelect;
+export type PlacedRun = TaskRun & { planId: number; stage: string };
+
+// Written out, not bound, so that the planner can use the partial indexes.
+const isActive = sql`${taskRuns.status} IN ('PENDING', 'RUNNING')`;
+const runningIn = (projectId: string | SQL): SQL =>
+  sql`(SELECT count(*) FROM ${taskRuns} r WHERE r.project_id = ${projectId} AND r.status = 'RUNNING')`;
+
+export function listRuns(
+  store: Store,
+  filter: { projectId: string; planId: number; stage?: string; taskId?: number; runIds?: number[] },
+): Promise<PlacedRun[]> {
+  return store
+    .select({ ...getTableColumns(taskRuns), planId: tasks.planId, stage: tasks.stage })
+    .from(taskRuns)
+    .innerJoin(tasks, eq(tasks.id, taskRuns.taskId))
+    .where(
+      and(
+        eq(taskRuns.projectId, filter.projectId),
+        eq(tasks.planId, filter.planId),
+        filter.stage === undefined ? undefined : eq(tasks.stage, filter.stage),
+        filter.taskId === undefined ? undefined : eq(tasks.id, filter.taskId),
+        filter.runIds && isAnyOf(taskRuns.id, filter.runIds),
+      ),
+    )
+    .orderBy(desc(taskRuns.id));
+}
+
+export async function queueRuns(transaction: TaskTransaction, runs: (typeof taskRuns.$inferInsert)[]): Promise<void> {
+  for (const chunk of chunked(runs, 1000)) await transaction.store.insert(taskRuns).values(chunk);
+  const taskIds = runs.map((run) => run.taskId);
+  await updateTasks(transaction, taskIds, { status: "PENDING", failure: null });
+}
+
+/** A queued run ends here. A running one is only marked: its runner ends it once the statement has stopped. */
+export async function cancelRuns(transaction: TaskTransaction, runIds: number[]): Promise<void> {
+  const marked = await transaction.store
+    .update(taskRuns)
+    .set({
+      cancelRequested: true,
+      status: sql`CASE ${taskRuns.status} WHEN 'PENDING' THEN 'CANCELED' ELSE ${taskRuns.status} END`,
+      updatedAt: sql`now()`,
+    })
+    .where(and(isAnyOf(taskRuns.id, runIds), isActive))
+    .returning({ taskId: taskRuns.taskId, status: taskRuns.status });
+  const ended = marked.flatMap((run) => (run.status === "CANCELED" ? run.taskId : []));
+  await updateTasks(transaction, ended, { status: "CANCELED" });
+}
+
+export async function hasActiveRuns(
+  store: Store,
+  owner: { databaseId: number } | { instanceId: string },
+): Promise<boolean> {
+  const owned = "databaseId" in owner ? eq(databases.id, owner.databaseId) : eq(databases.instanceId, owner.instanceId);
+  const rows = await store
+    .select({ id: taskRuns.id })
+    .from(taskRuns)
+    .innerJoin(databases, eq(databases.id, taskRuns.databaseId))
+    .where(and(isActive, owned))
+    .limit(1);
+  return rows.length > 0;
+}
+
+/** The run whose turn it is on a database: the one under way, else the oldest in the queue if the project has room. */
+export async function claimRun(store: Store, databaseId: number): Promise<TaskRun | undefined> {
+  const onDatabase = and(eq(taskRuns.databaseId, databaseId), isActive);
+  const next = await first(store.select().from(taskRuns).where(onDatabase).orderBy(taskRuns.id).limit(1));
+  if (!next) return undefined;
+  return changingTasks(store, next.projectId, async (transaction) => {
+    const cap = sql`(SELECT parallel_tasks FROM ${projects} WHERE id = ${next.projectId})`;
+    const [run] = await transaction.store
+      .update(taskRuns)
+      .set({
+        status: "RUNNING",
+        attempts: sql`${taskRuns.attempts} + 1`,
+        startedAt: sql`coalesce(${taskRuns.startedAt}, now())`,
+        updatedAt: sql`now()`,
+      })
+      .where(
+        and(
+          eq(taskRuns.id, next.id),
+          isActive,
+          sql`(${taskRuns.status} = 'RUNNING' OR ${runningIn(next.projectId)} < ${cap})`,
+        ),
+      )
+      .returning();
+    if (run) await updateTasks(transaction, [run.taskId], { status: "RUNNING" });
+    return run;
+  });
+}
+
+/** The idle databases whose queued runs are next, as many as the project has room for. */
+export async function databasesToStart(store: Store, projectId: string): Promise<number[]> {
+  const { rows } = await store.execute<{ database_id: string }>(sql`
+    SELECT database_id FROM ${taskRuns} queued
+    WHERE project_id = ${projectId} AND status = 'PENDING' AND NOT EXISTS (
+      SELECT FROM ${taskRuns} earlier
+      WHERE earlier.database_id = queued.database_id AND earlier.id < queued.id
+        AND earlier.status IN ('PENDING', 'RUNNING'))
+    ORDER BY id
+    LIMIT (SELECT greatest(0, parallel_tasks - ${runningIn(projectId)}) FROM ${projects} WHERE id = ${projectId})`);
+  return rows.map((row) => Number(row.database_id));
+}
+
+export function activeDatabases(store: Store): Promise<Pick<TaskRun, "projectId" | "databaseId" | "status">[]> {
+  const { projectId, databaseId, status } = taskRuns;
+  return store.selectDistinct({ projectId, databaseId, status }).from(taskRuns).where(isActive);
+}
+
+export interface RunReport {
+  log: LogEntry[];
+  revisions: NewRevision[];
+  appliedFiles?: number;
+  /** The run has moved on, so its earlier interruptions no longer count against it. */
+  progressed: boolean;
+  end?: { status: RunStatus; failure?: Failure; release?: string };
+}
+
+export type RunState = "running" | "cancel-requested" | "ended";
+
+/** Stores a runner's news in one statement, so the project's lock is held for no round trip. */
+export async function reportRun(store: Store, run: TaskRun, report: RunReport): Promise<RunState> {
+  const status = report.end?.status ?? "RUNNING";
+  const failure = report.end?.failure ? asJson(report.end.failure) : sql`NULL`;
+  const { rows } = await store.execute<{ cancel_requested: boolean }>(sql`
+    WITH tick AS (${tick(run.projectId)}),
+    run AS (
+      UPDATE ${taskRuns} SET status = ${status}, failure = ${failure}, updated_at = now(),
+        attempts = CASE WHEN ${report.progressed} THEN 0 ELSE attempts END
+      FROM tick WHERE id = ${run.id} AND status = 'RUNNING' RETURNING cancel_requested, tick.clock),
+    task AS (
+      UPDATE ${tasks} SET status = ${status}, failure = ${failure}, updated_at = now(), clock = run.clock,
+        applied_files = coalesce(${report.appliedFiles ?? null}, applied_files)
+      FROM run WHERE id = ${run.taskId}),
+    released AS (
+      UPDATE ${databases} SET release = ${report.end?.release ?? ""}
+      FROM run WHERE id = ${run.databaseId} AND ${report.end?.release !== undefined}),
+    logged AS (
+      INSERT INTO ${taskRunLogs} (run_id, entries)
+      SELECT ${run.id}, ${asJson(report.log)} WHERE ${report.log.length > 0}),
+    mirrored AS (${insertRevisionsSql(run.databaseId, report.revisions)})
+    SELECT cancel_requested FROM run`);
+  return stateOf(rows[0]?.cancel_requested);
+}
+
+export async function readRunState(store: Store, runId: number): Promise<RunState> {
+  const running = and(eq(taskRuns.id, runId), eq(taskRuns.status, "RUNNING"));
+  return stateOf((await first(store.select({ is: taskRuns.cancelRequested }).from(taskRuns).where(running)))?.is);
+}
+
+function stateOf(cancelRequested: boolean | undefined): RunState {
+  if (cancelRequested === undefined) return "ended";
+  return cancelRequested ? "cancel-requested" : "running";
+}
+
+export async function readRunLog(store: Store, runId: number): Promise<LogEntry[]> {
+  const batches = await store.select().from(taskRunLogs).where(eq(taskRunLogs.runId, runId)).orderBy(taskRunLogs.id);
+  return batches.flatMap((batch) => batch.entries);
+}

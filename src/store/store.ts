@@ -1,0 +1,51 @@
+import { type SQL, sql } from "drizzle-orm";
+import { drizzle, type NodePgClient, type NodePgQueryResultHKT } from "drizzle-orm/node-postgres";
+import type { PgColumn, PgDatabase } from "drizzle-orm/pg-core";
+import { RailyardError } from "../errors.ts";
+import { type Connection, ConnectionError, isServerError } from "../postgres/connection.ts";
+
+/** The metadata database, or a transaction in it. */
+export type Store = PgDatabase<NodePgQueryResultHKT>;
+
+/**
+ * Connects at the first query, and never again: a silent reconnect could commit half a transaction.
+ * Only transaction-scoped state is used, so the address may be a pooler's.
+ */
+export function openStore(connect: () => Promise<Connection>): { store: Store; close(): Promise<void> } {
+  let opening: Promise<Connection> | undefined;
+  const client = {
+    async query(config: { text: string }, values?: unknown[]): Promise<unknown> {
+      opening ??= connect();
+      return (await opening).driverQuery(config, values);
+    },
+  };
+  return {
+    store: drizzle({ client: client as unknown as NodePgClient, casing: "snake_case" }),
+    close: async () => (await opening?.catch(() => undefined))?.close(),
+  };
+}
+
+/** Says what a failed metadata query means for the caller, if it is not a bug. */
+export function explainStoreError(error: unknown): RailyardError | undefined {
+  const cause = error instanceof Error ? error.cause : undefined;
+  if (cause instanceof ConnectionError) {
+    return new RailyardError("unavailable", "The metadata database cannot be reached. Try again.", { cause });
+  }
+  if (isServerError(cause) && cause.code.startsWith("40")) {
+    return new RailyardError("aborted", "Another call changed the same data. Try again.", { cause });
+  }
+  return undefined;
+}
+
+/** Holds a lock on `key` until the transaction ends. */
+export async function lockKey(transaction: Store, ...key: string[]): Promise<void> {
+  await transaction.execute(sql`SELECT pg_advisory_xact_lock(hashtextextended(${JSON.stringify(key)}, 0))`);
+}
+
+/** `inArray` with one parameter, however long the list. */
+export const isAnyOf = (column: PgColumn | SQL, values: readonly (string | number)[]): SQL =>
+  sql`${column} = ANY(${sql.param(values)})`;
+
+export const asJson = (value: unknown): SQL => sql`${JSON.stringify(value)}::jsonb`;
+
+export const first = async <Row>(rows: PromiseLike<Row[]>): Promise<Row | undefined> => (await rows)[0];

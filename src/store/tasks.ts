@@ -1,0 +1,65 @@
+import { and, eq, getTableColumns, gt, type SQL, sql } from "drizzle-orm";
+import { chunked, present } from "../lib/collections.ts";
+import { databases, projects } from "./schema/inventory.ts";
+import { tasks } from "./schema/rollouts.ts";
+import { first, isAnyOf, type Store } from "./store.ts";
+
+export type Task = typeof tasks.$inferSelect & { database: { instanceId: string; name: string } };
+export type NewTask = Omit<typeof tasks.$inferInsert, "clock">;
+
+/**
+ * Advances a project's clock, which locks its row. Every change to a task or run does this first. That gives one lock
+ * order, an exact cap on running tasks, and clock values that commit in order, so a watcher's cursor misses nothing.
+ */
+export const tick = (projectId: string): SQL =>
+  sql`UPDATE ${projects} SET clock = clock + 1 WHERE id = ${projectId} RETURNING clock, parallel_tasks`;
+
+export interface TaskTransaction {
+  store: Store;
+  clock: number;
+}
+
+export function changingTasks<T>(
+  store: Store,
+  projectId: string,
+  work: (transaction: TaskTransaction) => Promise<T>,
+): Promise<T> {
+  return store.transaction(async (transaction) => {
+    const { rows } = await transaction.execute<{ clock: string }>(tick(projectId));
+    return work({ store: transaction, clock: Number(present(rows[0]).clock) });
+  });
+}
+
+const select = (store: Store, where: SQL | undefined): Promise<Task[]> =>
+  store
+    .select({ ...getTableColumns(tasks), database: { instanceId: databases.instanceId, name: databases.name } })
+    .from(tasks)
+    .innerJoin(databases, eq(databases.id, tasks.databaseId))
+    .where(where)
+    .orderBy(tasks.id);
+
+export const findTask = (store: Store, id: number): Promise<Task | undefined> => first(select(store, eq(tasks.id, id)));
+
+export const tasksOfPlan = (store: Store, planId: number, { after = 0 } = {}): Promise<Task[]> =>
+  select(store, and(eq(tasks.planId, planId), gt(tasks.clock, after)));
+
+export async function insertTasks({ store, clock }: TaskTransaction, added: NewTask[]): Promise<void> {
+  for (const chunk of chunked(added, 1000)) {
+    await store
+      .insert(tasks)
+      .values(chunk.map((task) => ({ ...task, clock })))
+      .onConflictDoNothing();
+  }
+}
+
+export async function updateTasks(
+  { store, clock }: TaskTransaction,
+  ids: number[],
+  changes: Partial<Pick<Task, "status" | "skippedReason" | "failure">>,
+): Promise<void> {
+  if (ids.length === 0) return;
+  await store
+    .update(tasks)
+    .set({ ...changes, clock, updatedAt: sql`now()` })
+    .where(isAnyOf(tasks.id, ids));
+}

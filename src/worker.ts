@@ -1,0 +1,22 @@
+import { createApp } from "./app.ts";
+import { withContext } from "./context.ts";
+import { cloudflarePlatform, type Env } from "./platform/cloudflare/platform.ts";
+import { resumeUnfinished } from "./rollout/runner/wake.ts";
+
+export { Rollout } from "../durable-objects/rollout.ts";
+export { Train } from "../durable-objects/train.ts";
+
+let app: ReturnType<typeof createApp> | undefined;
+
+export default {
+  fetch(request, env, execution) {
+    app ??= createApp(() => cloudflarePlatform(env));
+    const response = Promise.resolve(app.fetch(request));
+    // A caller that hangs up must not cut an operation off between its write and its audit entry.
+    execution.waitUntil(response);
+    return response;
+  },
+
+  // No cron is set, so an idle database sleeps. A local start fires this once, in case the objects' storage was lost.
+  scheduled: (_controller, env) => withContext(cloudflarePlatform(env), resumeUnfinished),
+} satisfies ExportedHandler<Env>;
