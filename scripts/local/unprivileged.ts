@@ -8,6 +8,7 @@ import {
   lstatSync,
   mkdirSync,
   mkdtempSync,
+  readFileSync,
   renameSync,
   rmSync,
   symlinkSync,
@@ -38,9 +39,10 @@ function reachableFolder(prefix: string): string {
 }
 
 /** The folder of PostgreSQL's programs, or of a copy of their installation. */
-export function reachablePrograms(owner: Owner, bin: string, identity: string): string {
+export function reachablePrograms(owner: Owner, bin: string): string {
   if (canReach(owner, join(bin, "postgres"))) return bin;
-  const copy = join(REACHABLE, `programs-${createHash("sha256").update(identity).digest("hex").slice(0, 12)}`);
+  const identity = createHash("sha256").update(readFileSync(join(bin, "postgres")));
+  const copy = join(REACHABLE, `programs-${identity.digest("hex").slice(0, 12)}`);
   if (!existsSync(copy)) {
     const unfinished = reachableFolder("copying-");
     cpSync(dirname(bin), unfinished, { recursive: true, verbatimSymlinks: true });

@@ -56,7 +56,8 @@ const MAX_MAP_ENTRIES = 100;
 
 /** Before the items are looked at: zod would first collect an issue for each of a million bad ones. */
 function checkLength(schema: z.ZodArray, items: unknown[], path: string): void {
-  const { maximum } = schema._zod.bag as { maximum?: number };
+  const limit = schema.def.checks?.find((check) => check instanceof z.core.$ZodCheckMaxLength);
+  const maximum = limit?._zod.def.maximum;
   if (maximum === undefined || items.length <= maximum) return;
   throw invalid(`${path}: ${items.length} items are over the limit of ${maximum}. Send fewer.`);
 }

@@ -45,7 +45,7 @@ export const rolloutCommand = (): Command =>
     .option(
       "--target-stage <name>",
       "run the stages up to environments/{id}; without it, nothing runs",
-      (text) => text && parseName(names.environment)(text),
+      parseName(names.environment),
     )
     .addOption(planOption("resume this plan and retry its failed tasks; files and targets are then unused"))
     .option("--release-id-template <template>", `by default ${DEFAULT_TEMPLATE}`)

@@ -1,0 +1,13 @@
+import { benchRollout } from "./rollout.ts";
+import { startStack } from "./stack.ts";
+
+const BENCHMARKS = { rollout: benchRollout };
+
+const stack = await startStack();
+try {
+  for (const [name, bench] of Object.entries(BENCHMARKS)) {
+    if (name.includes(process.argv[2] ?? "")) await bench(stack);
+  }
+} finally {
+  await stack.stop();
+}

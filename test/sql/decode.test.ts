@@ -1,0 +1,61 @@
+import * as fc from "fast-check";
+import { expect, test } from "vitest";
+import { fromBase64, toBase64 } from "../../src/lib/bytes.ts";
+import { checksum, decode, encode } from "../../src/sql/decode.ts";
+import { positionAt } from "../../src/sql/position.ts";
+
+const SAVED_AS = {
+  "UTF-8": (text) => Buffer.from(text),
+  "UTF-8 with a mark": (text) => Buffer.from(`\uFEFF${text}`),
+  "UTF-16LE": (text) => Buffer.from(text, "utf16le"),
+  "UTF-16LE with a mark": (text) => Buffer.from(`\uFEFF${text}`, "utf16le"),
+  "UTF-16BE with a mark": (text) => Buffer.from(`\uFEFF${text}`, "utf16le").swap16(),
+};
+const lines = fc.array(fc.string({ unit: "grapheme" })).map((more) => ["SELECT", ...more]);
+
+test.each(Object.entries(SAVED_AS))(
+  "%s gives the same checksum whatever the line ends, and its bytes back",
+  async (_, save) => {
+    await fc.assert(
+      fc.asyncProperty(lines, fc.constantFrom("\n", "\r\n"), async (content, eol) => {
+        const bytes = save(content.join(eol));
+        const decoded = decode("a.sql", bytes);
+        expect(await checksum(decoded.text)).toBe(await checksum(content.join("\n")));
+        expect(Buffer.from(encode(decoded))).toEqual(bytes);
+      }),
+      { seed: 1, numRuns: 100 },
+    );
+  },
+);
+
+test("the checksum is SHA-256 of the text, as ledgers have stored it", async () => {
+  expect(await checksum("\uFEFFabc\r\n")).toBe("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
+  expect(await checksum("abc ")).not.toBe(await checksum("abc"));
+});
+
+test.each([
+  ["Latin-1", Buffer.from("-- one\r\n-- two\r\nSELECT 'café';", "latin1"), /^a\.sql:3: .*UTF-8/],
+  ["a cut character", Buffer.from("a\n€").subarray(0, -1), /^a\.sql:2: /],
+  ["half a UTF-16 unit", Buffer.from("\uFEFFa\nb", "utf16le").subarray(0, -1), /^a\.sql:2: .*UTF-16LE/],
+  ["UTF-32", Buffer.from([0xff, 0xfe, 0, 0, 97, 0, 0, 0]), /^a\.sql:1: .*NUL/],
+  ["an oversized file", Buffer.alloc(16 * 2 ** 20 + 1, "a"), /limit of 16 MB/],
+])("refuses %s", (_, bytes, message) => {
+  expect(() => decode("a.sql", bytes)).toThrow(message);
+});
+
+test("base64 agrees with Node's, across pieces and in both alphabets", async () => {
+  await fc.assert(
+    fc.property(fc.uint8Array({ maxLength: 40_000, size: "max" }), (bytes) => {
+      expect(toBase64(bytes)).toBe(Buffer.from(bytes).toString("base64"));
+      expect(Buffer.compare(fromBase64(Buffer.from(bytes).toString("base64url")), bytes)).toBe(0);
+    }),
+    { seed: 2, numRuns: 20 },
+  );
+});
+
+test("a position counts code points, cuts a long line and hides a password", () => {
+  expect(positionAt("a\r\n😀 b", 6)).toEqual({ line: 2, column: 3, sourceLine: "😀 b", sourceColumn: 3 });
+  const { sourceLine, sourceColumn } = positionAt(`${"x".repeat(500)}!${"y".repeat(500)}`, 500);
+  expect([sourceLine.length < 200, sourceLine[sourceColumn - 1]]).toEqual([true, "!"]);
+  expect(positionAt("CREATE ROLE r PASSWORD 'it''s' oops", 31).sourceLine).toBe("CREATE ROLE r PASSWORD '*****' oops");
+});
