@@ -10,10 +10,7 @@ export async function benchRollout({ directory, run, createDatabases }: Stack): 
   mkdirSync(join(directory, "migrations"));
   const paths = Array.from({ length: FILES }, (_, n) => `migrations/${n + 1}_table.sql`);
   for (const [n, path] of paths.entries()) {
-    writeFileSync(
-      join(directory, path),
-      `CREATE TABLE t${n} (id int PRIMARY KEY, n int);\nINSERT INTO t${n} VALUES (1, ${n});\n`,
-    );
+    writeFileSync(join(directory, path), `CREATE TABLE t${n} (id int, n int);\n`);
   }
   const ids = (prefix: string): string[] => Array.from({ length: DATABASES }, (_, n) => `${prefix}_${n}`);
   let targets: string[] = [];

@@ -31,7 +31,7 @@ export async function startEmbedded(
   const postgres = await startPostgres({ directory: join(directory, "postgres"), port, password, settings });
   try {
     await createDatabases(port, state);
-    const proxy = await startProxy(port);
+    const proxy = await startProxy({ port, pooledDatabase: "railyard" });
     return {
       port,
       process: postgres.process,

@@ -43,7 +43,8 @@ export async function startWorker({
       port,
       cf: false,
       resourcePersistencePath: directory,
-      handleStructuredLogs: ({ message }: { message: string }) => log(message),
+      // NOSENTRY marks workerd's notes to its own developers.
+      handleStructuredLogs: ({ message }: { message: string }) => message.startsWith("NOSENTRY") || log(message),
     }),
   );
   try {

@@ -3,7 +3,7 @@ import { migrate } from "drizzle-orm/node-postgres/migrator";
 import { notReady } from "../errors.ts";
 import type { Connection } from "../postgres/connection.ts";
 
-/** Brings the metadata database up to date. It needs a direct connection, on which it keeps a lock until closed. */
+/** Brings the metadata database up to date. It needs a direct connection, as its lock outlasts a transaction. */
 export async function migrateStore(connection: Connection, migrationsFolder: string): Promise<void> {
   const [server] = await connection.query<{ encoding: string }>(
     "SELECT current_setting('server_encoding') AS encoding, pg_advisory_lock(hashtextextended('railyard migrate', 0))",
@@ -14,4 +14,5 @@ export async function migrateStore(connection: Connection, migrationsFolder: str
   await migrate(drizzle({ client: { query: connection.driverQuery } as unknown as NodePgClient }), {
     migrationsFolder,
   });
+  await connection.query("SELECT pg_advisory_unlock_all()");
 }

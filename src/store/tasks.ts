@@ -43,6 +43,14 @@ export const findTask = (store: Store, id: number): Promise<Task | undefined> =>
 export const tasksOfPlan = (store: Store, planId: number, { after = 0 } = {}): Promise<Task[]> =>
   select(store, and(eq(tasks.planId, planId), gt(tasks.clock, after)));
 
+/** When a plan's tasks last changed, and whether any is queued or running. */
+export async function pulseOfPlan(store: Store, planId: number): Promise<{ clock: number; busy: boolean }> {
+  const { rows } = await store.execute<{ clock: string | null; busy: boolean }>(sql`
+    SELECT (SELECT max(clock) FROM tasks WHERE plan_id = ${planId}) AS clock,
+      EXISTS (SELECT FROM tasks WHERE plan_id = ${planId} AND status IN ('PENDING', 'RUNNING')) AS busy`);
+  return { clock: Number(rows[0]?.clock), busy: rows[0]?.busy === true };
+}
+
 export async function insertTasks({ store, clock }: TaskTransaction, added: NewTask[]): Promise<void> {
   for (const chunk of chunked(added, 1000)) {
     await store

@@ -5,7 +5,7 @@ import { type RunReport, type RunState, readRunState, reportRun, type TaskRun } 
 import type { LogEvent } from "../../store/schema/rollouts.ts";
 import { openStore, type Store } from "../../store/store.ts";
 
-const HEARTBEAT_MS = 250;
+const HEARTBEAT_MS = 400;
 
 const noNews = (): RunReport => ({ log: [], revisions: [], progressed: false });
 

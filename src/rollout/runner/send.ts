@@ -53,14 +53,16 @@ export async function send(
     const text = message.map((command) => command.text).join(SEPARATOR);
     const last = message.at(-1);
     const copied = last?.verbatim && last.statement?.rows;
-    const { tags, error } = await session.execute(text, { rows: copied && sourceOf(script, copied), watchClosely });
+    const { tags, error, blockers } = await session.execute(text, {
+      rows: copied && sourceOf(script, copied),
+      watchClosely,
+    });
     for (const [index, tag] of tags.entries()) {
       if (message[index]?.verbatim)
         sent.affectedRows += Number(/^(?:INSERT 0|UPDATE|DELETE|MERGE|COPY) (\d+)$/.exec(tag)?.[1] ?? 0);
     }
     sent.finished += tags.length;
-    if (error)
-      return { ...sent, fault: { ...locate(script, message, text, tags.length, error), blockers: session.blockers } };
+    if (error) return { ...sent, fault: { ...locate(script, message, text, tags.length, error), blockers } };
     if (tags.length !== message.length)
       throw new Error("PostgreSQL and the splitter disagree on where statements end.");
   }

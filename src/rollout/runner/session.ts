@@ -1,10 +1,9 @@
-import { sleep } from "../../lib/async.ts";
 import { present } from "../../lib/collections.ts";
 import type { Connect, Connection, Endpoint, Execution } from "../../postgres/connection.ts";
 import { quoteLiteral } from "../../sql/quote.ts";
 import { blockersOf, type Session } from "../ledger/lock.ts";
 
-const CANCELS_BEFORE_TERMINATING = 20;
+const CANCELS_BEFORE_TERMINATING = 10;
 
 /** A runner's session in the target, and a second one, opened on need, that watches it and can stop it. */
 export class TargetSession {
@@ -13,12 +12,11 @@ export class TargetSession {
   readonly lockTimeoutMs: number;
   /** Statements that give the next file a session as good as new, but for the runners' lock. */
   readonly reset: string[];
-  /** Who was last seen in the way of the current or last statement. */
-  blockers: Session[] = [];
   readonly #openObserver: () => Promise<Connection>;
   readonly #applicationName: string;
   #observer: Promise<Connection> | undefined;
-  #executing = false;
+  /** While a file's statements run: who was last seen in their way. */
+  #executing: Session[] | undefined;
   #cancels = 0;
 
   private constructor(connect: Connect, endpoint: Endpoint, lockTimeoutMs: number, opened: Opened) {
@@ -29,7 +27,6 @@ export class TargetSession {
     this.#applicationName = endpoint.applicationName ?? "";
     this.reset = [
       "RESET SESSION AUTHORIZATION",
-      "RESET ROLE",
       "RESET ALL",
       "CLOSE ALL",
       "DEALLOCATE ALL",
@@ -71,16 +68,21 @@ export class TargetSession {
   async execute(
     text: string,
     { rows, watchClosely }: { rows?: string; watchClosely?: boolean } = {},
-  ): Promise<Execution> {
-    const finished = new AbortController();
-    this.blockers = [];
-    this.#executing = true;
-    void this.#watch(finished.signal, watchClosely ? 50 : Math.min(1000, this.lockTimeoutMs / 3));
+  ): Promise<Execution & { blockers: Session[] }> {
+    const blockers: Session[] = [];
+    const intervalMs = watchClosely ? 50 : Math.min(1000, this.lockTimeoutMs / 3);
+    const look = async (): Promise<void> => {
+      const seen = await this.#observe((observer) => blockersOf(observer, this.pid));
+      if (seen?.length) blockers.splice(0, blockers.length, ...seen);
+      if (this.#executing === blockers) timer = setTimeout(look, intervalMs);
+    };
+    let timer = setTimeout(look, intervalMs);
+    this.#executing = blockers;
     try {
-      return await this.connection.execute(text, rows);
+      return { ...(await this.connection.execute(text, rows)), blockers };
     } finally {
-      this.#executing = false;
-      finished.abort();
+      this.#executing = undefined;
+      clearTimeout(timer);
     }
   }
 
@@ -94,20 +96,13 @@ export class TargetSession {
       observer.query(
         `SELECT ${signal}(pid) FROM pg_catalog.pg_stat_activity
          WHERE datname = current_database() AND CASE WHEN pid = $1 THEN $2 ELSE application_name = $3 END`,
-        [this.pid, this.#executing, this.#applicationName],
+        [this.pid, this.#executing !== undefined, this.#applicationName],
       ),
     );
   }
 
   async close(): Promise<void> {
     await Promise.all([this.connection.close(), this.#closeObserver()]);
-  }
-
-  async #watch(finished: AbortSignal, intervalMs: number): Promise<void> {
-    for (await sleep(intervalMs, finished); !finished.aborted; await sleep(intervalMs, finished)) {
-      const blockers = await this.#observe((observer) => blockersOf(observer, this.pid));
-      if (blockers?.length && !finished.aborted) this.blockers = blockers;
-    }
   }
 
   /** A watcher that fails must not fail the work that it watches. */
