@@ -41,6 +41,45 @@ CREATE TABLE "login_failures" (
 	"created_at" timestamp with time zone DEFAULT now() NOT NULL
 );
 --> statement-breakpoint
+CREATE TABLE "catalogs" (
+	"database_id" bigint PRIMARY KEY NOT NULL,
+	"format" integer NOT NULL,
+	"content" text NOT NULL,
+	"created_at" timestamp with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "changelogs" (
+	"id" bigint PRIMARY KEY GENERATED ALWAYS AS IDENTITY (sequence name "changelogs_id_seq" INCREMENT BY 1 MINVALUE 1 MAXVALUE 9223372036854775807 START WITH 101 CACHE 1),
+	"database_id" bigint NOT NULL,
+	"status" text NOT NULL,
+	"snapshot" text,
+	"ignore" jsonb NOT NULL,
+	"task_run" text NOT NULL,
+	"plan_title" text NOT NULL,
+	"created_at" timestamp with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "proofs" (
+	"project_id" text NOT NULL,
+	"key" text NOT NULL,
+	"plan" jsonb NOT NULL,
+	"created_at" timestamp with time zone DEFAULT now() NOT NULL,
+	CONSTRAINT "proofs_pkey" PRIMARY KEY("project_id","key")
+);
+--> statement-breakpoint
+CREATE TABLE "scratch_leases" (
+	"name" text PRIMARY KEY NOT NULL,
+	"instance_id" text NOT NULL,
+	"database_id" bigint NOT NULL,
+	"created_at" timestamp with time zone DEFAULT now() NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE "snapshots" (
+	"sha256" text PRIMARY KEY NOT NULL,
+	"size" integer NOT NULL,
+	"content" text NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE "database_groups" (
 	"project_id" text NOT NULL,
 	"id" text NOT NULL,
@@ -91,6 +130,7 @@ CREATE TABLE "projects" (
 	"parallel_tasks" integer DEFAULT 10 NOT NULL,
 	"lock_timeout_ms" integer DEFAULT 2000 NOT NULL,
 	"lock_retry_ms" integer DEFAULT 60000 NOT NULL,
+	"scratch_instance_id" text,
 	"clock" bigint DEFAULT 0 NOT NULL,
 	"deleted" boolean DEFAULT false NOT NULL,
 	"created_at" timestamp with time zone DEFAULT now() NOT NULL
@@ -199,11 +239,18 @@ CREATE TABLE "tasks" (
 );
 --> statement-breakpoint
 ALTER TABLE "accounts" ADD CONSTRAINT "accounts_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "catalogs" ADD CONSTRAINT "catalogs_database_id_databases_id_fk" FOREIGN KEY ("database_id") REFERENCES "public"."databases"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "changelogs" ADD CONSTRAINT "changelogs_database_id_databases_id_fk" FOREIGN KEY ("database_id") REFERENCES "public"."databases"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "changelogs" ADD CONSTRAINT "changelogs_snapshot_snapshots_sha256_fk" FOREIGN KEY ("snapshot") REFERENCES "public"."snapshots"("sha256") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "proofs" ADD CONSTRAINT "proofs_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "scratch_leases" ADD CONSTRAINT "scratch_leases_instance_id_instances_id_fk" FOREIGN KEY ("instance_id") REFERENCES "public"."instances"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "scratch_leases" ADD CONSTRAINT "scratch_leases_database_id_databases_id_fk" FOREIGN KEY ("database_id") REFERENCES "public"."databases"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "database_groups" ADD CONSTRAINT "database_groups_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "databases" ADD CONSTRAINT "databases_instance_id_instances_id_fk" FOREIGN KEY ("instance_id") REFERENCES "public"."instances"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "databases" ADD CONSTRAINT "databases_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "databases" ADD CONSTRAINT "databases_environment_id_environments_id_fk" FOREIGN KEY ("environment_id") REFERENCES "public"."environments"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "instances" ADD CONSTRAINT "instances_environment_id_environments_id_fk" FOREIGN KEY ("environment_id") REFERENCES "public"."environments"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
+ALTER TABLE "projects" ADD CONSTRAINT "projects_scratch_instance_id_instances_id_fk" FOREIGN KEY ("scratch_instance_id") REFERENCES "public"."instances"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "releases" ADD CONSTRAINT "releases_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "sheets" ADD CONSTRAINT "sheets_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
 ALTER TABLE "plans" ADD CONSTRAINT "plans_project_id_projects_id_fk" FOREIGN KEY ("project_id") REFERENCES "public"."projects"("id") ON DELETE no action ON UPDATE no action;--> statement-breakpoint
@@ -217,6 +264,7 @@ ALTER TABLE "tasks" ADD CONSTRAINT "tasks_database_id_databases_id_fk" FOREIGN K
 CREATE INDEX "audit_logs_parent" ON "audit_logs" USING btree ("parent","id");--> statement-breakpoint
 CREATE INDEX "iam_policies_bindings" ON "iam_policies" USING gin ("bindings" jsonb_path_ops);--> statement-breakpoint
 CREATE INDEX "login_failures_time" ON "login_failures" USING btree ("created_at");--> statement-breakpoint
+CREATE INDEX "changelogs_database" ON "changelogs" USING btree ("database_id","id");--> statement-breakpoint
 CREATE INDEX "databases_project" ON "databases" USING btree ("project_id");--> statement-breakpoint
 CREATE INDEX "releases_time" ON "releases" USING btree ("project_id","created_at","id");--> statement-breakpoint
 CREATE INDEX "plans_project" ON "plans" USING btree ("project_id","id");--> statement-breakpoint

@@ -20,6 +20,7 @@ const VARIABLES = {
   plan: NUMBER,
   run: NUMBER,
   revision: NUMBER,
+  changelog: NUMBER,
 };
 
 type VariablesOf<Template> = Template extends `${string}{${infer Variable}}${infer Rest}`
@@ -73,6 +74,10 @@ export const names = {
   instance: pattern("instances/{instance}"),
   database: pattern("instances/{instance}/databases/{database}"),
   revision: pattern("instances/{instance}/databases/{database}/revisions/{revision}"),
+  changelog: pattern("instances/{instance}/databases/{database}/changelogs/{changelog}"),
+  metadata: pattern("instances/{instance}/databases/{database}/metadata"),
+  schema: pattern("instances/{instance}/databases/{database}/schema"),
+  sdlSchema: pattern("instances/{instance}/databases/{database}/sdlSchema"),
   project: pattern("projects/{project}"),
   group: pattern("projects/{project}/databaseGroups/{group}"),
   sheet: pattern("projects/{project}/sheets/{sheet}"),

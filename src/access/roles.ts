@@ -1,4 +1,10 @@
-const SEE_PROJECT = ["bb.projects.get", "bb.databases.get", "bb.databases.list", "bb.databaseGroups.get"] as const;
+const SEE_PROJECT = [
+  "bb.projects.get",
+  "bb.databases.get",
+  "bb.databases.getSchema",
+  "bb.databases.list",
+  "bb.databaseGroups.get",
+] as const;
 
 const SEE_CHANGES = [
   "bb.projects.getIamPolicy",
@@ -8,10 +14,12 @@ const SEE_CHANGES = [
   "bb.rollouts.get",
   "bb.taskRuns.list",
   "bb.revisions.get",
+  "bb.changelogs.get",
 ] as const;
 
 const PROPOSE_CHANGES = [
   "bb.databases.sync",
+  "bb.databases.diffSchema",
   "bb.sheets.create",
   "bb.releases.create",
   "bb.plans.create",
@@ -19,7 +27,12 @@ const PROPOSE_CHANGES = [
   "bb.rollouts.create",
 ] as const;
 
-const RUN_CHANGES = ["bb.rollouts.create", "bb.taskRuns.create", "bb.revisions.create"] as const;
+const RUN_CHANGES = [
+  "bb.databases.diffSchema",
+  "bb.rollouts.create",
+  "bb.taskRuns.create",
+  "bb.revisions.create",
+] as const;
 
 const OWN_PROJECT = [
   "bb.projects.update",

@@ -4,6 +4,7 @@ import type { Operation } from "./operation.ts";
 import { ActuatorService } from "./services/actuator.ts";
 import { AuditLogService } from "./services/audit-log.ts";
 import { AuthService } from "./services/auth.ts";
+import { changelogOperations } from "./services/changelog.ts";
 import { DatabaseService } from "./services/database.ts";
 import { DatabaseGroupService } from "./services/database-group.ts";
 import { RoleService, WorkspaceService } from "./services/iam.ts";
@@ -22,6 +23,7 @@ export const services = {
   ActuatorService,
   AuditLogService,
   AuthService,
+  ChangelogService: changelogOperations,
   DatabaseGroupService,
   DatabaseService,
   InstanceService,

@@ -8,6 +8,7 @@ import { count, quoted } from "../lib/words.ts";
 import { LIMITS, MB } from "../limits.ts";
 import { names } from "../names.ts";
 import { inVersionOrder, isDownFile, versionOfPath } from "../release/version.ts";
+import { ignoreDirectives } from "../schema/ignore.ts";
 import { checkFileSize, checkNotEmpty, checksum, decode } from "../sql/decode.ts";
 import type { Server } from "./server.ts";
 
@@ -64,6 +65,25 @@ export async function readMigrations(pattern: string): Promise<MigrationFile[]> 
   }
   if (problems.length > 0) throw new Error(problems.slice(0, MAX_PROBLEMS).join("\n"));
   return inVersionOrder(files);
+}
+
+/** A declared schema's files, as the API takes them. `ignore` patterns travel as one more file, so a release keeps them. */
+export function readSchemaFiles(pattern: string, ignore: string[] = []): { path: string; statement: string }[] {
+  const paths = matchFiles(pattern).filter((path) => SQL_EXTENSION.test(path));
+  if (paths.length === 0) throw new Error(`${quoted(pattern)} matches no SQL file. Correct it.`);
+  if (paths.length >= LIMITS.filesPerRelease) {
+    throw new Error(
+      `${quoted(pattern)} matches ${count(paths.length, "file")}, and a release holds ${count(LIMITS.filesPerRelease, "file")}. Join some: railyard export --single-file writes one.`,
+    );
+  }
+  checkFileSize(
+    pattern,
+    paths.reduce((bytes, path) => bytes + statSync(path).size, 0),
+  );
+  const files = paths.map((path) => ({ path, statement: readFileSync(path).toString("base64") }));
+  return ignore.length === 0
+    ? files
+    : [...files, { path: "--ignore", statement: Buffer.from(ignoreDirectives(ignore)).toString("base64") }];
 }
 
 async function inspect(path: string): Promise<LocalFile> {

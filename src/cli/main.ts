@@ -2,6 +2,8 @@ import { Command } from "commander";
 import { messageOf } from "../errors.ts";
 import { VERSION } from "../version.ts";
 import { baselineCommand } from "./commands/baseline.ts";
+import { diffCommand, driftCommand } from "./commands/diff.ts";
+import { exportCommand } from "./commands/export.ts";
 import { loginCommand } from "./commands/login.ts";
 import { rolloutCommand } from "./commands/rollout.ts";
 import { statusCommand } from "./commands/status.ts";
@@ -11,7 +13,15 @@ const program = new Command("railyard")
   .description("Roll SQL files out to PostgreSQL databases, exactly once.")
   .version(VERSION);
 
-for (const command of [rolloutCommand(), baselineCommand(), statusCommand(), loginCommand()]) {
+for (const command of [
+  rolloutCommand(),
+  baselineCommand(),
+  statusCommand(),
+  exportCommand(),
+  diffCommand(),
+  driftCommand(),
+  loginCommand(),
+]) {
   // The usual cause of stray arguments is a pattern that the shell has expanded.
   const explain = (text: string): string =>
     text.includes("too many arguments") ? `${text.trim()} Put --file-pattern in quotes.\n` : text;

@@ -1,6 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
 import type { NamePattern } from "../names.ts";
 import { names } from "../names.ts";
+import { patternProblem } from "../schema/ignore.ts";
 
 export interface ServerOptions {
   url?: string;
@@ -83,3 +84,17 @@ export function required<T>(value: T | undefined, flag: string): T {
   if (value === undefined || value === "") throw new Error(`${flag} is missing. See --help.`);
   return value;
 }
+
+export const databaseOption = (): Option =>
+  new Option("--database <name>", "instances/{instance}/databases/{database}")
+    .argParser(parseName(names.database))
+    .makeOptionMandatory();
+
+export const ignoreOption = (): Option =>
+  new Option("--ignore <pattern>", "leave objects alone: schema.name, with * for any text; repeatable").argParser(
+    (pattern, earlier: string[] = []) => {
+      const problem = patternProblem(pattern);
+      if (problem) throw new InvalidArgumentError(problem);
+      return [...earlier, pattern];
+    },
+  );

@@ -3,7 +3,10 @@ import { type Rollout, type Stage, stageProgress, type Task } from "./display/ta
 import { print } from "./display/terminal.ts";
 import type { Server } from "./server.ts";
 
-type RunOptions = Pick<InputOf<"RolloutService/BatchRunTasks">, "allowOutOfOrder" | "unknownOutcome">;
+type RunOptions = Pick<
+  InputOf<"RolloutService/BatchRunTasks">,
+  "allowOutOfOrder" | "allowDestructive" | "unknownOutcome"
+>;
 
 const isActive = ({ status }: Task): boolean => status === "PENDING" || status === "RUNNING";
 export const isFinished = ({ status }: Task): boolean => status === "DONE" || status === "SKIPPED";

@@ -21,6 +21,9 @@ import { adminSource, checkDataSources, endpointOf, withEndpoint } from "./data-
 
 const OLDEST_VERSION = 14;
 
+/** The databases and roles in which plans are proven. */
+export const SCRATCH_PREFIX = "railyard_scratch_";
+
 export const getInstance = async (store: Store, id: string): Promise<Instance> =>
   found(await findInstance(store, id), instanceName(id));
 
@@ -66,7 +69,8 @@ async function survey(
     connection.query<{ version: string; databases: string[] }>(`
       SELECT split_part(current_setting('server_version'), ' ', 1) AS version,
         ARRAY(SELECT datname::text FROM pg_catalog.pg_database
-              WHERE datallowconn AND NOT datistemplate AND has_database_privilege(oid, 'CONNECT')
+              WHERE datallowconn AND NOT datistemplate AND NOT starts_with(datname, '${SCRATCH_PREFIX}')
+                AND has_database_privilege(oid, 'CONNECT')
               ORDER BY datname) AS databases`),
   );
   const { version, databases } = present(server);

@@ -2,8 +2,8 @@ import { Environment } from "@marcbachmann/cel-js";
 import { invalid } from "../errors.ts";
 import { BoundedCache } from "./cache.ts";
 
-type Variables = Record<string, Record<string, string>>;
-export type Facts = Record<string, Record<string, unknown>>;
+type Variables = Record<string, string | Record<string, string>>;
+export type Facts = Record<string, unknown>;
 
 export interface ConditionLanguage {
   /** Refuses an expression that is malformed, names an unknown variable or is not a condition. */
@@ -16,11 +16,12 @@ export interface ConditionLanguage {
 export function conditionLanguage(variables: Variables): ConditionLanguage {
   const [typed, loose] = [new Environment(), new Environment()];
   for (const [name, schema] of Object.entries(variables)) {
-    typed.registerVariable({ name, schema });
-    loose.registerVariable(name, "map");
+    if (typeof schema === "string") typed.registerVariable(name, schema);
+    else typed.registerVariable({ name, schema });
+    loose.registerVariable(name, typeof schema === "string" ? schema : "map");
   }
   const known = Object.entries(variables).flatMap(([name, schema]) =>
-    Object.keys(schema).map((key) => `${name}.${key}`),
+    typeof schema === "string" ? name : Object.keys(schema).map((key) => `${name}.${key}`),
   );
   const compiled = new BoundedCache<string, (facts: Facts) => unknown>(500);
 

@@ -41,3 +41,20 @@ export function present<T>(value: T | undefined | null): T {
   if (value === undefined || value === null) throw new Error("A value that must exist is missing.");
   return value;
 }
+
+/** Keeps the order, but moves what an item needs in front of it. A cycle is cut where it is met. */
+export function dependenciesFirst<T>(items: readonly T[], needsOf: (item: T) => Iterable<T>): T[] {
+  const [ordered, seen] = [[] as T[], new Set<T>()];
+  const path: [item: T | undefined, needs: Iterator<T>][] = [[undefined, items.values()]];
+  for (let top = path.at(-1); top; top = path.at(-1)) {
+    const next = top[1].next();
+    if (next.done) {
+      path.pop();
+      if (path.length > 0) ordered.push(top[0] as T);
+    } else if (!seen.has(next.value)) {
+      seen.add(next.value);
+      path.push([next.value, needsOf(next.value)[Symbol.iterator]()]);
+    }
+  }
+  return ordered;
+}

@@ -15,6 +15,6 @@ export interface Platform {
   addressOf(request: Request): string;
   /** Hands a draft to the one `TrainQueue` of its project and train. */
   joinTrain(draft: ReleaseDraft): Promise<Outcome<Release>>;
-  /** Makes sure that `takeTurn` is called for a database, even if the process dies first. */
-  wakeRunner(databaseId: number): Promise<void>;
+  /** Makes sure that `takeTurn` is called for a database within `delayMs`, even if the process dies first. */
+  wakeRunner(databaseId: number, delayMs?: number): Promise<void>;
 }

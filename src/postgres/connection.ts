@@ -31,6 +31,8 @@ export interface Execution {
 export interface Connection {
   /** Throws the server's error, which `isServerError` recognises. */
   query<Row>(text: string, values?: unknown[]): Promise<Row[]>;
+  /** Hands over each row as it arrives, and keeps none. */
+  each<Row>(text: string, onRow: (row: Row) => void): Promise<void>;
   /** Runs statements in one round trip and drops their results. `rows` feeds a COPY ... FROM stdin among them. */
   execute(script: string, rows?: string): Promise<Execution>;
   /** node-postgres's own `query`, for drizzle. */

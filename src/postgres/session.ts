@@ -55,6 +55,10 @@ export async function openSession(client: pg.Client): Promise<Connection> {
   return {
     query: <Row>(text: string, values?: unknown[]) =>
       send(async () => (await client.query(text, values)).rows as Row[]),
+    async each<Row>(text: string, onRow: (row: Row) => void) {
+      const faults = await send(() => each(client, text, onRow));
+      if (faults.length > 0) throw faults[0];
+    },
     execute: (script, rows) => send(() => execute(client, script, rows)),
     driverQuery: (config, values) => send(() => client.query(config, values)),
     close,
@@ -70,6 +74,25 @@ function asConnectionError(error: unknown): ConnectionError {
   // A WebSocket reports an event, not an Error.
   const described = typeof error === "object" && error !== null && "message" in error ? error.message : undefined;
   return new ConnectionError(messageOf(described || "the connection failed"));
+}
+
+/** Returns what `onRow` threw: inside the driver's event handler, it would take the process down. */
+function each<Row>(client: pg.Client, text: string, onRow: (row: Row) => void): Promise<unknown[]> {
+  return new Promise((resolve, reject) => {
+    const faults: unknown[] = [];
+    const { Query } = client.constructor as unknown as { Query: typeof pg.Query };
+    client
+      .query(new Query(text))
+      .on("row", (row) => {
+        try {
+          if (faults.length === 0) onRow(row as Row);
+        } catch (error) {
+          faults.push(error);
+        }
+      })
+      .on("error", reject)
+      .on("end", () => resolve(faults));
+  });
 }
 
 interface Wire {

@@ -2,7 +2,7 @@ import { invalid } from "../errors.ts";
 import { sha256 } from "../lib/bytes.ts";
 import { firstDuplicate } from "../lib/collections.ts";
 import { checkNotEmpty } from "../sql/decode.ts";
-import type { ReleaseFile } from "../store/schema/releases.ts";
+import type { ReleaseFile, ReleaseType } from "../store/schema/releases.ts";
 import { insertSheets, type Sheet, summarizeSheets } from "../store/sheets.ts";
 import type { Store } from "../store/store.ts";
 import { hashOfSheet, toSheet } from "./sheets.ts";
@@ -15,18 +15,25 @@ export interface FileInput {
   sheet?: string;
 }
 
-/** Checks a release's files, stores those that come inline as sheets, and returns them all in version order. */
-export async function storeFiles(store: Store, projectId: string, inputs: FileInput[]): Promise<ReleaseFile[]> {
+/** Checks a release's files, stores those that come inline as sheets, and returns them all in order. */
+export async function storeFiles(
+  store: Store,
+  projectId: string,
+  inputs: FileInput[],
+  type: ReleaseType = "VERSIONED",
+): Promise<ReleaseFile[]> {
   const twice = firstDuplicate(inputs.map(({ path }) => path));
   if (twice !== undefined) throw invalid(`${twice}: this path is given twice. Give each file once.`);
 
   const inline: Sheet[] = [];
   const wanted: { path: string; version: string; hash: string }[] = [];
-  for (const { path, version, statement, sheet } of inVersionOrder(inputs)) {
+  for (const { path, version, statement, sheet } of type === "VERSIONED"
+    ? inVersionOrder(inputs)
+    : inputs.toSorted((a, b) => (a.path < b.path ? -1 : 1))) {
     if (sheet && !statement?.length) {
       wanted.push({ path, version, hash: hashOfSheet(projectId, sheet) });
-    } else if (statement && !sheet) {
-      const made = await toSheet(projectId, path, statement);
+    } else if (!sheet && (statement || type === "DECLARATIVE")) {
+      const made = await toSheet(projectId, path, statement ?? new Uint8Array());
       inline.push(made);
       wanted.push({ path, version, hash: made.sha256 });
     } else {
@@ -43,7 +50,7 @@ export async function storeFiles(store: Store, projectId: string, inputs: FileIn
   const files = wanted.map(({ path, version, hash }) => {
     const sheet = sent.get(hash) ?? stored.get(hash);
     if (!sheet) throw invalid(`${path}: its sheet does not exist. Create it with SheetService/CreateSheet.`);
-    checkNotEmpty(path, sheet.size);
+    if (type === "VERSIONED") checkNotEmpty(path, sheet.size);
     return { path, version, sha256: hash, checksum: sheet.checksum, size: sheet.size };
   });
   await insertSheets(store, [...sent.values()]);

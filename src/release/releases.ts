@@ -5,6 +5,7 @@ import { names } from "../names.ts";
 import { findRelease, type Release } from "../store/releases.ts";
 import type { ReleaseType, VcsSource } from "../store/schema/releases.ts";
 import type { Store } from "../store/store.ts";
+import { declarativeContent } from "./declarative.ts";
 import { digestOf, type FileInput, storeFiles } from "./files.ts";
 import { numberReleases, type ReleaseDraft } from "./numbering.ts";
 import { checkTrain, DEFAULT_TEMPLATE, DEFAULT_TIMEZONE, renderTrain } from "./template.ts";
@@ -37,30 +38,32 @@ export const getRelease = async (store: Store, name: string): Promise<Release> =
   found(await findRelease(store, names.release.parse(name)), name);
 
 export async function createRelease(
-  { store, platform }: Context,
+  context: Context,
   origin: Origin,
   input: ReleaseInput,
   numbering: Numbering,
 ): Promise<Release> {
+  const { store, platform } = context;
   const train = trainOf(numbering);
   await getActiveProject(store, origin.projectId);
   // Every draft has a request ID, so that the call to its train can be repeated.
   const requestId = origin.requestId || crypto.randomUUID();
-  return unwrap(await platform.joinTrain(await toDraft(store, { ...origin, requestId }, input, train)));
+  return unwrap(await platform.joinTrain(await toDraft(context, { ...origin, requestId }, input, train)));
 }
 
 /** Numbers past releases by the UTC day of their creation, oldest first. All are stored, or none. */
 export async function importReleases(
-  store: Store,
+  context: Context,
   origin: Origin,
   history: (ReleaseInput & { createTime: Date })[],
 ): Promise<Release[]> {
+  const { store } = context;
   await getActiveProject(store, origin.projectId);
   const batch = origin.requestId || crypto.randomUUID();
   const drafts: ReleaseDraft[] = [];
   for (const [index, past] of history.entries()) {
     const train = renderTrain(DEFAULT_TEMPLATE, DEFAULT_TIMEZONE, past.createTime);
-    const draft = await toDraft(store, { ...origin, requestId: `${batch}#${index}` }, past, train);
+    const draft = await toDraft(context, { ...origin, requestId: `${batch}#${index}` }, past, train);
     drafts.push({ ...draft, createdAt: past.createTime });
   }
   drafts.sort((a, b) => Number(a.createdAt) - Number(b.createdAt));
@@ -75,18 +78,17 @@ function trainOf({ train, releaseIdTemplate, releaseIdTimezone }: Numbering): st
   return train;
 }
 
-async function toDraft(store: Store, origin: Origin, input: ReleaseInput, train: string): Promise<ReleaseDraft> {
-  const files = await storeFiles(store, origin.projectId, input.files);
+async function toDraft(
+  context: Context,
+  origin: Origin,
+  input: ReleaseInput & { createTime?: Date },
+  train: string,
+): Promise<ReleaseDraft> {
   const { type, title, category, vcsSource } = input;
-  return {
-    ...origin,
-    train,
-    type,
-    title,
-    category,
-    vcsSource,
-    files,
-    fileCount: files.length,
-    digest: await digestOf(files),
-  };
+  const stored = await storeFiles(context.store, origin.projectId, input.files, type);
+  const content =
+    type === "VERSIONED"
+      ? { files: stored, digest: await digestOf(stored) }
+      : await declarativeContent(context, origin.projectId, stored, input);
+  return { ...origin, ...content, train, type, title, category, vcsSource, fileCount: stored.length };
 }

@@ -48,11 +48,13 @@ export async function runTasks(
 
     await requireEarlierStagesFinished(store, plan, all, names.stage.parse(request.stage).stage);
     await requireStillAsPlanned(store, plan, starting);
-    const outOfOrder = new Set(plan.specs.filter((spec) => spec.allowOutOfOrder).map(({ id }) => id));
     const runs = starting.map(({ id, databaseId, specId }) => {
+      const spec = plan.specs.find((one) => one.id === specId);
+      const { allowOutOfOrder, allowDestructive } = request.options;
       const options = {
         ...request.options,
-        allowOutOfOrder: request.options.allowOutOfOrder || outOfOrder.has(specId),
+        allowOutOfOrder: allowOutOfOrder || spec?.allowOutOfOrder,
+        allowDestructive: allowDestructive || spec?.allowDestructive,
       };
       return { taskId: id, projectId, databaseId, options, creator: request.creator };
     });

@@ -9,3 +9,14 @@ export function quoteLiteral(value: string | null): string {
   const doubled = value.replaceAll("'", "''");
   return value.includes("\\") ? `E'${doubled.replaceAll("\\", "\\\\")}'` : `'${doubled}'`;
 }
+
+/** Storage options as the catalog holds them, `name=value`, for WITH (...) or SET (...). */
+export const optionList = (options: string[]): string =>
+  options
+    .map((option) =>
+      option.replace(
+        /=(.*)/s,
+        (_, value: string) => ` = ${/^(0|[1-9]\d*|true|false)$/.test(value) ? value : quoteLiteral(value)}`,
+      ),
+    )
+    .join(", ");

@@ -29,6 +29,28 @@ export const findReleasesByRequest = (store: Store, projectId: string, requestId
     .from(releases)
     .where(and(eq(releases.projectId, projectId), isAnyOf(releases.requestId, requestIds)));
 
+/** The first release with this content that was made from a commit. */
+export const findReleaseOfCommit = (
+  store: Store,
+  projectId: string,
+  digest: string,
+  commitUrl: string,
+): Promise<Release | undefined> =>
+  first(
+    store
+      .select()
+      .from(releases)
+      .where(
+        and(
+          eq(releases.projectId, projectId),
+          eq(releases.digest, digest),
+          sql`${releases.vcsSource} ->> 'url' = ${commitUrl}`,
+        ),
+      )
+      .orderBy(releases.id)
+      .limit(1),
+  );
+
 export async function nextIteration(store: Store, projectId: string, train: string): Promise<number> {
   const next = sql<number>`coalesce(max(${releases.iteration}) + 1, 0)`;
   const onTrain = and(eq(releases.projectId, projectId), eq(releases.train, train));

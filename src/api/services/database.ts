@@ -4,9 +4,10 @@ import { visibleDatabases } from "../../access/scope.ts";
 import { editDatabase, getDatabase, getLiveDatabase } from "../../inventory/databases.ts";
 import { getInstance } from "../../inventory/instances.ts";
 import { getProject } from "../../inventory/projects.ts";
+import { syncDatabase } from "../../inventory/sync.ts";
 import { present } from "../../lib/collections.ts";
 import { databaseName, environmentName, names, projectName, WORKSPACE } from "../../names.ts";
-import { syncDatabase } from "../../rollout/ledger/amend.ts";
+import { mirrorIfIdle } from "../../rollout/ledger/amend.ts";
 import { type HostedDatabase, listDatabases } from "../../store/databases.ts";
 import { byName, byParent, type Call, operation } from "../operation.ts";
 import {
@@ -24,6 +25,8 @@ import {
   toState,
   updateMask,
 } from "../wire/fields.ts";
+import { changelogOperations } from "./changelog.ts";
+import { schemaOperations } from "./database-schema.ts";
 import { Instance, toInstance } from "./instance.ts";
 
 const Database = z
@@ -144,6 +147,9 @@ export const DatabaseService = {
     handler: async ({ requests }, call) => ({ databases: await updateAll(requests, call) }),
   }),
 
+  ...schemaOperations,
+  ...changelogOperations,
+
   SyncDatabase: operation({
     summary: "Reads the database again, and returns when that is done.",
     input: named(names.database),
@@ -152,7 +158,10 @@ export const DatabaseService = {
     writes: true,
     resource: byName,
     async handler({ name }, call) {
-      await syncDatabase(call, await getLiveDatabase(call.store, name), call.caller.name);
+      const database = await getLiveDatabase(call.store, name);
+      await syncDatabase(call, database, (connection) =>
+        mirrorIfIdle(call.store, database, connection, call.caller.name),
+      );
       return {};
     },
   }),

@@ -32,6 +32,7 @@ const SpecInput = z.object({
       release: nameOf(names.release).optional(),
       sheet: nameOf(names.sheet).optional(),
       allowOutOfOrder: flag().describe("Apply versions below the highest one that a database has."),
+      allowDestructive: flag().describe("Run a declarative plan that loses data."),
       enablePriorBackup: unsupported("Take the backup yourself"),
     })
     .refine(({ release, sheet }) => !release !== !sheet, "give either a release or a sheet"),
@@ -51,7 +52,12 @@ const Plan = z
     specs: z.array(
       z.object({
         id: z.string(),
-        changeDatabaseConfig: z.object({ targets: z.array(z.string()), ...sourceFields, allowOutOfOrder: z.boolean() }),
+        changeDatabaseConfig: z.object({
+          targets: z.array(z.string()),
+          ...sourceFields,
+          allowOutOfOrder: z.boolean(),
+          allowDestructive: z.boolean(),
+        }),
       }),
     ),
     hasRollout: z.boolean(),
@@ -64,9 +70,9 @@ const toPlan = (plan: StoredPlan): z.infer<typeof Plan> => ({
   ...plan,
   name: planName(plan),
   state: "ACTIVE",
-  specs: plan.specs.map(({ id, targets, source, allowOutOfOrder }) => ({
+  specs: plan.specs.map(({ id, source, ...config }) => ({
     id,
-    changeDatabaseConfig: { targets, ...toSource(source), allowOutOfOrder },
+    changeDatabaseConfig: { ...config, ...toSource(source) },
   })),
   hasRollout: plan.rolloutCreatedAt !== null,
   createTime: plan.createdAt.toISOString(),
@@ -87,9 +93,11 @@ export const PlanService = {
     writes: true,
     resource: byParent,
     async handler({ parent, plan, requestId }, { store, caller }) {
-      const specs = plan.specs.map(({ id, changeDatabaseConfig: { targets, release, sheet, allowOutOfOrder } }) => {
-        return { id, targets, source: present(release ?? sheet), allowOutOfOrder };
-      });
+      const specs = plan.specs.map(
+        ({ id, changeDatabaseConfig: { targets, release, sheet, allowOutOfOrder, allowDestructive } }) => {
+          return { id, targets, source: present(release ?? sheet), allowOutOfOrder, allowDestructive };
+        },
+      );
       const projectId = names.project.parse(parent).project;
       return toPlan(await createPlan(store, { ...plan, specs, projectId, requestId, creator: caller.name }));
     },

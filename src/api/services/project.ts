@@ -1,8 +1,10 @@
 import { z } from "zod";
+import { requirePermission } from "../../access/caller.ts";
 import { projectsWith } from "../../access/scope.ts";
 import { found } from "../../errors.ts";
+import { getInstance } from "../../inventory/instances.ts";
 import { createProject, deleteProject, getProject } from "../../inventory/projects.ts";
-import { names, projectName, WORKSPACE } from "../../names.ts";
+import { instanceName, names, projectName, WORKSPACE } from "../../names.ts";
 import { startQueued } from "../../rollout/runner/wake.ts";
 import {
   listProjects,
@@ -41,6 +43,7 @@ const Project = z
     parallelTasksPerRollout: z.int(),
     lockTimeout: Duration,
     lockRetryTimeout: Duration,
+    scratchInstance: z.string(),
   })
   .meta({ id: "Project" });
 
@@ -59,6 +62,7 @@ const settings = {
     .prefault("2s")
     .describe("How long a statement waits for a lock before it lets others pass."),
   lockRetryTimeout: durationInput(0, 600_000).prefault("60s").describe("How long such a statement is tried again."),
+  scratchInstance: text().describe("Where plans are proven. By default, on each database's own instance."),
   postgresDatabaseTenantMode: unsupported(
     "Start each file with SET ROLE, or give the data source the options -c role=...",
   ),
@@ -67,13 +71,25 @@ const settings = {
   enforceSqlReview: unsupported("Leave it out"),
 };
 
-const toChanges = (input: Partial<z.output<z.ZodObject<typeof settings>>>): ProjectChanges => ({
-  title: input.title,
-  labels: input.labels,
-  parallelTasks: input.parallelTasksPerRollout === 0 ? DEFAULT_PARALLEL_TASKS : input.parallelTasksPerRollout,
-  lockTimeoutMs: input.lockTimeout,
-  lockRetryMs: input.lockRetryTimeout,
-});
+async function toChanges(
+  input: Partial<z.output<z.ZodObject<typeof settings>>>,
+  { store, caller }: Pick<Call, "store" | "caller">,
+): Promise<ProjectChanges> {
+  const { scratchInstance } = input;
+  // Naming an instance lends its credentials to the project's members.
+  if (scratchInstance) requirePermission(caller, "bb.instances.update", {}, scratchInstance);
+  const scratch = scratchInstance
+    ? await getInstance(store, names.instance.parse(scratchInstance).instance)
+    : undefined;
+  return {
+    title: input.title,
+    labels: input.labels,
+    parallelTasks: input.parallelTasksPerRollout === 0 ? DEFAULT_PARALLEL_TASKS : input.parallelTasksPerRollout,
+    lockTimeoutMs: input.lockTimeout,
+    lockRetryMs: input.lockRetryTimeout,
+    scratchInstanceId: scratchInstance === "" ? null : scratch?.id,
+  };
+}
 
 const toProject = (project: StoredProject): z.infer<typeof Project> => ({
   name: projectName(project.id),
@@ -83,6 +99,7 @@ const toProject = (project: StoredProject): z.infer<typeof Project> => ({
   parallelTasksPerRollout: project.parallelTasks,
   lockTimeout: toDuration(project.lockTimeoutMs),
   lockRetryTimeout: toDuration(project.lockRetryMs),
+  scratchInstance: project.scratchInstanceId ? instanceName(project.scratchInstanceId) : "",
 });
 
 const idOf = (name: string): string => names.project.parse(name).project;
@@ -109,7 +126,7 @@ export const ProjectService = {
     writes: true,
     resource: () => WORKSPACE,
     handler: async ({ projectId, project }, { store, caller }) =>
-      toProject(await createProject(store, caller, projectId, toChanges(project))),
+      toProject(await createProject(store, caller, projectId, await toChanges(project, { store, caller }))),
   }),
 
   GetProject: operation({
@@ -134,7 +151,14 @@ export const ProjectService = {
     summary: "Changes a project's settings.",
     input: z.object({
       project: z.object({ name: nameOf(names.project), ...settings }),
-      updateMask: updateMask("title", "labels", "parallelTasksPerRollout", "lockTimeout", "lockRetryTimeout"),
+      updateMask: updateMask(
+        "title",
+        "labels",
+        "parallelTasksPerRollout",
+        "lockTimeout",
+        "lockRetryTimeout",
+        "scratchInstance",
+      ),
     }),
     output: Project,
     permission: "bb.projects.update",
@@ -142,7 +166,10 @@ export const ProjectService = {
     resource: ({ project }) => project.name,
     async handler({ project, updateMask }, call) {
       const id = idOf(project.name);
-      const updated = found(await updateProject(call.store, id, toChanges(masked(project, updateMask))), project.name);
+      const updated = found(
+        await updateProject(call.store, id, await toChanges(masked(project, updateMask), call)),
+        project.name,
+      );
       if (updateMask.has("parallelTasksPerRollout")) await startQueued(call, id);
       return toProject(updated);
     },

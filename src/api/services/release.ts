@@ -40,7 +40,7 @@ const VcsSource = z
 const FileInput = z
   .object({
     path: z.string().min(1).max(1000),
-    version: text(),
+    version: text().describe("For a declarative release, the time of its creation by default."),
     statement: bytes().optional(),
     sheet: nameOf(names.sheet).optional().describe("A sheet of the project, in place of statement."),
   })
@@ -49,7 +49,7 @@ const FileInput = z
 export const filesInput = () => z.array(FileInput).min(1, "give at least one file").max(LIMITS.filesPerRelease);
 
 const ReleaseInput = z.object({
-  type: z.literal("VERSIONED").default("VERSIONED"),
+  type: ReleaseType.default("VERSIONED"),
   title: text(500).describe("The release's ID by default."),
   category: text(),
   files: filesInput(),
@@ -131,7 +131,7 @@ export const ReleaseService = {
     carriesFiles: true,
     resource: byParent,
     handler: async (input, call) => ({
-      releases: (await importReleases(call.store, originOf(input, call), input.releases)).map(toRelease),
+      releases: (await importReleases(call, originOf(input, call), input.releases)).map(toRelease),
     }),
   }),
 

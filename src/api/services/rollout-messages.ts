@@ -111,7 +111,15 @@ export const toTaskRun = (run: PlacedRun): z.infer<typeof TaskRun> => ({
 
 export const LogEntry = z
   .object({
-    type: z.enum(["RELEASE_FILE_EXECUTE", "COMMAND_EXECUTE", "TRANSACTION_CONTROL", "RETRY_INFO", "NOTE"]),
+    type: z.enum([
+      "RELEASE_FILE_EXECUTE",
+      "COMMAND_EXECUTE",
+      "TRANSACTION_CONTROL",
+      "RETRY_INFO",
+      "COMPUTE_DIFF",
+      "NOTE",
+      "WARNING",
+    ]),
     logTime: Timestamp,
     releaseFileExecute: z.object({ version: z.string(), filePath: z.string() }).optional(),
     commandExecute: z
@@ -122,6 +130,8 @@ export const LogEntry = z
       .optional(),
     transactionControl: z.object({ type: z.enum(["COMMIT", "ROLLBACK"]) }).optional(),
     retryInfo: z.object({ error: z.string(), retryCount: z.int() }).optional(),
+    computeDiff: z.object({ startTime: Timestamp, endTime: Timestamp, diff: z.string() }).optional(),
+    warning: z.object({ message: z.string() }).optional(),
     note: z.object({ message: z.string() }).optional(),
   })
   .meta({ id: "TaskRunLogEntry" });
@@ -143,6 +153,14 @@ export function toLogEntry(entry: StoredLogEntry): z.infer<typeof LogEntry> {
       return { type: "TRANSACTION_CONTROL", logTime, transactionControl: { type: entry.outcome } };
     case "retry":
       return { type: "RETRY_INFO", logTime, retryInfo: entry };
+    case "diff":
+      return {
+        type: "COMPUTE_DIFF",
+        logTime,
+        computeDiff: { startTime: entry.startTime, endTime: logTime, diff: entry.script },
+      };
+    case "warning":
+      return { type: "WARNING", logTime, warning: entry };
     case "note":
       return { type: "NOTE", logTime, note: entry };
   }

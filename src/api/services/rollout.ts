@@ -100,6 +100,7 @@ export const RolloutService = {
       parent: nameOf(names.stage),
       tasks: batchOf(names.task),
       allowOutOfOrder: flag(),
+      allowDestructive: flag(),
       unknownOutcome: z
         .enum(["APPLIED", "NOT_APPLIED"])
         .optional()
@@ -107,11 +108,11 @@ export const RolloutService = {
       runTime: unsupported("Make the call at that time"),
     }),
     ...steering,
-    async handler({ parent, tasks, allowOutOfOrder, unknownOutcome }, call) {
+    async handler({ parent, tasks, allowOutOfOrder, allowDestructive, unknownOutcome }, call) {
       await runTasks(call, {
         stage: parent,
         tasks,
-        options: { allowOutOfOrder, unknownOutcome },
+        options: { allowOutOfOrder, allowDestructive, unknownOutcome },
         creator: call.caller.name,
       });
       return {};

@@ -6,9 +6,10 @@ import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../release/template.ts";
 import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../ci.ts";
 import { describeFailures, filesApplied, type Rollout, type Stage, statusWord, tally } from "../display/tasks.ts";
 import { print } from "../display/terminal.ts";
-import { readMigrations, toReleaseFile, upload } from "../files.ts";
+import { readMigrations, readSchemaFiles, toReleaseFile, upload } from "../files.ts";
 import {
   filePatternOption,
+  ignoreOption,
   outputOption,
   parseName,
   planOption,
@@ -20,6 +21,7 @@ import {
 } from "../options.ts";
 import { type Note, withResultFile } from "../result-file.ts";
 import { isFinished, runStage } from "../run-stage.ts";
+import { showSchemaChanges } from "../schema-changes.ts";
 import { connect, type Server } from "../server.ts";
 
 interface Options extends ServerOptions {
@@ -31,6 +33,9 @@ interface Options extends ServerOptions {
   output?: string;
   releaseIdTemplate?: string;
   releaseIdTimezone?: string;
+  declarative?: true;
+  ignore?: string[];
+  allowDestructive?: true;
   allowOutOfOrder?: true;
   unknownOutcome?: keyof typeof OUTCOMES;
 }
@@ -50,6 +55,9 @@ export const rolloutCommand = (): Command =>
     .addOption(planOption("resume this plan and retry its failed tasks; files and targets are then unused"))
     .option("--release-id-template <template>", `by default ${DEFAULT_TEMPLATE}`)
     .option("--release-id-timezone <zone>", `by default ${DEFAULT_TIMEZONE}`)
+    .option("--declarative", "the files declare the schema, and the migration is made for you")
+    .addOption(ignoreOption())
+    .option("--allow-destructive", "run a declarative plan that loses data")
     .option("--allow-out-of-order", "apply versions below the highest one that a database has")
     .addOption(
       new Option("--unknown-outcome <outcome>", "what became of a statement that a crash cut off").choices(
@@ -82,22 +90,31 @@ async function rollOut(options: Options, note: Note): Promise<void> {
 async function newPlan(server: Server, options: Options, note: Note): Promise<string> {
   const parent = required(options.project, "--project");
   const targets = required(options.targets, "--targets");
-  const files = await readMigrations(required(options.filePattern, "--file-pattern"));
+  const pattern = required(options.filePattern, "--file-pattern");
+  if (options.ignore && !options.declarative)
+    throw new Error("--ignore is for declared schemas. Add --declarative, or leave it out.");
+  const declared = options.declarative && readSchemaFiles(pattern, options.ignore);
+  const migrations = declared ? [] : await readMigrations(pattern);
   if (options.targetStage) await checkEnvironment(server, options.targetStage);
 
   const requestId = randomUUID();
-  const { releaseIdTemplate, releaseIdTimezone, allowOutOfOrder } = options;
+  const { releaseIdTemplate, releaseIdTimezone, allowOutOfOrder, allowDestructive } = options;
+  const files = declared ?? (await upload(server, parent, migrations)).map(toReleaseFile);
   const release = await server.call("ReleaseService/CreateRelease", {
     parent,
-    release: { files: (await upload(server, parent, files)).map(toReleaseFile), vcsSource: vcsSource() },
+    release: { type: declared ? "DECLARATIVE" : "VERSIONED", files, vcsSource: vcsSource() },
     releaseIdTemplate,
     releaseIdTimezone,
     requestId,
   });
   note({ release: release.name });
-  print(`Release ${release.title}: ${count(files.length, "file")}, up to version ${files.at(-1)?.version}`);
+  print(
+    `Release ${release.title}: ${count(files.length, "file")}, ${declared ? "declarative" : `up to version ${migrations.at(-1)?.version}`}`,
+  );
 
-  const specs = [{ id: randomUUID(), changeDatabaseConfig: { targets, release: release.name, allowOutOfOrder } }];
+  const specs = [
+    { id: randomUUID(), changeDatabaseConfig: { targets, release: release.name, allowOutOfOrder, allowDestructive } },
+  ];
   const plan = await server.call("PlanService/CreatePlan", {
     parent,
     plan: { title: release.title, specs },
@@ -156,11 +173,13 @@ async function runStages(
   for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interruption.abort());
   const runOptions = {
     allowOutOfOrder: options.allowOutOfOrder,
+    allowDestructive: options.allowDestructive,
     unknownOutcome: options.unknownOutcome && OUTCOMES[options.unknownOutcome],
   };
 
   for (const stage of stages) {
     if (!interruption.signal.aborted) await runStage(server, rollout, stage, runOptions, interruption.signal);
+    if (options.declarative) await showSchemaChanges(server, stage);
     if (stage.tasks.every(isFinished)) continue;
     const verdict = `The rollout stopped in ${stage.id}: ${tally(stage.tasks)}. Roll corrected files out anew, or retry these with:\n  ${resume}`;
     throw new Error([describeFailures(stage.tasks), verdict].filter(Boolean).join("\n\n"));

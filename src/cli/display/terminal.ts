@@ -1,3 +1,5 @@
+import { fstatSync } from "node:fs";
+
 const { stderr, stdout, env } = process;
 
 /** A person is watching, and lines can be redrawn. */
@@ -38,6 +40,12 @@ export const printError = (text: string): void => print(text, "red");
 /** What a command was asked for goes to stdout. */
 export function printResult(text: string): void {
   stdout.write(`${harmless(text)}\n`);
+}
+
+/** SQL must reach a file exactly as it is. On a terminal or in a CI log it is shown like any other text. */
+export function printScript(text: string): void {
+  const isFile = fstatSync(stdout.fd).isFile();
+  stdout.write(isFile || (!stdout.isTTY && !env.CI) ? text : harmless(text));
 }
 
 export interface Line {

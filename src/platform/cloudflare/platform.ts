@@ -18,7 +18,8 @@ export function cloudflarePlatform(env: Env): Platform {
     parser: () => loadParser(parserModule),
     addressOf: (request) => request.headers.get("cf-connecting-ip") ?? "",
     joinTrain: (draft) => retrying(async () => env.TRAINS.getByName(`${draft.projectId}/${draft.train}`).join(draft)),
-    wakeRunner: (databaseId) => retrying(async () => env.ROLLOUTS.getByName(String(databaseId)).wake(databaseId)),
+    wakeRunner: (databaseId, delayMs) =>
+      retrying(async () => env.ROLLOUTS.getByName(String(databaseId)).wake(databaseId, delayMs)),
   };
 }
 

@@ -3,9 +3,10 @@ import { notReady, RailyardError } from "../../errors.ts";
 import { adminEndpoint, withEndpoint } from "../../inventory/data-sources.ts";
 import { backoff, sleep } from "../../lib/async.ts";
 import { databaseName } from "../../names.ts";
-import { type Connection, isServerError } from "../../postgres/connection.ts";
-import { type HostedDatabase, updateDatabase } from "../../store/databases.ts";
+import type { Connection } from "../../postgres/connection.ts";
+import type { HostedDatabase } from "../../store/databases.ts";
 import { type Revision, retireRevisions } from "../../store/revisions.ts";
+import type { Store } from "../../store/store.ts";
 import {
   clearProgressSql,
   createLedger,
@@ -67,23 +68,13 @@ export function forgetRevision(
   });
 }
 
-/** Checks that a database answers, and brings its revisions in line with its ledger unless a runner is at it. */
-export async function syncDatabase(
-  { store, platform }: Context,
+/** Brings a database's revisions in line with its ledger, unless a runner is at it. */
+export async function mirrorIfIdle(
+  store: Store,
   database: HostedDatabase,
+  connection: Connection,
   actor: string,
 ): Promise<void> {
-  try {
-    await withEndpoint(platform, await adminEndpoint(platform, database), async (connection) => {
-      const ledger = (await tryLock(connection)) ? await readLedger(connection) : undefined;
-      if (ledger?.exists) await mirrorLedger(store, database.id, ledger, actor);
-    });
-    await updateDatabase(store, database.id, { syncedAt: new Date(), syncError: "" });
-  } catch (cause) {
-    const error = isServerError(cause)
-      ? notReady(`${databaseName(database)} cannot be read: ${cause.message}.`)
-      : cause;
-    if (error instanceof RailyardError) await updateDatabase(store, database.id, { syncError: error.message });
-    throw error;
-  }
+  const ledger = (await tryLock(connection)) ? await readLedger(connection) : undefined;
+  if (ledger?.exists) await mirrorLedger(store, database.id, ledger, actor);
 }

@@ -41,6 +41,10 @@ export interface Ledger {
 
 export const versionKey = (version: string): string => `version:${canonicalVersion(version)}`;
 export const taskKey = (uid: string): string => `task:${uid}`;
+/** Two declarative releases can have one version, so the time of the release's creation is part of its key. */
+export const schemaKey = (version: string, createdAt: Date): string =>
+  `schema:${canonicalVersion(version)}@${createdAt.getTime()}`;
+export const isSchemaKey = (change: string): boolean => change.startsWith("schema:");
 export const isVersionKey = (change: string): boolean => change.startsWith("version:");
 
 const CREATE_TABLES = `

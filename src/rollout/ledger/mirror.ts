@@ -3,12 +3,14 @@ import { count } from "../../lib/words.ts";
 import type { Connection } from "../../postgres/connection.ts";
 import { insertRevisions, mirroredChanges, type NewRevision, retireRevisions } from "../../store/revisions.ts";
 import type { Store } from "../../store/store.ts";
-import { type AppliedEntry, isVersionKey, type Ledger } from "./ledger.ts";
+import { type AppliedEntry, isSchemaKey, isVersionKey, type Ledger } from "./ledger.ts";
 
 /** An ad-hoc change has a ledger row and no revision. */
 export function revisionsOf(entries: Iterable<AppliedEntry>): NewRevision[] {
   return Array.from(entries).flatMap(({ appliedBy: _, ...entry }) =>
-    isVersionKey(entry.change) ? { ...entry, type: "VERSIONED" as const } : [],
+    isVersionKey(entry.change) || isSchemaKey(entry.change)
+      ? { ...entry, type: isVersionKey(entry.change) ? ("VERSIONED" as const) : ("DECLARATIVE" as const) }
+      : [],
   );
 }
 
@@ -33,7 +35,7 @@ export async function mirrorLedger(store: Store, databaseId: number, ledger: Led
 
 /** A database that was emptied starts anew. One that has lost only its ledger would get every file a second time. */
 export async function refuseLostLedger(store: Store, databaseId: number, connection: Connection): Promise<void> {
-  const { size } = await mirroredChanges(store, databaseId);
+  const size = [...(await mirroredChanges(store, databaseId)).keys()].filter(isVersionKey).length;
   if (size === 0) return;
   const tables = await connection.query(`
     SELECT FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace

@@ -27,7 +27,7 @@ export async function applyFile(run: FileRun): Promise<void> {
     const result = await runStep(run, step, { endsFile: step === steps.at(-1) });
     affectedRows += result.affectedRows;
     if (result.fault) {
-      const error = toError(run, result.fault, whatRemains(step));
+      const error = toError(run, result.fault, run.recordedByCaller ? undefined : whatRemains(step));
       const end = bytesTo(result.fault.command.statement?.end);
       if (error instanceof RunFailure) run.log({ ...command, end, affectedRows, error: error.message });
       throw error;
@@ -62,16 +62,18 @@ async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boole
       : result;
   }
   const result = await runSoloStep(run, step);
-  const record = endsFile
-    ? [clearProgressSql([entry.change]), recordSql(session.pid, [entry])]
-    : [settleProgressSql(row, "done")];
+  const record = endsFile ? fileRecord(run) : [settleProgressSql(row, "done")];
   if (!result.fault) await recordApart(run, { record, endsFile });
   return result;
 }
 
-function fileRecord({ session, script, entry, progress }: FileRun): string[] {
-  const hasProgress = progress.length > 0 || script.steps.length > 1;
-  return [...(hasProgress ? [clearProgressSql([entry.change])] : []), recordSql(session.pid, [entry])];
+function fileRecord({ session, script, entry, progress, recordedByCaller }: FileRun): string[] {
+  const hasProgress =
+    progress.length > 0 || script.steps.some((step, index) => index > 0 || step.kind === "solo" || step.mayRunBare);
+  return [
+    ...(hasProgress ? [clearProgressSql([entry.change])] : []),
+    ...(recordedByCaller ? [] : [recordSql(session.pid, [entry])]),
+  ];
 }
 
 function whatRemains(step: Step): string | undefined {

@@ -11,6 +11,8 @@ export interface FileRun {
   script: Script;
   /** The row that the file gets in the ledger. */
   entry: LedgerEntry;
+  /** The caller writes that row itself, once it has seen that the script had its effect. */
+  recordedByCaller?: true;
   /** What earlier runs did of this file. */
   progress: ProgressEntry[];
   lockRetryMs: number;

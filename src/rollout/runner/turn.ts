@@ -5,6 +5,7 @@ import { backoff } from "../../lib/async.ts";
 import { logError } from "../../log.ts";
 import type { Platform } from "../../platform/platform.ts";
 import { ConnectionError, type Endpoint, isServerError, SQLSTATE } from "../../postgres/connection.ts";
+import { sweepSandboxes } from "../../schema/scratch/cleanup.ts";
 import { findDatabaseById, type HostedDatabase } from "../../store/databases.ts";
 import { claimRun, type RunReport, type TaskRun } from "../../store/runs.ts";
 import type { Failure } from "../../store/schema/rollouts.ts";
@@ -12,16 +13,24 @@ import { explainStoreError } from "../../store/store.ts";
 import { RunFailure } from "../failure.ts";
 import { applicationName, applyJob } from "./apply-job.ts";
 import { Stopped } from "./file-run.ts";
+import { RunHistory } from "./history.ts";
 import { loadJob } from "./job.ts";
 import { Journal } from "./journal.ts";
 import { TargetSession } from "./session.ts";
 import { toFailure } from "./sql-failure.ts";
 import { startQueued } from "./wake.ts";
 
-/** `more` asks for another turn at once, and `interrupted` for one after `retryDelay`. */
-export type TurnResult = "idle" | "more" | "interrupted";
+/** After `sweeping`, all that is left is a sandbox that may yet have to be removed. */
+export type TurnResult = "idle" | "more" | "interrupted" | "sweeping";
 
-export const retryDelay = (setbacks: number): number => backoff(setbacks, 125, 60_000);
+export const isSetback = (result: TurnResult): boolean => result === "interrupted" || result === "sweeping";
+
+/** How long until the next turn, which is never for an idle database. `setbacks` counts those in a row. */
+export function delayAfter(result: TurnResult, setbacks: number): number {
+  if (result === "idle") return Number.POSITIVE_INFINITY;
+  if (result === "more") return 0;
+  return result === "sweeping" ? backoff(setbacks, 1000, 3_600_000) : backoff(setbacks, 125, 60_000);
+}
 
 /** Turns in a row without progress, after which a run fails. */
 const MAX_ATTEMPTS = 8;
@@ -40,8 +49,9 @@ export async function takeTurn(platform: Platform, databaseId: number): Promise<
       if (!database) return "idle";
       const result = run ? await work(context, run, database) : "idle";
       // Also with nothing to do: the last turn may have died between ending its run and waking the next.
-      if (result === "idle") await startQueued(context, database.projectId);
-      return result;
+      if (result !== "idle") return result;
+      await startQueued(context, database.projectId);
+      return (await sweepSandboxes(context, databaseId)) ? "sweeping" : "idle";
     });
   } catch (error) {
     logError("turn interrupted", error, { databaseId });
@@ -59,7 +69,7 @@ const failed = (failure: Failure): Verdict => ({ result: "idle", end: { status: 
 async function work(context: Context, run: TaskRun, database: HostedDatabase): Promise<TurnResult> {
   const { store, platform } = context;
   const journal = new Journal(context, run);
-  let [endpoint, session]: [Endpoint?, TargetSession?] = [];
+  let [endpoint, session, history]: [Endpoint?, TargetSession?, RunHistory?] = [];
   let verdict: Verdict;
   try {
     if (run.attempts > MAX_ATTEMPTS) {
@@ -71,7 +81,8 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
     endpoint = { ...(await adminEndpoint(platform, database)), applicationName: applicationName(job) };
     session = await TargetSession.open(platform.connect, endpoint, job.project.lockTimeoutMs);
     journal.onCancel = session.interrupt.bind(session);
-    const result = await applyJob(context, job, session, journal);
+    history = new RunHistory(context, job, session, journal);
+    const result = await applyJob({ context, job, session, journal, history });
     if (!result.finished) journal.progress();
     verdict = result.finished
       ? { result: "idle", end: { status: "DONE", release: result.release } }
@@ -83,6 +94,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
         : afterError(error, run, journal);
   }
   try {
+    if (verdict.end) await history?.close(verdict.end.status);
     // Before the lock is released, so that a second runner of this run finds it ended.
     await journal.close(verdict.end);
   } finally {

@@ -1,6 +1,7 @@
 import type { Context } from "../../context.ts";
 import { mapConcurrently } from "../../lib/async.ts";
 import { activeDatabases, databasesToStart } from "../../store/runs.ts";
+import { leasesOf } from "../../store/scratch.ts";
 
 const wakeAll = ({ platform }: Context, databaseIds: number[]): Promise<unknown> =>
   mapConcurrently(databaseIds, 5, (id) => platform.wakeRunner(id));
@@ -16,6 +17,10 @@ export async function resumeUnfinished(context: Context): Promise<void> {
   await wakeAll(
     context,
     active.flatMap(({ status, databaseId }) => (status === "RUNNING" ? databaseId : [])),
+  );
+  await wakeAll(
+    context,
+    (await leasesOf(context.store)).map(({ databaseId }) => databaseId),
   );
   for (const projectId of new Set(active.map((run) => run.projectId))) await startQueued(context, projectId);
 }

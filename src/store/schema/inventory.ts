@@ -1,4 +1,15 @@
-import { bigint, boolean, index, integer, jsonb, pgTable, primaryKey, text, unique } from "drizzle-orm/pg-core";
+import {
+  type AnyPgColumn,
+  bigint,
+  boolean,
+  index,
+  integer,
+  jsonb,
+  pgTable,
+  primaryKey,
+  text,
+  unique,
+} from "drizzle-orm/pg-core";
 import { instant, labels, now, reference, serialId } from "./columns.ts";
 
 export const environments = pgTable("environments", {
@@ -16,6 +27,8 @@ export const projects = pgTable("projects", {
   parallelTasks: integer().notNull().default(10),
   lockTimeoutMs: integer().notNull().default(2000),
   lockRetryMs: integer().notNull().default(60_000),
+  /** Where plans are proven, in place of each database's own instance. */
+  scratchInstanceId: text().references((): AnyPgColumn => instances.id),
   /** Advanced by every change to a task, which thereby takes this row's lock: see `tick`. */
   clock: bigint({ mode: "number" }).notNull().default(0),
   deleted: boolean().notNull().default(false),

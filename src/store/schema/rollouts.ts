@@ -12,6 +12,7 @@ export interface PlanSpec {
   source: string;
   totalFiles: number;
   allowOutOfOrder: boolean;
+  allowDestructive: boolean;
 }
 
 export const plans = pgTable(
@@ -80,6 +81,7 @@ export const tasks = pgTable(
 
 export interface RunOptions {
   allowOutOfOrder?: boolean;
+  allowDestructive?: boolean;
   unknownOutcome?: "APPLIED" | "NOT_APPLIED";
 }
 
@@ -116,7 +118,8 @@ export type LogEvent =
   | { type: "command"; start: number; end: number; affectedRows: number; error?: string }
   | { type: "transaction"; outcome: "COMMIT" | "ROLLBACK" }
   | { type: "retry"; error: string; retryCount: number }
-  | { type: "note"; message: string };
+  | { type: "diff"; startTime: string; script: string }
+  | { type: "note" | "warning"; message: string };
 
 export type LogEntry = LogEvent & { time: string };
 

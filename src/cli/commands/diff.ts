@@ -1,0 +1,59 @@
+import type { Command } from "commander";
+import type { OutputOf } from "../../api/client.ts";
+import { count } from "../../lib/words.ts";
+import { print, printScript } from "../display/terminal.ts";
+import { readSchemaFiles } from "../files.ts";
+import { databaseOption, filePatternOption, ignoreOption, type ServerOptions, signedInCommand } from "../options.ts";
+import { connect } from "../server.ts";
+
+interface Options extends ServerOptions {
+  database: string;
+  ignore?: string[];
+  exitCode?: true;
+  json?: true;
+}
+
+const comparing = (name: string, description: string): Command =>
+  signedInCommand(name, description)
+    .addOption(databaseOption())
+    .addOption(ignoreOption())
+    .option("--exit-code", "exit with 1 if there is any difference")
+    .option("--json", "print the statements and their hazards as JSON");
+
+export const diffCommand = (): Command =>
+  comparing("diff", "Print the proven plan that would make a database match the declared schema.")
+    .addOption(filePatternOption().makeOptionMandatory())
+    .action(async (options: Options & { filePattern: string }) => {
+      const { database: name, filePattern, ignore } = options;
+      const diff = await connect(options).call("DatabaseService/DiffSchema", {
+        name,
+        files: readSchemaFiles(filePattern, ignore),
+      });
+      show(diff, options, { same: `${name} matches the files.`, different: `${name} differs from the files` });
+    });
+
+export const driftCommand = (): Command =>
+  comparing("drift", "Show, as SQL, how a database has changed since its last rollout.").action(
+    async (options: Options) => {
+      const { database: name, ignore } = options;
+      const diff = await connect(options).call("DatabaseService/GetDatabaseDrift", { name, ignore });
+      show(diff, options, {
+        same: `${name} has not changed since its last rollout.`,
+        different: `${name} has changed since its last rollout`,
+      });
+    },
+  );
+
+function show(
+  reply: OutputOf<"DatabaseService/DiffSchema">,
+  { exitCode, json }: Options,
+  verdicts: { same: string; different: string },
+): void {
+  const { diff, statements, warnings } = reply;
+  for (const warning of warnings) print(warning, "yellow");
+  printScript(json ? `${JSON.stringify({ statements, warnings }, null, 2)}\n` : diff);
+  const differs = statements.length > 0;
+  const verdict = differs ? `${verdicts.different}: ${count(statements.length, "statement")}.` : verdicts.same;
+  if (differs && exitCode) throw new Error(verdict);
+  print(verdict, differs ? "yellow" : "green");
+}

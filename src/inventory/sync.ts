@@ -1,0 +1,50 @@
+import type { Catalog } from "../catalog/model.ts";
+import { CATALOG_FORMAT, packCatalog, unpackCatalog } from "../catalog/pack.ts";
+import { type ReadOptions, readCatalog } from "../catalog/read.ts";
+import type { Context } from "../context.ts";
+import { notReady, RailyardError } from "../errors.ts";
+import { databaseName } from "../names.ts";
+import { type Connection, isServerError } from "../postgres/connection.ts";
+import { findCatalog, writeCatalog } from "../store/catalogs.ts";
+import { type HostedDatabase, updateDatabase } from "../store/databases.ts";
+import { adminEndpoint, withEndpoint } from "./data-sources.ts";
+
+export async function liveCatalog(
+  { platform }: Context,
+  database: HostedDatabase,
+  options?: ReadOptions,
+): Promise<Catalog> {
+  return withEndpoint(platform, await adminEndpoint(platform, database), (connection) =>
+    readCatalog(connection, options),
+  );
+}
+
+/** Reads a database's catalog into the cache, and notes on the database how that went. `also` shares the connection. */
+export async function syncDatabase(
+  { store, platform }: Context,
+  database: HostedDatabase,
+  also?: (connection: Connection) => Promise<void>,
+): Promise<Catalog> {
+  try {
+    const catalog = await withEndpoint(platform, await adminEndpoint(platform, database), async (connection) => {
+      const read = await readCatalog(connection, { withSizes: true });
+      await also?.(connection);
+      return read;
+    });
+    await writeCatalog(store, database.id, CATALOG_FORMAT, await packCatalog(catalog));
+    await updateDatabase(store, database.id, { syncedAt: new Date(), syncError: "" });
+    return catalog;
+  } catch (cause) {
+    const error = isServerError(cause)
+      ? notReady(`${databaseName(database)} cannot be read: ${cause.message}.`)
+      : cause;
+    if (error instanceof RailyardError) await updateDatabase(store, database.id, { syncError: error.message });
+    throw error;
+  }
+}
+
+/** As of the last sync. It syncs if there was none since the last rollout. */
+export async function syncedCatalog(context: Context, database: HostedDatabase): Promise<Catalog> {
+  const packed = await findCatalog(context.store, database.id, CATALOG_FORMAT);
+  return packed === undefined ? syncDatabase(context, database) : unpackCatalog(packed);
+}
