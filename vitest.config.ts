@@ -7,6 +7,7 @@ export default defineConfig({
     testTimeout: 90_000,
     hookTimeout: 90_000,
     maxWorkers: 3,
+    maxConcurrency: 3,
     expect: { requireAssertions: true, poll: { timeout: 45_000, interval: 50 } },
   },
 });

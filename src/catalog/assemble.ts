@@ -86,6 +86,8 @@ export class Assembler {
         "qualified" in parent && { on: parent.qualified },
       );
     object.schema ??= "";
+    object.name ??= "";
+    object.ident ??= "";
     if (extras.ownerOid !== undefined) object.owner = this.#role(extras.ownerOid);
     if (object.kind === "defaultPrivileges" && object.owner !== this.#database.user) object.role = object.owner;
     object.key = keyOf(object, parent);

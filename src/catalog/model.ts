@@ -142,7 +142,7 @@ export interface Column extends Part {
   baseType: string;
   collation?: string;
   notNull?: true;
-  /** From PostgreSQL 18, and only if it is not the usual `{table}_{column}_not_null`. */
+  /** From PostgreSQL 18, and only if it is not one that PostgreSQL makes up, such as `users_id_not_null`. */
   notNullName?: string;
   identity?: "ALWAYS" | "BY DEFAULT";
   generated?: string;

@@ -90,7 +90,10 @@ const relations = (withSizes: boolean): string => `
 
 const notNullConstraint = `LEFT JOIN pg_constraint nn ON nn.conrelid = a.attrelid AND nn.contype = 'n' AND nn.conkey[1] = a.attnum`;
 
-/** From 18 a NOT NULL is a constraint. One that is NOT VALID or NO INHERIT is read as such, and the rest with the column. */
+/**
+ * From 18 a NOT NULL is a constraint. One that is NOT VALID or NO INHERIT is read as such, and the rest with the column.
+ * Recent servers stamp each column with an option of their own, pg_attver, which is no part of its definition.
+ */
 const columns = (version: number): string => `
   SELECT 'column' AS kind, ${relationId("a.attrelid")} || '.' || a.attnum AS id, ${relationId("a.attrelid")} AS "parentId",
     a.attname AS name, quote_ident(a.attname) AS ident, a.attnum AS position, ${grants("a.attacl", "c.relowner")},
@@ -107,7 +110,8 @@ const columns = (version: number): string => `
       version < 18
         ? `a.attnotnull AS "notNull"`
         : `a.attnotnull AND coalesce(nn.convalidated AND NOT nn.connoinherit, true) AS "notNull",
-           CASE WHEN nn.convalidated AND NOT nn.connoinherit AND nn.coninhcount = 0 AND nn.conname::text <> c.relname || '_' || a.attname || '_not_null'
+           CASE WHEN nn.convalidated AND NOT nn.connoinherit AND nn.coninhcount = 0 
+             AND NOT (nn.conname ~ '_not_null[0-9]*$' AND (strpos(nn.conname, '_' || a.attname || '_not_null') > 0 OR octet_length(nn.conname::text) > 59))
              THEN quote_ident(nn.conname) END AS "notNullName"`
     },
     CASE WHEN NOT c.relispartition OR ${version < 17} THEN CASE a.attidentity WHEN 'a' THEN 'ALWAYS' WHEN 'd' THEN 'BY DEFAULT' END END AS identity,
@@ -117,7 +121,8 @@ const columns = (version: number): string => `
     CASE WHEN a.attstorage <> t.typstorage THEN ${storage("a.attstorage")} END AS storage,
     CASE WHEN a.attstorage <> t.typstorage THEN ${storage("t.typstorage")} END AS "typeStorage",
     CASE a.attcompression WHEN 'p' THEN 'pglz' WHEN 'l' THEN 'lz4' END AS compression,
-    nullif(a.attstattarget, -1)::text AS statistics, a.attoptions AS options
+    nullif(a.attstattarget, -1)::text AS statistics,
+    CASE WHEN a.attoptions IS NOT NULL THEN ARRAY(SELECT o FROM unnest(a.attoptions) o WHERE NOT starts_with(o, 'pg_attver=')) END AS options
   FROM pg_attribute a JOIN pg_class c ON c.oid = a.attrelid JOIN pg_type t ON t.oid = a.atttypid
   LEFT JOIN pg_attrdef d ON (d.adrelid, d.adnum) = (a.attrelid, a.attnum) ${version < 18 ? "" : notNullConstraint}
   WHERE a.attrelid >= ${FIRST_USER_OID} AND a.attnum > 0 AND NOT a.attisdropped AND c.relkind IN ('r', 'p', 'v', 'm')

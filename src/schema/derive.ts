@@ -42,7 +42,7 @@ export async function deriveMigration(sandbox: Sandbox, target: Catalog, goal: G
   if (differences(target, withOwners(goal.catalog, target)).length === 0)
     return { statements: [], spared: [], outcomes: [await fingerprint(target)] };
 
-  const copy = await copyOf(sandbox, target);
+  const copy = await copyOf(sandbox, target, goal.catalog);
   let copied = await copy.read();
   const keys = keysById(copied);
   refuseIfAny(

@@ -21,6 +21,14 @@ export async function desiredCatalog(sandbox: Sandbox, declared: Declared, targe
     if (object.key === PUBLIC_SCHEMA && !declared.managesPublic) {
       return target.objects.get(PUBLIC_SCHEMA) ?? (dependentsOf(loaded, PUBLIC_SCHEMA).length > 0 ? object : undefined);
     }
+    // It was only made to hold a stand-in.
+    if (
+      is(object, "schema") &&
+      object.key !== PUBLIC_SCHEMA &&
+      !declared.schemas.has(object.name) &&
+      dependentsOf(loaded, object.key).length === 0
+    )
+      return undefined;
     if (is(object, "extension") && !declared.pinnedExtensions.has(object.name)) {
       return { ...object, version: find(target, object.key, "extension")?.version ?? object.version };
     }

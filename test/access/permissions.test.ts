@@ -33,6 +33,7 @@ async function requestsOn(project) {
       account.name,
       user.name,
     ],
+    ...["metadata", "schema", "sdlSchema", "changelogs/101"].map((part) => `${database.name}/${part}`),
     ...[plan, rollout.name, rollout.stages[0].name, task.name, run.name, "workspaces/-"],
   ];
   const fields = {

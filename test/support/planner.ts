@@ -18,7 +18,8 @@ export function planner({ port, password }) {
   const catalog = (database) => withConnection(connect(endpoint(database)), readCatalog);
   return {
     catalog,
-    export: async (database) => Array.from(exportFiles(await catalog(database), []), ({ path, content }) => ({ path, text: content })),
+    export: async (database) =>
+      Array.from(exportFiles(await catalog(database), []), ({ path, content }) => ({ path, text: content })),
 
     async plan(database, files) {
       const parser = await loadParser();
@@ -26,10 +27,21 @@ export function planner({ port, password }) {
       const target = markIgnored(await catalog(database), declared.ignore);
       const name = `railyard_scratch_${crypto.randomUUID().slice(0, 8)}`;
       return withConnection(connect(endpoint("postgres")), async (admin) => {
-        const sandbox = new Sandbox({ name, admin, endpoint: endpoint("postgres"), target: target.database, connect, parser });
+        const sandbox = new Sandbox({
+          name,
+          admin,
+          endpoint: endpoint("postgres"),
+          target: target.database,
+          connect,
+          parser,
+        });
         try {
           await sandbox.createLogin();
-          const goal = { catalog: await desiredCatalog(sandbox, declared, target), renames: declared.renames, prove: true };
+          const goal = {
+            catalog: await desiredCatalog(sandbox, declared, target),
+            renames: declared.renames,
+            prove: true,
+          };
           return (await deriveMigration(sandbox, target, goal)).statements;
         } finally {
           await sandbox.disconnect();
@@ -41,7 +53,8 @@ export function planner({ port, password }) {
     apply: (database, statements) =>
       withConnection(connect(endpoint(database)), async (connection) => {
         await connection.query("SET check_function_bodies = off");
-        for (const group of Map.groupBy(statements, ({ transaction }) => transaction).values()) await connection.query(group.map(({ sql }) => sql).join("\n;"));
+        for (const group of Map.groupBy(statements, ({ transaction }) => transaction).values())
+          await connection.query(group.map(({ sql }) => sql).join("\n;"));
       }),
   };
 }

@@ -61,7 +61,9 @@ function needsRebuild(
   if (is(old, "table")) return changed.includes("partitionKey");
   if (is(old, "materializedView")) return beyond("options");
   if (is(old, "sequence")) return changed.includes("parent");
-  if (is(old, "constraint")) return old.notValid ? beyond("notValid") : beyond();
+  // A new index of the parent adopts one that is there.
+  if (is(old, "index", "constraint"))
+    return beyond(old.attachedTo ? "" : "attachedTo", is(old, "constraint") && old.notValid ? "notValid" : "");
   return !is(old, "schema", "extension", "default", "defaultPrivileges") && beyond();
 }
 
@@ -101,7 +103,7 @@ export function findChanges(from: Catalog, to: Catalog, replaced: ReadonlySet<Ke
   const pending: (() => void)[] = [];
 
   function drop(old: DatabaseObject): void {
-    if (dropped.has(old.key)) return;
+    if (dropped.has(old.key) || is(old, "defaultPrivileges")) return;
     dropped.add(old.key);
     pending.push(() => {
       for (const dependent of [...dependentsOf(from, old.key), ...attachedTo(from, old.key)]) afterDrop(old, dependent);

@@ -1,5 +1,13 @@
 import { allOf, allPartsOf, attachedTo, dependentsOf, find, partsOf, requirementsOf } from "../../catalog/graph.ts";
-import { type Catalog, type DatabaseObject, is, type Key, RELATION_KINDS, type Table } from "../../catalog/model.ts";
+import {
+  type Catalog,
+  type Constraint,
+  type DatabaseObject,
+  is,
+  type Key,
+  RELATION_KINDS,
+  type Table,
+} from "../../catalog/model.ts";
 import { present } from "../../lib/collections.ts";
 import { needsExplicitAttach } from "../ddl/tables.ts";
 import type { Changes } from "./changes.ts";
@@ -106,7 +114,13 @@ function goesInline({ to, created, altered }: Changes, part: DatabaseObject, par
     return created.has(parent.key) || altered.has(parent.key);
   if (!created.has(parent.key)) return false;
   if (is(part, "default")) return is(parent, "domain") || is(to.objects.get(parent.parent ?? ""), "table");
-  return is(part, "column") || (is(part, "constraint") && !part.notValid && !part.references);
+  if (!is(part, "constraint")) return is(part, "column");
+  // In CREATE TABLE, a second key on the same columns is dropped without a word.
+  const isTwin = (other: Constraint): boolean =>
+    other !== part && other.body !== undefined && String(other.columns) === String(part.columns);
+  const repeats =
+    part.body !== undefined && part.type !== "PRIMARY KEY" && partsOf(to, part.parent, "constraint").some(isTwin);
+  return !part.notValid && !part.references && !repeats;
 }
 
 function needsOf({ changes, declared, defaultPrivileges }: Work, object: DatabaseObject): Key[] {

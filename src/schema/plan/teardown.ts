@@ -65,6 +65,10 @@ function canLinger({ from, to, forced, created }: Changes, index: Index): boolea
     find(from, index.parent, "table")?.partitionKey
   )
     return false;
+  // A new index of the parent could adopt the old one.
+  const ancestors = reachable([index.parent], (key) => find(to, key, "table")?.inherits ?? []);
+  ancestors.delete(index.parent);
+  if ([...ancestors].some((table) => partsOf(to, table, "index").some(({ key }) => created.has(key)))) return false;
   // A new foreign key could settle on the old index.
   const getsForeignKey = (): boolean =>
     allOf(to, "constraint").some(({ key, references }) => created.has(key) && references?.table === index.parent);

@@ -1,4 +1,4 @@
-import { allPartsOf, mapCatalog, reachable, requirementsOf, rootOf } from "../../catalog/graph.ts";
+import { allPartsOf, dependentsOf, mapCatalog, reachable, requirementsOf, rootOf } from "../../catalog/graph.ts";
 import { type Catalog, type DatabaseObject, is, type Key } from "../../catalog/model.ts";
 import { notReady } from "../../errors.ts";
 import { PUBLIC_SCHEMA } from "../ddl/objects.ts";
@@ -10,12 +10,12 @@ import type { Sandbox } from "./sandbox.ts";
 const asManaged = (object: DatabaseObject): DatabaseObject =>
   is(object, "unmodelled") ? object : { ...object, unmanaged: undefined };
 
-/** What is managed, the stand-ins, and as much of what is ignored as those need. */
-function worthCopying(catalog: Catalog): Catalog {
+/** What is managed, the stand-ins, and as much of what is ignored as those or the `goal` need. */
+function worthCopying(catalog: Catalog, goal: Catalog): Catalog {
   const objects = [...catalog.objects.values()];
   const start = objects.filter((object) => !object.unmanaged || (is(object, "unmodelled") && object.standIn));
   const kept = reachable(
-    start.map(({ key }) => key),
+    [...start.map(({ key }) => key), ...[...goal.objects.values()].flatMap(({ dependsOn = [] }) => dependsOn)],
     (key) => {
       const object = catalog.objects.get(key);
       const parts = object?.unmanaged
@@ -39,10 +39,10 @@ const orCurrentVersion = (statement: PlannedStatement): PlannedStatement[] => {
 };
 
 /** A scratch database with a catalog's schema and no rows. */
-export async function copyOf(sandbox: Sandbox, catalog: Catalog): Promise<ScratchDatabase> {
+export async function copyOf(sandbox: Sandbox, catalog: Catalog, goal = catalog): Promise<ScratchDatabase> {
   const copy = await ScratchDatabase.create(sandbox, sandbox.target.searchPath);
   if (!catalog.objects.has(PUBLIC_SCHEMA)) await copy.tryEach([`DROP ${PUBLIC_SCHEMA}`]);
-  const failure = await copy.run(planFromNothing(worthCopying(catalog)).flatMap(orCurrentVersion));
+  const failure = await copy.run(planFromNothing(worthCopying(catalog, goal)).flatMap(orCurrentVersion));
   if (!failure) return copy;
   throw notReady(
     `The schema cannot be copied to a scratch database, so no plan can be proven: ${failure.error.message}. Ignore the object, if Railyard need not manage it:\n${failure.statement.sql.slice(0, 500)}`,

@@ -123,7 +123,10 @@ const isRoutine = ({ sql }: Unit): boolean => /^create\s+(function|procedure|agg
 
 /** A statement that only fails for want of another that failed is no problem of its own. */
 function toProblems(failed: Unit[], refusals: Map<Unit, Refusal>): Problem[] {
-  const missing = groupBy(failed, ({ creates }) => creates);
+  const missing = groupBy(
+    failed.filter((unit) => !/^42(P07|710|723)$/.test(refusals.get(unit)?.error.code ?? "")),
+    ({ creates }) => creates,
+  );
   const follows = (unit: Unit): boolean =>
     /^42(P01|704|883|703)$/.test(refusals.get(unit)?.error.code ?? "") &&
     (unit.mentions ?? []).some((name) => missing.get(name)?.some((other) => other !== unit));
