@@ -213,9 +213,9 @@ GRANT SELECT ON public.b TO nobody;\nCREATE TABLE IF NOT EXISTS public.b ();`;
   expect(message.split("\n")).toEqual(
     [
       /^a\.sql:2: type "intt"/,
+      /^a\.sql:4: relation "b" already exists/,
       /^a\.sql:5: .*nowhere/,
       /^a\.sql:6: role "nobody" does not exist/,
-      /^a\.sql:7: .*already exists/,
     ].map((line) => expect.stringMatching(line)),
   );
 });

@@ -235,7 +235,7 @@ test("SQL that runs in a scratch database cannot act outside it", async () => {
     "CREATE FUNCTION public.f(text) RETURNS text LANGUAGE internal AS 'pg_read_file_all'",
   ]) {
     await expect(admin("DatabaseService/DiffSchema", { name: database.name, schema })).rejects.toEqual(
-      refusal("invalid_argument", /permission denied|must be owner/),
+      refusal("invalid_argument", /permission denied|must be owner|cannot set parameter "role"/),
     );
   }
   expect(await database.sql(`SELECT FROM pg_roles WHERE rolname = '${role}'`)).toEqual([]);

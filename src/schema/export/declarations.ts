@@ -85,7 +85,10 @@ export function declare(catalog: Catalog, object: DatabaseObject): string {
 function create(catalog: Catalog, object: DatabaseObject, constraints: Constraint[]): string[] {
   if (is(object, "table")) {
     const inline = constraints.filter((constraint) => !constraint.notValid && !comesByItself(catalog, constraint));
-    inline.sort((a, b) => CONSTRAINT_ORDER.indexOf(a.type) - CONSTRAINT_ORDER.indexOf(b.type));
+    // A parent adopts the first key that fits, so those that it has adopted come first.
+    const place = ({ type, attachedTo: whole }: Constraint): number =>
+      CONSTRAINT_ORDER.indexOf(type) + (whole ? 0 : CONSTRAINT_ORDER.length);
+    inline.sort((a, b) => place(a) - place(b));
     const columns = partsOf(catalog, object.key, "column").flatMap((column) => declareColumn(catalog, object, column));
     return [createTable(object, [...columns, ...inline.map(constraintDefinition)])];
   }
@@ -151,6 +154,10 @@ function comesByItself(catalog: Catalog, index: Index | Constraint): boolean {
   const table = catalog.objects.get(index.parent);
   if (!whole || !table || whole.body !== index.body || whole.kind !== index.kind) return false;
   if (is(whole, "index") && needsExplicitAttach(catalog, whole)) return false;
+  if (is(whole, "constraint") && is(index, "constraint") && whole.type !== index.type) return false;
+  // The parent would adopt a twin that is written, instead of making this one.
+  if (partsOf(catalog, index.parent, index.kind).some((other) => other !== index && other.body === index.body))
+    return false;
   if (is(index, "constraint") && index.type === "PRIMARY KEY") return isStockName(index.name, table.name, "pkey");
   const suffix = is(index, "index") ? "idx" : index.type === "UNIQUE" ? "key" : "excl";
   // Two indexes of the parent on the same columns would want the same name.

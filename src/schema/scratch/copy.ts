@@ -52,9 +52,14 @@ export async function copyOf(sandbox: Sandbox, catalog: Catalog, goal = catalog)
 /** The statements that make what declarations may refer to without declaring it. Ignored partitions are many, and never are. */
 export function standInsOf(catalog: Catalog): string[] {
   const isPartition = (object: DatabaseObject): boolean => is(object, "table") && object.bound !== undefined;
-  const unmanaged = mapCatalog(catalog, (object) =>
-    object.unmanaged && !isPartition(rootOf(catalog, object)) ? asManaged(object) : undefined,
-  );
+  const unmanaged = mapCatalog(catalog, (object) => {
+    if (object.unmanaged) return isPartition(rootOf(catalog, object)) ? undefined : asManaged(object);
+    const holdsAny =
+      is(object, "schema") &&
+      object.key !== PUBLIC_SCHEMA &&
+      dependentsOf(catalog, object.key).some((member) => member.unmanaged);
+    return holdsAny ? { ...object, acl: undefined, comment: undefined } : undefined;
+  });
   return planFromNothing(unmanaged).flatMap(({ sql, inScratch = sql }) => inScratch || []);
 }
 

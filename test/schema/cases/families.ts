@@ -53,6 +53,11 @@ export const familyCases = [
     `${P} CREATE INDEX one ON p1 (s); ALTER TABLE p2 ADD CONSTRAINT two PRIMARY KEY (id); CREATE INDEX whole ON p (s); ALTER TABLE p ADD PRIMARY KEY (id)`,
   ),
   withRows(
+    "a partition's primary key serves its parent's unique key",
+    P,
+    `${P} ALTER TABLE p1 ADD PRIMARY KEY (id); ALTER TABLE p ADD UNIQUE (id); ALTER TABLE p2 ADD PRIMARY KEY (id)`,
+  ),
+  withRows(
     "a partitioned index changes, has a twin, or is incomplete",
     `${P} CREATE INDEX ix ON p (s); CREATE INDEX late ON p (id, s)`,
     `${P} CREATE INDEX ix ON p (s DESC); CREATE INDEX a ON p (id); CREATE INDEX b ON p (id); CREATE INDEX late ON ONLY p (id, s); CREATE INDEX half ON p1 (id, s); ALTER INDEX late ATTACH PARTITION half`,
