@@ -1,7 +1,8 @@
+import { benchExport } from "./export.ts";
 import { benchRollout } from "./rollout.ts";
 import { startStack } from "./stack.ts";
 
-const BENCHMARKS = { rollout: benchRollout };
+const BENCHMARKS = { rollout: benchRollout, export: benchExport };
 
 const stack = await startStack();
 try {

@@ -16,6 +16,9 @@ import { present } from "../src/lib/collections.ts";
 
 export const PROJECT = "projects/bench";
 
+/** Local workerd has no memory limit, so its heap gets one, which leaves room in 128 MB for buffers and WASM. */
+const HEAP_MB = Number(process.env.HEAP_MB ?? 96);
+
 export interface Stack {
   directory: string;
   url: string;
@@ -50,6 +53,7 @@ export async function startStack(): Promise<Stack> {
   const variables = { ...embedded.variables, RAILYARD_SECRET: state.secret };
   const admin = { email: "admin@example.com", password: state.adminPassword };
   await prepareMetadata(variables, admin);
+  process.env.MINIFLARE_WORKERD_V8_FLAGS = `--max-old-space-size=${HEAP_MB}`;
   const worker = await startWorker({ port: 0, directory: join(directory, "workerd"), variables });
   const { url } = worker;
   const { token } = await createClient({ url })("AuthService/Login", admin);
