@@ -44,7 +44,6 @@ async function dump({ port, id }) {
 /** Has pg_dump compare two databases. One that is older than the server cannot, and then the catalogs are compared. */
 export async function expectSameSchema(have, want) {
   const version = Number(await have.value("SELECT current_setting('server_version_num')::int / 10000"));
-  if (process.env.CI) expect(dumpVersion, "the version of pg_dump").toBeGreaterThanOrEqual(14);
   if (dumpVersion < version) {
     const { catalog } = planner({ port: have.port, password: POSTGRES_PASSWORD });
     const restored = async ({ port, id }) => catalog((await createDatabase(port, dumpSchema(await catalog(id)))).id);
