@@ -11,4 +11,11 @@ export const LIMITS = {
   smallRequestBytes: 2 * MB,
   /** The parser needs about fifty times its input in memory, and never gives it back. */
   parsedBytes: 256 * KB,
+  /** Of brackets, and of expressions, queries, views and functions inside each other. */
+  queryDepth: 200,
+  queryBytes: 256 * KB,
+  statementsPerQuery: 100,
+  queryMs: 30_000,
+  resultRows: 10_000,
+  resultBytes: 16 * MB,
 } as const;

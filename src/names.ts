@@ -21,6 +21,8 @@ const VARIABLES = {
   run: NUMBER,
   revision: NUMBER,
   changelog: NUMBER,
+  issue: NUMBER,
+  policy: "masking_rule|masking_exemption|data_query",
 };
 
 type VariablesOf<Template> = Template extends `${string}{${infer Variable}}${infer Rest}`
@@ -78,7 +80,11 @@ export const names = {
   metadata: pattern("instances/{instance}/databases/{database}/metadata"),
   schema: pattern("instances/{instance}/databases/{database}/schema"),
   sdlSchema: pattern("instances/{instance}/databases/{database}/sdlSchema"),
+  catalog: pattern("instances/{instance}/databases/{database}/catalog"),
+  workspacePolicy: pattern("workspaces/{workspace}/policies/{policy}"),
   project: pattern("projects/{project}"),
+  projectPolicy: pattern("projects/{project}/policies/{policy}"),
+  issue: pattern("projects/{project}/issues/{issue}"),
   group: pattern("projects/{project}/databaseGroups/{group}"),
   sheet: pattern("projects/{project}/sheets/{sheet}"),
   release: pattern("projects/{project}/releases/{release}"),

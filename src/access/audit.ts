@@ -15,6 +15,8 @@ export interface AuditEntry {
   subjects: { resource: string; project: string | undefined }[];
   /** Already without its secrets. */
   request: unknown;
+  /** Padding must not be able to push a query's text out of its entry. */
+  isKeptWhole?: boolean;
   /** Only its name is kept. */
   response?: unknown;
   error?: RailyardError;
@@ -23,8 +25,11 @@ export interface AuditEntry {
   userAgent: string;
 }
 
-/** Writes one row for each project concerned. It does not throw: the operation has happened, and its caller must hear so. */
-export async function recordAudit(store: Store, entry: AuditEntry): Promise<void> {
+/**
+ * Writes one row for each project concerned. It does not throw: the operation has happened, and its caller must hear so.
+ * False means that it failed.
+ */
+export async function recordAudit(store: Store, entry: AuditEntry): Promise<boolean> {
   const { method, error, response, latencyMs, callerIp, userAgent } = entry;
   const request = JSON.stringify(entry.request);
   const name = typeof response === "object" && response !== null && "name" in response ? response.name : undefined;
@@ -38,7 +43,9 @@ export async function recordAudit(store: Store, entry: AuditEntry): Promise<void
         resource,
         severity: !error ? "INFO" : error.code === "internal" ? "ERROR" : "WARNING",
         request:
-          request.length > MAX_REQUEST_LENGTH ? JSON.stringify({ cut: request.slice(0, MAX_REQUEST_LENGTH) }) : request,
+          request.length > MAX_REQUEST_LENGTH && !entry.isKeptWhole
+            ? JSON.stringify({ cut: request.slice(0, MAX_REQUEST_LENGTH) })
+            : request,
         response: name === undefined ? "" : JSON.stringify({ name }),
         errorCode: error?.code ?? "",
         errorMessage: error?.message.slice(0, 2000) ?? "",
@@ -47,11 +54,13 @@ export async function recordAudit(store: Store, entry: AuditEntry): Promise<void
         userAgent: userAgent.slice(0, 300),
       });
     }
+    return true;
   } catch (cause) {
     logError("audit entry lost", cause, {
       method,
       user: entry.user ?? "",
       resource: entry.subjects[0]?.resource ?? "",
     });
+    return false;
   }
 }

@@ -31,6 +31,8 @@ export interface Caller {
 export interface Scope {
   project?: string;
   resource?: { database?: string; schema_name?: string; table_name?: string; environment_id?: string };
+  /** It is enough to hold the permission for some of the database's tables. */
+  anyTable?: true;
 }
 
 export const memberOf = (account: Pick<Account, "kind" | "email">): string => `${account.kind}:${account.email}`;
@@ -69,7 +71,9 @@ export function holds(caller: Caller, permission: Permission, scope: Scope): boo
       (project === undefined
         ? scope.project !== undefined || ROLES.get(role)?.level === "workspace"
         : project === scope.project) &&
-      (condition === undefined || bindingConditions.evaluate(condition, facts) === true),
+      (condition === undefined ||
+        (bindingConditions.evaluate(condition, facts) ??
+          (scope.anyTable === true && /\b(schema|table)_name\b/.test(condition)))),
   );
 }
 

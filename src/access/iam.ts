@@ -43,7 +43,7 @@ export async function requireAnAdmin(transaction: Store): Promise<void> {
   );
 }
 
-function checkBinding({ role, members, condition }: Binding, resource: string, label: string): Binding {
+export function checkBinding({ role, members, condition }: Binding, resource: string, label: string): Binding {
   const bindable = [...ROLES]
     .filter(([, { level }]) => resource === WORKSPACE || level === "project")
     .map(([name]) => name);

@@ -15,6 +15,7 @@ const SEE_CHANGES = [
   "bb.taskRuns.list",
   "bb.revisions.get",
   "bb.changelogs.get",
+  "bb.issues.get",
 ] as const;
 
 const PROPOSE_CHANGES = [
@@ -46,7 +47,13 @@ const OWN_PROJECT = [
   "bb.releases.delete",
   "bb.revisions.delete",
   "bb.auditLogs.search",
+  "bb.issues.approve",
+  "bb.databaseCatalogs.update",
+  "bb.policies.get",
+  "bb.policies.update",
 ] as const;
+
+const READ_ROWS = ["bb.sql.select"] as const;
 
 const SEE_WORKSPACE = ["bb.users.get", "bb.workspaces.getIamPolicy"] as const;
 
@@ -61,7 +68,7 @@ const RUN_FLEET = [
 
 const GRANT_ACCESS = ["bb.users.update", "bb.workspaces.setIamPolicy"] as const;
 
-const IN_PROJECT = [...SEE_PROJECT, ...SEE_CHANGES, ...PROPOSE_CHANGES, ...RUN_CHANGES, ...OWN_PROJECT];
+const IN_PROJECT = [...SEE_PROJECT, ...SEE_CHANGES, ...PROPOSE_CHANGES, ...RUN_CHANGES, ...OWN_PROJECT, ...READ_ROWS];
 const EVERYTHING = [...IN_PROJECT, ...SEE_WORKSPACE, ...RUN_FLEET, ...GRANT_ACCESS];
 
 export type Permission = (typeof EVERYTHING)[number];
@@ -94,6 +101,6 @@ export const ROLES: ReadonlyMap<string, Role> = new Map([
     "roles/gitopsServiceAgent",
     role("GitOps service agent", "project", SEE_PROJECT, SEE_CHANGES, PROPOSE_CHANGES, RUN_CHANGES),
   ],
-  ["roles/sqlEditorUser", role("SQL editor user", "project", SEE_PROJECT)],
-  ["roles/sqlEditorReadUser", role("SQL editor read user", "project", SEE_PROJECT)],
+  ["roles/sqlEditorUser", role("SQL editor user", "project", SEE_PROJECT, READ_ROWS)],
+  ["roles/sqlEditorReadUser", role("SQL editor read user", "project", SEE_PROJECT, READ_ROWS)],
 ]);

@@ -1,5 +1,6 @@
 import { type AuditEntry, recordAudit } from "../access/audit.ts";
 import { authenticate, requirePermission } from "../access/caller.ts";
+import { forgetRecent, recently } from "../access/recent.ts";
 import { scopeOf } from "../access/scope.ts";
 import { RailyardError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
@@ -24,15 +25,25 @@ export interface Invocation {
 export async function dispatch(call: AnonymousCall, invocation: Invocation): Promise<unknown> {
   const began = Date.now();
   const operation = findOperation(invocation.id);
-  const caller = operation.permission === "anonymous" ? undefined : await authenticate(call, invocation.token);
+  const ask = <T>(key: string, question: () => Promise<T>): Promise<T> =>
+    operation.mayLag ? recently(key, question) : question();
+  const { token } = invocation;
+  const caller =
+    operation.permission === "anonymous" ? undefined : await ask(`caller ${token}`, () => authenticate(call, token));
   const body = await invocation.readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes);
   const normalized = normalize(operation.input, body);
   const input = parseInput(operation.input, normalized);
 
   const subjects: AuditEntry["subjects"] = [];
-  const audit = (outcome: Pick<AuditEntry, "response" | "error">): Promise<void> =>
+  let audited: RailyardError | undefined;
+  const auditAs = (error: RailyardError): void => {
+    audited = error;
+  };
+  const audit = (outcome: Pick<AuditEntry, "response" | "error">): Promise<boolean> =>
     recordAudit(call.store, {
       ...outcome,
+      error: audited ?? outcome.error,
+      isKeptWhole: operation.readsRows,
       subjects,
       method: methodOf(invocation.id),
       user: caller?.name,
@@ -45,20 +56,24 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   let output: unknown;
   try {
     for (const resource of new Set([operation.resource(input)].flat())) {
-      const scope = await scopeOf(call.store, resource);
+      const scope = await ask(`scope ${resource}`, () => scopeOf(call.store, resource));
       subjects.push({ resource, project: scope.project });
       if (caller && operation.permission !== "anonymous" && operation.permission !== "signed-in") {
-        requirePermission(caller, operation.permission, scope, resource);
+        requirePermission(caller, operation.permission, { ...scope, anyTable: operation.tableByTable }, resource);
       }
     }
     if (operation.permission === "anonymous") output = await operation.handler(input, call);
-    else if (caller) output = await operation.handler(input, { ...call, caller });
+    else if (caller) output = await operation.handler(input, { ...call, caller, auditAs });
   } catch (cause) {
     const error = toRailyardError(cause, invocation.id);
-    if (operation.writes || error.code === "permission_denied") await audit({ error });
+    if (operation.writes || operation.readsRows || error.code === "permission_denied") await audit({ error });
     throw error;
+  } finally {
+    if (operation.writes) forgetRecent();
   }
   if (operation.writes) await audit({ response: output });
+  if (operation.readsRows && !(await audit({})))
+    throw new RailyardError("unavailable", "The audit log cannot be written, so the result is withheld. Try again.");
   return encodeOutput(operation.output, output, invocation);
 }
 

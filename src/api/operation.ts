@@ -2,6 +2,7 @@ import type { z } from "zod";
 import type { Caller } from "../access/caller.ts";
 import type { Permission } from "../access/roles.ts";
 import type { Context } from "../context.ts";
+import type { RailyardError } from "../errors.ts";
 
 export interface AnonymousCall extends Context {
   /** The server's own URL, as the caller reached it. */
@@ -13,6 +14,8 @@ export interface AnonymousCall extends Context {
 
 export interface Call extends AnonymousCall {
   caller: Caller;
+  /** Gives the audit entry another outcome than the caller's: a failure within a reply, or words that quote no rows. */
+  auditAs(error: RailyardError): void;
 }
 
 interface Declaration<Input extends z.ZodType, Output extends z.ZodType> {
@@ -21,6 +24,12 @@ interface Declaration<Input extends z.ZodType, Output extends z.ZodType> {
   output: Output;
   /** It changes something, and so is audited. */
   writes: boolean;
+  /** It returns rows, and only once its audit entry is written. */
+  readsRows?: true;
+  /** A role on some of the database's tables lets the caller in, and the handler checks each table. */
+  tableByTable?: true;
+  /** It only advises, so who the caller is and what they may do can be a few seconds old. */
+  mayLag?: true;
   /** The request may be as large as a file. */
   carriesFiles?: true;
   /** What it acts on. The permission is checked in the project of each, and the audit entry goes there. */

@@ -6,9 +6,12 @@ import { AuditLogService } from "./services/audit-log.ts";
 import { AuthService } from "./services/auth.ts";
 import { changelogOperations } from "./services/changelog.ts";
 import { DatabaseService } from "./services/database.ts";
+import { DatabaseCatalogService } from "./services/database-catalog.ts";
 import { DatabaseGroupService } from "./services/database-group.ts";
 import { RoleService, WorkspaceService } from "./services/iam.ts";
 import { InstanceService } from "./services/instance.ts";
+import { IssueService } from "./services/issue.ts";
+import { OrgPolicyService } from "./services/org-policy.ts";
 import { PlanService } from "./services/plan.ts";
 import { ProjectService } from "./services/project.ts";
 import { ReleaseService } from "./services/release.ts";
@@ -17,6 +20,7 @@ import { RolloutService } from "./services/rollout.ts";
 import { ServiceAccountService } from "./services/service-account.ts";
 import { SettingService } from "./services/setting.ts";
 import { SheetService } from "./services/sheet.ts";
+import { SQLService } from "./services/sql.ts";
 import { UserService } from "./services/user.ts";
 
 export const services = {
@@ -24,9 +28,12 @@ export const services = {
   AuditLogService,
   AuthService,
   ChangelogService: changelogOperations,
+  DatabaseCatalogService,
   DatabaseGroupService,
   DatabaseService,
   InstanceService,
+  IssueService,
+  OrgPolicyService,
   PlanService,
   ProjectService,
   ReleaseService,
@@ -36,6 +43,7 @@ export const services = {
   ServiceAccountService,
   SettingService,
   SheetService,
+  SQLService,
   UserService,
   WorkspaceService,
 } satisfies Record<string, Record<string, Operation>>;

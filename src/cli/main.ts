@@ -6,6 +6,7 @@ import { diffCommand, driftCommand } from "./commands/diff.ts";
 import { exportCommand } from "./commands/export.ts";
 import { loginCommand } from "./commands/login.ts";
 import { rolloutCommand } from "./commands/rollout.ts";
+import { spanCommand } from "./commands/span.ts";
 import { statusCommand } from "./commands/status.ts";
 import { printError } from "./display/terminal.ts";
 
@@ -20,6 +21,7 @@ for (const command of [
   exportCommand(),
   diffCommand(),
   driftCommand(),
+  spanCommand(),
   loginCommand(),
 ]) {
   // The usual cause of stray arguments is a pattern that the shell has expanded.

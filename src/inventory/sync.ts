@@ -8,6 +8,7 @@ import { type Connection, isServerError } from "../postgres/connection.ts";
 import { findCatalog, writeCatalog } from "../store/catalogs.ts";
 import { type HostedDatabase, updateDatabase } from "../store/databases.ts";
 import { adminEndpoint, withEndpoint } from "./data-sources.ts";
+import { syncDictionary } from "./dictionary.ts";
 
 export async function liveCatalog(
   { platform }: Context,
@@ -19,14 +20,16 @@ export async function liveCatalog(
   );
 }
 
-/** Reads a database's catalog into the cache, and notes on the database how that went. `also` shares the connection. */
+/** Reads a database's catalog and dictionary into the cache, and notes on the database how that went. `also` shares the connection. */
 export async function syncDatabase(
-  { store, platform }: Context,
+  context: Context,
   database: HostedDatabase,
   also?: (connection: Connection) => Promise<void>,
 ): Promise<Catalog> {
+  const { store, platform } = context;
   try {
     const catalog = await withEndpoint(platform, await adminEndpoint(platform, database), async (connection) => {
+      await syncDictionary(context, database, connection);
       const read = await readCatalog(connection, { withSizes: true });
       await also?.(connection);
       return read;

@@ -27,6 +27,27 @@ export interface Execution {
   error?: ServerError;
 }
 
+export interface FieldDescription {
+  name: string;
+  dataTypeID: number;
+  /** The table's OID and the column's number, if the field is a column as it stands. Otherwise 0. */
+  tableID: number;
+  columnID: number;
+}
+
+export interface Notice {
+  level: string;
+  content: string;
+}
+
+export interface FetchOptions {
+  maxRows: number;
+  maxRowBytes: number;
+  /** Gets the cells as text, and says whether it takes more. */
+  onRow(cells: (string | null)[]): boolean;
+  onNotice(notice: Notice): void;
+}
+
 /** One session. Calls run in the order in which they are made. */
 export interface Connection {
   /** Throws the server's error, which `isServerError` recognises. */
@@ -35,6 +56,10 @@ export interface Connection {
   each<Row>(text: string, onRow: (row: Row) => void): Promise<void>;
   /** Runs statements in one round trip and drops their results. `rows` feeds a COPY ... FROM stdin among them. */
   execute(script: string, rows?: string): Promise<Execution>;
+  /** The columns that one statement would give. It is not run. */
+  describe(text: string): Promise<FieldDescription[]>;
+  /** Runs one statement. False means that a row was too large or not wanted, and that the connection has been dropped. */
+  fetch(text: string, options: FetchOptions): Promise<boolean>;
   /** node-postgres's own `query`, for drizzle. */
   driverQuery(config: { text: string }, values?: unknown[]): Promise<unknown>;
   close(): Promise<void>;

@@ -4,6 +4,7 @@ import { messageOf } from "../errors.ts";
 import { inTurn, sleep } from "../lib/async.ts";
 import { KB } from "../limits.ts";
 import { type Connection, ConnectionError, type Execution, isServerError } from "./connection.ts";
+import { describe, fetchRows } from "./extended.ts";
 
 // Long enough for a Neon compute to wake.
 const CONNECT_TIMEOUT_MS = 15_000;
@@ -60,6 +61,18 @@ export async function openSession(client: pg.Client): Promise<Connection> {
       if (faults.length > 0) throw faults[0];
     },
     execute: (script, rows) => send(() => execute(client, script, rows)),
+    describe: (text) => send(() => describe(client, text)),
+    async fetch(text, options) {
+      let closing: Promise<void> | undefined;
+      const giveUp = (): void => {
+        closing = close();
+      };
+      await send(() => fetchRows(client, text, options, giveUp)).catch((error: unknown) => {
+        if (!closing) throw error;
+      });
+      await closing;
+      return !closing;
+    },
     driverQuery: (config, values) => send(() => client.query(config, values)),
     close,
   };

@@ -1,5 +1,6 @@
 import { and, eq, sql } from "drizzle-orm";
 import { catalogs } from "./schema/catalogs.ts";
+import { dictionaries } from "./schema/governance.ts";
 import { first, type Store } from "./store.ts";
 
 export async function findCatalog(store: Store, databaseId: number, format: number): Promise<string | undefined> {
@@ -23,6 +24,15 @@ export async function writeCatalog(store: Store, databaseId: number, format: num
     });
 }
 
+/** And the dictionary that was read with it. */
 export async function deleteCatalog(store: Store, databaseId: number): Promise<void> {
-  await store.delete(catalogs).where(eq(catalogs.databaseId, databaseId));
+  const dictionary = store
+    .$with("dictionary")
+    .as(
+      store
+        .delete(dictionaries)
+        .where(eq(dictionaries.databaseId, databaseId))
+        .returning({ id: dictionaries.databaseId }),
+    );
+  await store.with(dictionary).delete(catalogs).where(eq(catalogs.databaseId, databaseId));
 }

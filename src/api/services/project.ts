@@ -44,6 +44,7 @@ const Project = z
     lockTimeout: Duration,
     lockRetryTimeout: Duration,
     scratchInstance: z.string(),
+    allowSelfApproval: z.boolean(),
   })
   .meta({ id: "Project" });
 
@@ -63,6 +64,7 @@ const settings = {
     .describe("How long a statement waits for a lock before it lets others pass."),
   lockRetryTimeout: durationInput(0, 600_000).prefault("60s").describe("How long such a statement is tried again."),
   scratchInstance: text().describe("Where plans are proven. By default, on each database's own instance."),
+  allowSelfApproval: flag().describe("An owner may approve a request that they made, or that is for them."),
   postgresDatabaseTenantMode: unsupported(
     "Start each file with SET ROLE, or give the data source the options -c role=...",
   ),
@@ -87,6 +89,7 @@ async function toChanges(
     parallelTasks: input.parallelTasksPerRollout === 0 ? DEFAULT_PARALLEL_TASKS : input.parallelTasksPerRollout,
     lockTimeoutMs: input.lockTimeout,
     lockRetryMs: input.lockRetryTimeout,
+    allowSelfApproval: input.allowSelfApproval,
     scratchInstanceId: scratchInstance === "" ? null : scratch?.id,
   };
 }
@@ -99,6 +102,7 @@ const toProject = (project: StoredProject): z.infer<typeof Project> => ({
   parallelTasksPerRollout: project.parallelTasks,
   lockTimeout: toDuration(project.lockTimeoutMs),
   lockRetryTimeout: toDuration(project.lockRetryMs),
+  allowSelfApproval: project.allowSelfApproval,
   scratchInstance: project.scratchInstanceId ? instanceName(project.scratchInstanceId) : "",
 });
 
@@ -158,6 +162,7 @@ export const ProjectService = {
         "lockTimeout",
         "lockRetryTimeout",
         "scratchInstance",
+        "allowSelfApproval",
       ),
     }),
     output: Project,

@@ -29,6 +29,7 @@ export const projects = pgTable("projects", {
   lockRetryMs: integer().notNull().default(60_000),
   /** Where plans are proven, in place of each database's own instance. */
   scratchInstanceId: text().references((): AnyPgColumn => instances.id),
+  allowSelfApproval: boolean().notNull().default(false),
   /** Advanced by every change to a task, which thereby takes this row's lock: see `tick`. */
   clock: bigint({ mode: "number" }).notNull().default(0),
   deleted: boolean().notNull().default(false),

@@ -1,0 +1,95 @@
+import { z } from "zod";
+import { invalid } from "../../errors.ts";
+import { getDatabase, getLiveDatabase } from "../../inventory/databases.ts";
+import { syncDictionary } from "../../inventory/dictionary.ts";
+import { firstDuplicate, groupBy } from "../../lib/collections.ts";
+import { bindSettings, type ColumnSetting, dotted, requireType } from "../../masking/columns.ts";
+import { columnSettingsName, SEMANTIC_TYPES, withBuiltInTypes } from "../../masking/policy.ts";
+import { names } from "../../names.ts";
+import { editDocument, readDocument } from "../../store/documents.ts";
+import { byName, operation } from "../operation.ts";
+import { labels, named, nameOf, text, unsupported } from "../wire/fields.ts";
+
+const Column = z.object({
+  name: text(),
+  semanticType: text().describe("It is masked if this is set."),
+  classification: text(),
+  labels: labels(),
+  objectSchema: unsupported("Mask the whole column"),
+});
+
+const Table = z.object({
+  name: text(),
+  columns: z.object({ columns: z.array(Column).max(1600).default([]) }).prefault({}),
+});
+
+const DatabaseCatalog = z
+  .object({
+    name: nameOf(names.catalog),
+    schemas: z
+      .array(z.object({ name: text(), tables: z.array(Table).max(20_000).default([]) }))
+      .max(5000)
+      .default([]),
+  })
+  .meta({ id: "DatabaseCatalog" });
+
+const toCatalog = (name: string, settings: ColumnSetting[] = []): z.infer<typeof DatabaseCatalog> => ({
+  name,
+  schemas: Array.from(
+    groupBy(settings, ({ schema }) => schema),
+    ([schema, inSchema]) => ({
+      name: schema,
+      tables: Array.from(
+        groupBy(inSchema, ({ table }) => table),
+        ([table, columns]) => ({
+          name: table,
+          columns: { columns: columns.map((setting) => ({ ...setting, name: setting.column })) },
+        }),
+      ),
+    }),
+  ),
+});
+
+export const DatabaseCatalogService = {
+  GetDatabaseCatalog: operation({
+    summary: "The semantic types, classifications and labels of a database's columns.",
+    input: named(names.catalog),
+    output: DatabaseCatalog,
+    permission: "bb.databases.getSchema",
+    writes: false,
+    resource: byName,
+    handler: async ({ name }, { store }) =>
+      toCatalog(name, await readDocument(store, columnSettingsName(await getDatabase(store, name)))),
+  }),
+
+  UpdateDatabaseCatalog: operation({
+    summary: "Replaces all of a database's column settings. A column that is left out is no longer masked.",
+    input: z.object({ catalog: DatabaseCatalog }),
+    output: DatabaseCatalog,
+    permission: "bb.databaseCatalogs.update",
+    writes: true,
+    resource: ({ catalog }) => catalog.name,
+    async handler({ catalog }, call) {
+      const { store } = call;
+      const database = await getLiveDatabase(store, catalog.name);
+      const given = catalog.schemas.flatMap((schema) =>
+        schema.tables.flatMap((table) =>
+          table.columns.columns.map(({ name, semanticType, classification, labels }) => ({
+            ...{ schema: schema.name, table: table.name, column: name },
+            ...{ semanticType, classification, labels },
+          })),
+        ),
+      );
+      const twice = firstDuplicate(given.map(dotted));
+      if (twice !== undefined) throw invalid(`catalog: ${twice} is listed twice. Keep one.`);
+      const types = withBuiltInTypes(await readDocument(store, SEMANTIC_TYPES));
+      for (const setting of given) if (setting.semanticType) requireType(types, setting.semanticType, dotted(setting));
+
+      const { dictionary, session } = await syncDictionary(call, database);
+      const stored = await editDocument(store, columnSettingsName(database), (before = []) =>
+        bindSettings(dictionary, session.databaseOid, given, before),
+      );
+      return toCatalog(catalog.name, stored);
+    },
+  }),
+};

@@ -1,0 +1,45 @@
+import type { Dictionary, Entries, Section, Wanted } from "../catalog/dictionary.ts";
+import { readDefinitions } from "../catalog/read-dictionary.ts";
+import { groupBy } from "../lib/collections.ts";
+import type { Connection } from "../postgres/connection.ts";
+
+const keyOf = (section: Section, name: string): string => `${section} ${name}`;
+
+/**
+ * A cached dictionary that notes each name that is looked up, those that find nothing too: a new table or overload can
+ * take a name over. `refresh` then puts the database's own answers in their place.
+ */
+export class ConfirmedDictionary implements Dictionary {
+  /** The cache has been found to be wrong. */
+  isStale = false;
+  readonly #cached: Dictionary;
+  readonly #answers = new Map<string, { wanted: Wanted; entries: readonly unknown[] }>();
+
+  constructor(cached: Dictionary) {
+    this.#cached = cached;
+  }
+
+  find<S extends Section>(section: S, name: string): readonly Entries[S][] {
+    const key = keyOf(section, name);
+    const answer = this.#answers.get(key) ?? { wanted: [section, name], entries: this.#cached.find(section, name) };
+    this.#answers.set(key, answer);
+    return answer.entries as Entries[S][];
+  }
+
+  /** Says whether any answer has changed, in which case whatever relied on it must be done again. */
+  async refresh(connection: Connection): Promise<boolean> {
+    const definitions = await readDefinitions(
+      connection,
+      Array.from(this.#answers.values(), ({ wanted }) => wanted),
+    );
+    const live = groupBy(definitions, ([section, name]) => keyOf(section, name));
+    let changed = false;
+    for (const [key, answer] of this.#answers) {
+      const entries = (live.get(key) ?? []).map(([, , entry]) => entry);
+      changed ||= JSON.stringify(entries) !== JSON.stringify(answer.entries);
+      answer.entries = entries;
+    }
+    this.isStale ||= changed;
+    return changed;
+  }
+}

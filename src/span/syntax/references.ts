@@ -1,0 +1,129 @@
+import type { A_Indirection, ColumnRef } from "libpg-query";
+import { type Node, strings } from "../../sql/parser.ts";
+import { blend, either, type Field, rowOf, stored, UNKNOWN_VALUE, type Value } from "../lineage.ts";
+import { callByName } from "../routines/call.ts";
+import type { Range, Scope } from "../scope.ts";
+import { asType, baseType, fieldsOf } from "../types.ts";
+import { computed, evaluate, evaluateAll } from "./expression.ts";
+
+const anyOf = (values: Value[]): Value | undefined => (values.length > 0 ? values.reduce(either) : undefined);
+const valuesNamed = (fields: Field[], name: string): Value[] =>
+  fields.flatMap((field) => (field.name === name ? field.value : []));
+
+function columnOf(range: Range, name: string): Value | undefined {
+  return anyOf(valuesNamed(range.fields, name)) ?? range.extra?.(name) ?? (range.open ? UNKNOWN_VALUE : undefined);
+}
+
+/** A bare name among the columns of one query's FROM clause. */
+export function columnAmong(ranges: Range[], name: string): Value | undefined {
+  const searched = ranges.filter(({ nameOnly }) => !nameOnly);
+  const certain = searched.filter(({ open, fields }) => !open || fields.some((field) => field.name === name));
+  const among = (some: Range[]): Value | undefined => anyOf(some.flatMap((range) => columnOf(range, name) ?? []));
+  return among(certain) ?? among(searched);
+}
+
+/** `names` is `table`, `schema.table` or `database.schema.table`. */
+function findRange({ levels }: Scope, names: string[]): Range | undefined {
+  const schema = names.at(-2);
+  const matches = (range: Range): boolean =>
+    range.name === names.at(-1) && (schema === undefined || range.schema === schema);
+  return levels.findLast((ranges) => ranges.some(matches))?.find(matches);
+}
+
+const wholeRow = (range: Range): Value => range.whole ?? (range.open ? UNKNOWN_VALUE : rowOf(range.fields, range.type));
+
+function fromTables(scope: Scope, names: string[]): Value | undefined {
+  const name = names.at(-1) ?? "";
+  if (names.length > 1) {
+    const range = findRange(scope, names.slice(0, -1));
+    // PostgreSQL reads t.f as f(t) if there is no such column.
+    return range && (columnOf(range, name) ?? callOnRow(scope, name, wholeRow(range)));
+  }
+  for (const ranges of scope.levels.toReversed()) {
+    const value = columnAmong(ranges, name);
+    if (value) return value;
+  }
+  const range = findRange(scope, names);
+  return range && wholeRow(range);
+}
+
+const callOnRow = (scope: Scope, name: string, row: Value): Value | undefined =>
+  callByName(scope, [name], [{ value: row }])?.value;
+
+/** `name`, `name.field`, or either after the label of a block or the routine's own name. */
+function fromVariables(scope: Scope, names: string[]): Value | undefined {
+  const { variables } = scope;
+  const isLabelled = variables?.labels?.includes(names[0] ?? "");
+  const readings = (isLabelled ? [names, names.slice(1)] : [names]).flatMap(([name, field, more]) => {
+    const value = name === undefined || more !== undefined ? undefined : variables?.get(name);
+    if (!value || field === undefined) return value ?? [];
+    return (value.maybeRow && fieldOf(scope, value, field)) || [];
+  });
+  return anyOf(readings);
+}
+
+/** A name that is both a variable and a column counts as both. */
+const lookUp = (scope: Scope, names: string[], inTables = fromTables(scope, names)): Value | undefined =>
+  anyOf([inTables ?? [], (scope.variables && fromVariables(scope, names)) ?? []].flat());
+
+const endsInStar = (parts: Node[] | undefined): boolean => "A_Star" in (parts?.at(-1) ?? {});
+
+export function columnReference(scope: Scope, { fields, location = 0 }: ColumnRef): Value {
+  const names = strings(fields);
+  const range = endsInStar(fields) ? findRange(scope, names) : undefined;
+  const value =
+    (range ? wholeRow(range) : lookUp(scope, names)) ?? scope.analysis.notFound(`column ${names.join(".")}`);
+  scope.analysis.touch(value);
+  return { ...stored(value), site: scope.author === "caller" ? { start: location, form: "name" } : undefined };
+}
+
+/** Of a row whose shape is not known, any field may hold all that the row does. */
+export function fieldOf({ analysis }: Scope, row: Value, name: string): Value | undefined {
+  const fields = fieldsOf(analysis, row);
+  if (fields) return anyOf(valuesNamed(fields, name));
+  return row.maybeRow ? blend([row]) : undefined;
+}
+
+export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_Indirection): Value {
+  const { analysis } = scope;
+  let value = evaluate(scope, arg);
+  for (const [index, step] of steps.entries()) {
+    const { site, computed: isComputed } = value;
+    if ("String" in step) {
+      const name = step.String.sval ?? "";
+      const field = fieldOf(scope, value, name);
+      const isCertain = field !== undefined && fieldsOf(analysis, value) !== undefined;
+      const called = isCertain ? undefined : callOnRow(scope, name, value);
+      const chosen = anyOf([field ?? [], called ?? []].flat()) ?? analysis.notFound(`field ${name}`);
+      value = { ...chosen, site, computed: isComputed && !called };
+    } else if ("A_Indices" in step) {
+      const operands = [value, ...evaluateAll(scope, [step.A_Indices.lidx, step.A_Indices.uidx])];
+      // Subscripts that follow each other are one, and a slice among them makes the whole a slice.
+      const isOnly = !step.A_Indices.is_slice && [-1, 1].every((side) => !("A_Indices" in (steps[index + side] ?? {})));
+      const element = isOnly ? baseType(analysis, value.type)?.element : undefined;
+      value = computed(scope, operands, asType(analysis, blend(operands), element));
+    }
+  }
+  return value;
+}
+
+/** The columns that `*`, `t.*` or `(row).*` stands for. Undefined for any other expression. */
+export function expandStar(scope: Scope, node: Node | undefined): Field[] | undefined {
+  const { analysis } = scope;
+  const ofRow = (row: Value): Field[] => {
+    const fields = fieldsOf(analysis, row);
+    if (!fields) analysis.unknown("the columns of a row whose type is not known");
+    return fields ?? [];
+  };
+  let fields: Field[] | undefined;
+  if (node && "ColumnRef" in node && endsInStar(node.ColumnRef.fields)) {
+    const names = strings(node.ColumnRef.fields);
+    fields =
+      names.length === 0
+        ? (scope.levels.at(-1) ?? []).flatMap((range) => (range.nameOnly ? [] : range.fields))
+        : (findRange(scope, names)?.fields ?? ofRow(columnReference(scope, node.ColumnRef)));
+  } else if (node && "A_Indirection" in node && endsInStar(node.A_Indirection.indirection)) {
+    fields = ofRow(indirection(scope, node.A_Indirection));
+  }
+  return fields?.map(({ name, value }) => ({ name, value: stored(analysis.touch(value)) }));
+}
