@@ -1,8 +1,9 @@
 import { benchExport } from "./export.ts";
 import { benchRollout } from "./rollout.ts";
+import { benchSpan } from "./span.ts";
 import { startStack } from "./stack.ts";
 
-const BENCHMARKS = { rollout: benchRollout, export: benchExport };
+const BENCHMARKS = { rollout: benchRollout, export: benchExport, span: benchSpan };
 
 const stack = await startStack();
 try {

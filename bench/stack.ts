@@ -22,6 +22,7 @@ const HEAP_MB = Number(process.env.HEAP_MB ?? 96);
 export interface Stack {
   directory: string;
   url: string;
+  token: string;
   call: Client;
   /** Runs psql, pg_dump or `railyard` against the target. */
   run(program: string, ...args: string[]): Promise<unknown>;
@@ -80,6 +81,7 @@ export async function startStack(): Promise<Stack> {
   return {
     directory,
     url,
+    token,
     call,
     run,
     async createDatabases(ids) {

@@ -2,15 +2,22 @@ import { Hono } from "hono";
 import { drain, readJson } from "./api/body.ts";
 import { dispatch, toRailyardError } from "./api/dispatch.ts";
 import { openApiDocument } from "./api/openapi.ts";
+import { replyTo } from "./api/slow-reply.ts";
 import { withContext } from "./context.ts";
 import { HTTP_STATUS, RailyardError } from "./errors.ts";
 import type { Platform } from "./platform/platform.ts";
 
 const PREFIX = "bytebase.v1.";
 
+/** What the runtime hands over with each request. */
+interface Host {
+  /** A caller that hangs up must not cut an operation off between its write and its audit entry. */
+  waitUntil?(work: Promise<unknown>): void;
+}
+
 /** `getPlatform` throws if the server is misconfigured, and every route then says how. */
-export function createApp(getPlatform: () => Platform): Hono {
-  const app = new Hono();
+export function createApp(getPlatform: () => Platform): Hono<{ Bindings: Host }> {
+  const app = new Hono<{ Bindings: Host }>();
   let configured: Platform | undefined;
   let openApi: object | undefined;
   const platformOrThrow = (): Platform => {
@@ -28,27 +35,29 @@ export function createApp(getPlatform: () => Platform): Hono {
     return c.json(openApi);
   });
 
-  app.post("/:service{bytebase\\.v1\\.\\w+}/:method", async (c) => {
+  app.post("/:service{bytebase\\.v1\\.\\w+}/:method", (c) => {
     const request = c.req.raw;
     const platform = platformOrThrow();
-    const output = await withContext(platform, (context) =>
-      dispatch(
-        {
-          ...context,
-          origin: new URL(request.url).origin,
-          address: platform.addressOf(request),
-          signal: request.signal,
-        },
-        {
-          id: `${c.req.param("service").slice(PREFIX.length)}/${c.req.param("method")}`,
-          token: /^Bearer\s+(\S+)$/i.exec(c.req.header("authorization") ?? "")?.[1],
-          userAgent: c.req.header("user-agent") ?? "",
-          defaults: /\bemit-defaults\b/.test(c.req.header("prefer") ?? ""),
-          readBody: (maxBytes) => readJson(request, maxBytes),
-        },
-      ),
-    );
-    return c.json(output as object, 200, { "cache-control": "no-store" });
+    const work = (settleStatus: () => void): Promise<unknown> =>
+      withContext(platform, (context) =>
+        dispatch(
+          {
+            ...context,
+            origin: new URL(request.url).origin,
+            address: platform.addressOf(request),
+            signal: request.signal,
+            settleStatus,
+          },
+          {
+            id: `${c.req.param("service").slice(PREFIX.length)}/${c.req.param("method")}`,
+            token: /^Bearer\s+(\S+)$/i.exec(c.req.header("authorization") ?? "")?.[1],
+            userAgent: c.req.header("user-agent") ?? "",
+            defaults: /\bemit-defaults\b/.test(c.req.header("prefer") ?? ""),
+            readBody: (maxBytes) => readJson(request, maxBytes),
+          },
+        ),
+      );
+    return replyTo(work, { waitUntil: c.env?.waitUntil, onLateError: (error) => toRailyardError(error, c.req.path) });
   });
 
   app.notFound(() => {

@@ -12,7 +12,7 @@ export const LIMITS = {
   /** The parser needs about fifty times its input in memory, and never gives it back. */
   parsedBytes: 256 * KB,
   /** Of brackets, and of expressions, queries, views and functions inside each other. */
-  queryDepth: 200,
+  queryDepth: 500,
   queryBytes: 256 * KB,
   statementsPerQuery: 100,
   queryMs: 30_000,

@@ -11,10 +11,7 @@ let app: ReturnType<typeof createApp> | undefined;
 export default {
   fetch(request, env, execution) {
     app ??= createApp(() => cloudflarePlatform(env));
-    const response = Promise.resolve(app.fetch(request));
-    // A caller that hangs up must not cut an operation off between its write and its audit entry.
-    execution.waitUntil(response);
-    return response;
+    return app.fetch(request, { waitUntil: (work) => execution.waitUntil(work) });
   },
 
   // No cron is set, so an idle database sleeps. A local start fires this once, in case the objects' storage was lost.

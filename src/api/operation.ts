@@ -10,6 +10,8 @@ export interface AnonymousCall extends Context {
   address: string;
   /** Aborts when the caller hangs up. */
   signal: AbortSignal | undefined;
+  /** Says that any failure from here on is part of the output, which lets `signal` work on every runtime. */
+  settleStatus(): void;
 }
 
 export interface Call extends AnonymousCall {

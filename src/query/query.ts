@@ -26,6 +26,8 @@ export interface Query {
   explain?: boolean;
   /** Aborts when the caller hangs up. */
   signal?: AbortSignal;
+  /** From then on, a failure is part of the results. */
+  onStart?(): void;
 }
 
 /** One result for each statement, up to the first that fails. */
@@ -47,6 +49,7 @@ export async function runQuery(context: Context, query: Query): Promise<Result[]
   const timer = setTimeout(() => deadline.abort(), LIMITS.queryMs);
   const signal = AbortSignal.any([deadline.signal, ...(query.signal ? [query.signal] : [])]);
   const results = await withReadSession(platform, { endpoint, schema, signal }, (session) => {
+    query.onStart?.();
     const limits = { maxRows: Math.min(LIMITS.resultRows, ...caps), bytesLeft: LIMITS.resultBytes };
     const run = {
       ...session,

@@ -1,6 +1,6 @@
 import { strFromU8, unzipSync } from "fflate";
 import { expect, test } from "vitest";
-import { railyard } from "../support/cli.ts";
+import { cli } from "../support/cli.ts";
 import { world } from "../support/postgres.ts";
 import { admin, post, refusal } from "../support/project.ts";
 import { createReading, M, queryAs } from "../support/reading.ts";
@@ -84,7 +84,7 @@ test("values are exact", async () => {
   const statement = `SET TIME ZONE 'America/St_Johns'; SELECT ${Object.keys(expected).map((value) => `${value} AS a`)}`;
   const { results } = (await post("SQLService/Query", { name: database.name, statement })).body;
   expect(results[1].rows).toEqual([{ values: Object.values(expected) }]);
-  expect(results[1].columnTypeNames.slice(0, 4)).toEqual(["INT8", "INT4", "NUMERIC", "FLOAT8"]);
+  expect(results[1].columnTypeNames.slice(0, 4)).toEqual(["INT4", "INT8", "NUMERIC", "FLOAT8"]);
 });
 
 test("the search path can be given or set, for a query and for its span", async () => {
@@ -115,6 +115,10 @@ test("a result is cut on the server, by rows and by bytes, and says so", async (
   await expect.poll(() => database.isRunning("repeat")).toBe(false);
 });
 
+test("a slow query's reply is whole", async () => {
+  expect((await query("SELECT 'late' FROM pg_sleep(1.2)")).cells).toEqual([["late"]]);
+});
+
 test("a query whose caller hangs up is ended, even one that ignores a cancel", async () => {
   const hangUp = new AbortController();
   const request = fetch(`${world.url}/bytebase.v1.SQLService/Query`, {
@@ -132,17 +136,31 @@ test("a query whose caller hangs up is ended, even one that ignores a cancel", a
 test.each([
   ["brackets", `SELECT ${"(".repeat(50_000)}1${")".repeat(50_000)}`],
   ["operators", `SELECT 1${"+1".repeat(100_000)}`],
-  ["a few hundred operators", `SELECT 1${"+1".repeat(300)}`],
+  ["a few hundred operators", `SELECT 1${"+1".repeat(600)}`],
   ["NOT", `SELECT ${"NOT ".repeat(20_000)}true`],
   ["joins", `SELECT FROM t${" CROSS JOIN t".repeat(2000)}`],
 ])("deep nesting of %s is refused, and the next request works", async (_, statement) => {
-  for (const id of ["SQLService/GetQuerySpan", "SQLService/Query"])
-    await expect(reader.call(id, { name: database.name, statement })).rejects.toEqual(
-      refusal("invalid_argument", /more than 200 levels/),
-    );
+  const tooDeep = /more than 500 levels/;
+  await expect(reader.call("SQLService/GetQuerySpan", { name: database.name, statement })).rejects.toEqual(
+    refusal("invalid_argument", tooDeep),
+  );
   expect(
-    (await query(`${"SELECT * FROM (".repeat(60)}SELECT 1${") s".repeat(60)}${" UNION SELECT 1".repeat(300)}`)).cells,
-  ).toEqual([["1"]]);
+    await query(statement).then(
+      ({ error }) => error,
+      ({ message }) => message,
+    ),
+  ).toMatch(tooDeep);
+  expect((await query("SELECT 1")).cells).toEqual([["1"]]);
+});
+
+test.each([
+  ["subqueries", `${"SELECT * FROM (".repeat(240)}SELECT 1${") s".repeat(240)}`],
+  ["scalar subqueries", `${"SELECT (".repeat(240)}SELECT 1${")".repeat(240)}`],
+  ["calls", `SELECT ${"abs(".repeat(490)}1${")".repeat(490)}`],
+  ["operators", `SELECT 1${"*1".repeat(490)}`],
+  ["a chain of unions", `SELECT 1${" UNION SELECT 1".repeat(600)}`],
+])("nesting of %s within the limit is answered", async (_, statement) => {
+  expect(await query(statement)).toMatchObject({ error: "", cells: [["1"]] });
 });
 
 async function exported(format, statement, more = {}) {
@@ -200,7 +218,7 @@ test("each query and refusal is audited whole, without rows", async () => {
 });
 
 test("railyard span prints the lineage as a tree", async () => {
-  const { code, stdout } = await railyard([
+  const { code, stdout } = await cli([
     "span",
     "--database",
     database.name,

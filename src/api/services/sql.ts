@@ -136,7 +136,14 @@ export const SQLService = {
     async handler(request, call) {
       const database = await getLiveDatabase(call.store, request.name);
       const policy = await readPolicyOf(call.store, database);
-      const results = await runQuery(call, { ...request, caller: call.caller, database, policy, signal: call.signal });
+      const results = await runQuery(call, {
+        ...request,
+        caller: call.caller,
+        database,
+        policy,
+        signal: call.signal,
+        onStart: call.settleStatus,
+      });
       const failure = results.at(-1)?.failure;
       if (failure) call.auditAs(toAudited(failure));
       return { results: results.map(toQueryResult) };

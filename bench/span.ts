@@ -1,0 +1,62 @@
+import { Agent, request } from "node:http";
+import { parse } from "pgsql-ast-parser";
+import { present } from "../src/lib/collections.ts";
+import { loadParser } from "../src/sql/parser.ts";
+import { type Contender, compare } from "./measure.ts";
+import type { Stack } from "./stack.ts";
+
+const CALLS = 500;
+
+const tables = (count: number): string => `DO $$ BEGIN FOR n IN 1..${count} LOOP
+  EXECUTE format('CREATE TABLE t%s (id int, parent int, name text, email text, amount numeric, made timestamptz)', n); COMMIT;
+END LOOP; END $$`;
+
+/** No two are alike, so that no cache of texts could help. */
+const statement = (n: number): string =>
+  `SELECT a.name, lower(a.email), sum(b.amount) FROM t1 a JOIN t2 b ON b.parent = a.id WHERE b.id > ${n} GROUP BY a.id ORDER BY 1`;
+
+const repeated = (name: string, once: (n: number) => unknown): Contender => ({
+  name,
+  prepare: async (round) => async () => {
+    for (let n = 0; n < CALLS; n++) await once(round * CALLS + n);
+  },
+});
+
+export async function benchSpan({ url, token, call, run, createDatabases }: Stack): Promise<void> {
+  // One kept connection and the leanest client, whose own time would otherwise hide the difference.
+  const agent = new Agent({ keepAlive: true });
+  const send = (path: string, body?: object): Promise<unknown> =>
+    new Promise((resolve, reject) => {
+      const headers = body && { "content-type": "application/json", authorization: `Bearer ${token}` };
+      request(url + path, { agent, headers, method: body ? "POST" : "GET" }, (response) => {
+        response
+          .resume()
+          .on("end", response.statusCode === 200 ? resolve : () => reject(new Error(`HTTP ${response.statusCode}`)));
+      })
+        .on("error", reject)
+        .end(body && JSON.stringify(body));
+    });
+
+  const contenders = [repeated("GET /healthz", () => send("/healthz"))];
+  for (const count of [50, 5000]) {
+    const name = present((await createDatabases([`span${count}`]))[0]);
+    await run("psql", "-d", `span${count}`, "-c", tables(count));
+    const columns = { columns: [{ name: "email", semanticType: "bb.default" }] };
+    await call("DatabaseCatalogService/UpdateDatabaseCatalog", {
+      catalog: { name: `${name}/catalog`, schemas: [{ name: "public", tables: [{ name: "t1", columns }] }] },
+    });
+    contenders.push(
+      repeated(`GetQuerySpan, ${count} tables`, (n) =>
+        send("/bytebase.v1.SQLService/GetQuerySpan", { name, statement: statement(n) }),
+      ),
+    );
+  }
+  await compare(`${CALLS} calls, one after another`, 9, contenders);
+  agent.destroy();
+
+  const parser = await loadParser();
+  await compare(`Parsing ${CALLS} statements`, 9, [
+    repeated("pgsql-ast-parser", (n) => parse(statement(n))),
+    repeated("libpg-query", (n) => parser.statement(statement(n))),
+  ]);
+}
