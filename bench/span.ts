@@ -1,4 +1,3 @@
-import { Agent, request } from "node:http";
 import { parse } from "pgsql-ast-parser";
 import { present } from "../src/lib/collections.ts";
 import { loadParser } from "../src/sql/parser.ts";
@@ -11,7 +10,6 @@ const tables = (count: number): string => `DO $$ BEGIN FOR n IN 1..${count} LOOP
   EXECUTE format('CREATE TABLE t%s (id int, parent int, name text, email text, amount numeric, made timestamptz)', n); COMMIT;
 END LOOP; END $$`;
 
-/** No two are alike, so that no cache of texts could help. */
 const statement = (n: number): string =>
   `SELECT a.name, lower(a.email), sum(b.amount) FROM t1 a JOIN t2 b ON b.parent = a.id WHERE b.id > ${n} GROUP BY a.id ORDER BY 1`;
 
@@ -23,19 +21,12 @@ const repeated = (name: string, once: (n: number) => unknown): Contender => ({
 });
 
 export async function benchSpan({ url, token, call, run, createDatabases }: Stack): Promise<void> {
-  // One kept connection and the leanest client, whose own time would otherwise hide the difference.
-  const agent = new Agent({ keepAlive: true });
-  const send = (path: string, body?: object): Promise<unknown> =>
-    new Promise((resolve, reject) => {
-      const headers = body && { "content-type": "application/json", authorization: `Bearer ${token}` };
-      request(url + path, { agent, headers, method: body ? "POST" : "GET" }, (response) => {
-        response
-          .resume()
-          .on("end", response.statusCode === 200 ? resolve : () => reject(new Error(`HTTP ${response.statusCode}`)));
-      })
-        .on("error", reject)
-        .end(body && JSON.stringify(body));
-    });
+  const headers = { "content-type": "application/json", authorization: `Bearer ${token}` };
+  const send = async (path: string, body?: object): Promise<unknown> => {
+    const response = await fetch(url + path, body && { method: "POST", headers, body: JSON.stringify(body) });
+    if (!response.ok) throw new Error(await response.text());
+    return response.text();
+  };
 
   const contenders = [repeated("GET /healthz", () => send("/healthz"))];
   for (const count of [50, 5000]) {
@@ -45,14 +36,13 @@ export async function benchSpan({ url, token, call, run, createDatabases }: Stac
     await call("DatabaseCatalogService/UpdateDatabaseCatalog", {
       catalog: { name: `${name}/catalog`, schemas: [{ name: "public", tables: [{ name: "t1", columns }] }] },
     });
+    const check = (n: number) => send("/bytebase.v1.SQLService/GetQuerySpan", { name, statement: statement(n) });
     contenders.push(
-      repeated(`GetQuerySpan, ${count} tables`, (n) =>
-        send("/bytebase.v1.SQLService/GetQuerySpan", { name, statement: statement(n) }),
-      ),
+      repeated(`span, ${count} tables, same text`, () => check(0)),
+      repeated(`span, ${count} tables, new text`, check),
     );
   }
   await compare(`${CALLS} calls, one after another`, 9, contenders);
-  agent.destroy();
 
   const parser = await loadParser();
   await compare(`Parsing ${CALLS} statements`, 9, [

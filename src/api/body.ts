@@ -1,5 +1,5 @@
 import { invalid } from "../errors.ts";
-import { LIMITS, MB } from "../limits.ts";
+import { KB, LIMITS, MB } from "../limits.ts";
 
 /** Reads a JSON body, and stops as soon as it is over the limit. */
 export async function readJson(request: Request, maxBytes: number): Promise<unknown> {
@@ -11,11 +11,14 @@ export async function readJson(request: Request, maxBytes: number): Promise<unkn
       ? `A file may have ${LIMITS.fileBytes / MB} MB; send many files as sheets, in several calls.`
       : "Send less in one call.";
   const tooLarge = (): Error => invalid(`The request is over the limit of ${maxBytes / MB} MB. ${remedy}`);
-  if (Number(request.headers.get("content-length")) > maxBytes) throw tooLarge();
+  const length = Number(request.headers.get("content-length") ?? Number.NaN);
+  if (length > maxBytes) throw tooLarge();
 
   const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
   let [text, bytes] = ["", 0];
   try {
+    // A stream costs more than all else in a small call.
+    if (length <= 64 * KB) return JSON.parse(decoder.decode(await request.arrayBuffer()) || "{}");
     for await (const chunk of (request.body?.values({ preventCancel: true }) ?? []) as AsyncIterable<Uint8Array>) {
       bytes += chunk.length;
       if (bytes > maxBytes) break;

@@ -5,7 +5,7 @@ import { hasCode, RailyardError } from "../errors.ts";
 import { syncDictionary, syncedDictionary } from "../inventory/dictionary.ts";
 import { LIMITS, MB } from "../limits.ts";
 import type { ReadPolicy } from "../masking/policy.ts";
-import { isServerError } from "../postgres/connection.ts";
+import { ConnectionError, isServerError } from "../postgres/connection.ts";
 import { parseStatements, type Statement } from "../span/statements.ts";
 import type { HostedDatabase } from "../store/databases.ts";
 import { ConfirmedDictionary } from "./confirmed-dictionary.ts";
@@ -79,15 +79,11 @@ async function runAll(run: Run, statements: Statement[], signal: AbortSignal): P
   const results: Result[] = [];
   for (const statement of statements) {
     const began = Date.now();
-    const outcome = await outcomeOf(run, statement).catch((error: unknown): Partial<Result> => {
-      const message = signal.aborted
-        ? `The query was cancelled: it ran over the limit of ${LIMITS.queryMs / 1000} s, or its caller hung up. Narrow it.`
-        : error instanceof RailyardError || isServerError(error)
-          ? error.message
-          : undefined;
-      if (message === undefined) throw error;
-      return { failure: { kind: "failed", message } };
-    });
+    const outcome = await outcomeOf(run, statement).catch(
+      (error: unknown): Partial<Result> => ({
+        failure: { kind: "failed", message: explain(error, signal) },
+      }),
+    );
     results.push({
       statement: statement.text,
       columns: [],
@@ -116,4 +112,14 @@ async function outcomeOf(run: Run, statement: Statement): Promise<Partial<Result
       message: `The reply has reached its limit of ${LIMITS.resultBytes / MB} MB. Send this statement by itself.`,
     },
   };
+}
+
+function explain(error: unknown, signal: AbortSignal): string {
+  if (signal.aborted)
+    return `The query was cancelled: it ran over the limit of ${LIMITS.queryMs / 1000} s, or its caller hung up. Narrow it.`;
+  // Not in the server's words: a function can raise an error that looks like the end of its session.
+  if (error instanceof ConnectionError) return "The database's session ended during the query. Try again.";
+  if (error instanceof RailyardError) return error.message;
+  if (isServerError(error)) return `The definitions that the query uses cannot be read: ${error.message}. Try again.`;
+  throw error;
 }

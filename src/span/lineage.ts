@@ -43,6 +43,8 @@ export interface Site {
 
 export interface Field {
   name: string;
+  /** In the row of a table whose columns were renamed in FROM, PostgreSQL goes by one name or the other, depending on the place. */
+  alias?: string;
   value: Value;
 }
 
@@ -64,6 +66,9 @@ export const blend = (values: Value[]): Value => ({
   origins: union(values.map(({ origins }) => origins)),
   maybeRow: values.some(({ maybeRow }) => maybeRow),
 });
+
+/** For an operand of which not even that is known that it is no row. */
+export const untyped = (values: Value[]): Value => ({ ...blend(values), maybeRow: true });
 
 export const rowOf = (fields: Field[], type?: number): Value => ({
   ...blend(fields.map(({ value }) => value)),
@@ -99,7 +104,7 @@ export const converted = ({ origins, fields, maybeRow }: Value): Value => ({
 });
 
 const sameNames = (a: Field[], b: Field[]): boolean =>
-  a.length === b.length && a.every(({ name }, index) => name === b[index]?.name);
+  a.length === b.length && a.every(({ name, alias }, index) => name === b[index]?.name && alias === b[index]?.alias);
 
 /** One or the other. */
 export function either(a: Value, b: Value): Value {
@@ -114,7 +119,7 @@ export function either(a: Value, b: Value): Value {
 
 /** By position, with the first one's names. */
 export const eitherRow = (ours: Field[], theirs: Field[]): Field[] =>
-  ours.map(({ name, value }, index) => ({ name, value: either(value, theirs[index]?.value ?? UNKNOWN_VALUE) }));
+  ours.map((field, index) => ({ ...field, value: either(field.value, theirs[index]?.value ?? UNKNOWN_VALUE) }));
 
 /** Changes whenever `either` has learnt something, so a fixed point is reached when it stays the same. */
 export const progressOf = ({ origins, fields, plain, type, maybeRow }: Value): string =>

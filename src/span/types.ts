@@ -79,6 +79,7 @@ export function named(analysis: Analysis, row: Value, columns: { name: string; t
   const own = row.fields?.length === columns.length ? row.fields : undefined;
   return columns.map(({ name, type }, index) => ({
     name,
+    alias: own?.[index]?.alias,
     value: asType(analysis, own?.[index]?.value ?? { origins: row.origins, maybeRow: true }, type),
   }));
 }

@@ -35,6 +35,7 @@ describe.each(["oldest", "newest"])("on the %s PostgreSQL", async (which) => {
     ],
     ["SELECT sum(salary), count(ssn), count(*) FROM people", [[M, M, "2"]]],
     ["SELECT greeting(p), p.greeting, (p).name, p.ctid FROM people p WHERE id = 1", [["Hi Ann", "Hi Ann", "Ann", M]]],
+    ["SELECT (s.x).ssn || '' FROM (SELECT x FROM people x (id, ssn, other)) s", [[M], [M]]],
     ["SELECT s FROM base UNION ALL SELECT s FROM right_heir", [[M], [M]]],
     ["SELECT pg_size_pretty(pg_total_relation_size('people'))", [[M]]],
     ["SELECT relname, relpages FROM pg_class WHERE relname = 'people'", [["people", M]]],
@@ -53,6 +54,7 @@ describe.each(["oldest", "newest"])("on the %s PostgreSQL", async (which) => {
     "((ROW(id, ssn)).f2)::int",
     "(to_jsonb(people.*) ->> 'ssn')::int",
     "pg_sleep(salary)",
+    "(ssn).int4",
   ])("the masked value never gets into %s, where it could fail or take its time", async (expression) => {
     expect(await query(`SELECT id, ${expression} FROM people WHERE id = 1`)).toMatchObject({
       error: "",

@@ -47,6 +47,10 @@ function generate(random) {
       () => `(ARRAY[${inner()}, 'x'])[1]`,
       () => `(SELECT max(s.${pick("b", "c")}) FROM (${query(seen, depth - 1)}) s (a, b, c))`,
       () => `(SELECT ${inner()})`,
+      () => `(${inner()}).${pick("length", "int4")}::text`,
+      () =>
+        `(SELECT (s.w).${pick("name", "secret")} FROM (SELECT ${pick("w", "w::people")} AS w FROM people w (id, secret, name) LIMIT 1) s)`,
+      () => `(SELECT max((w::people).${pick("name", "secret")}) FROM people w (id, secret, name))`,
     );
   };
 

@@ -73,38 +73,58 @@ export function parseInput<Schema extends z.ZodType>(schema: Schema, normalized:
   throw invalid(issues.join("\n"));
 }
 
-/** Rebuilds a message with only the fields that `keep` accepts. */
-function prune(
-  schema: z.core.$ZodType,
-  value: unknown,
-  keep: (field: z.core.$ZodType, value: unknown) => boolean,
-): unknown {
-  const inner = inside(schema);
-  if (inner) return prune(inner, value, keep);
-  if (schema instanceof z.ZodArray && Array.isArray(value))
-    return value.map((item) => prune(schema.element, item, keep));
-  if (!(schema instanceof z.ZodObject && isFields(value))) return value;
-  const fields: Fields = {};
-  for (const name in schema.shape) {
-    const field = schema.shape[name];
-    if (value[name] !== undefined && keep(field, value[name])) fields[name] = prune(field, value[name], keep);
+type Prune = (value: unknown) => unknown;
+
+/** Rebuilds messages with only the fields that `keeper` accepts. Each schema is looked at once, as zod's classes are slow to test. */
+function pruner(keeper: (field: z.core.$ZodType) => (value: unknown) => boolean): (schema: z.core.$ZodType) => Prune {
+  const known = new WeakMap<z.core.$ZodType, Prune>();
+
+  function compile(schema: z.core.$ZodType): Prune {
+    const inner = inside(schema);
+    if (inner) return pruneOf(inner);
+    if (schema instanceof z.ZodArray) {
+      const element = pruneOf(schema.element);
+      return (value) => (Array.isArray(value) ? value.map(element) : value);
+    }
+    if (!(schema instanceof z.ZodObject)) return (value) => value;
+    const parts = Object.entries(schema.shape).map(([name, field]) => ({
+      name,
+      keeps: keeper(field),
+      prune: pruneOf(field),
+    }));
+    return (value) => {
+      if (!isFields(value)) return value;
+      const fields: Fields = {};
+      for (const { name, keeps, prune } of parts)
+        if (value[name] !== undefined && keeps(value[name])) fields[name] = prune(value[name]);
+      return fields;
+    };
   }
-  return fields;
+
+  function pruneOf(schema: z.core.$ZodType): Prune {
+    const prune = known.get(schema) ?? compile(schema);
+    known.set(schema, prune);
+    return prune;
+  }
+  return pruneOf;
 }
 
-function isDefault(field: z.core.$ZodType, value: unknown): boolean {
-  if (field instanceof z.ZodOptional) return false;
-  if (field instanceof z.ZodRecord) return Object.keys(value as Fields).length === 0;
-  return Array.isArray(value) ? value.length === 0 : !value || (field === Int64 && value === "0");
-}
+const withDefaults = pruner(() => () => true);
+
+const withoutDefaults = pruner((field) => {
+  if (field instanceof z.ZodOptional) return () => true;
+  if (field instanceof z.ZodRecord) return (value) => Object.keys(value as Fields).length > 0;
+  return (value) => (Array.isArray(value) ? value.length > 0 : Boolean(value) && !(field === Int64 && value === "0"));
+});
 
 /** Only declared fields leave the server, whatever else a handler's result holds. */
 export const encodeOutput = (schema: z.ZodType, value: unknown, { defaults }: { defaults: boolean }): unknown =>
-  prune(schema, value, (field, item) => defaults || !isDefault(field, item));
+  (defaults ? withDefaults : withoutDefaults)(schema)(value);
 
 function isUnlogged(field: z.core.$ZodType | undefined): boolean {
   return field !== undefined && (unlogged.has(field) || isUnlogged(inside(field)));
 }
 
-export const redact = (schema: z.ZodType, normalized: unknown): unknown =>
-  prune(schema, normalized, (field) => !isUnlogged(field));
+const withoutUnlogged = pruner((field) => () => !isUnlogged(field));
+
+export const redact = (schema: z.ZodType, normalized: unknown): unknown => withoutUnlogged(schema)(normalized);

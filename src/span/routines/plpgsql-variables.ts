@@ -2,6 +2,7 @@ import type { RoutineEntry } from "../../catalog/dictionary.ts";
 import { properties } from "../../sql/parser.ts";
 import { alsoFrom, blend, CONSTANT, converted, either, type Field, progressOf, rowOf, type Value } from "../lineage.ts";
 import type { Scope, Variables } from "../scope.ts";
+import { fieldOf } from "../syntax/references.ts";
 import { asType, attributesOf, fieldsOf, named, OID } from "../types.ts";
 import { type Tree, typeNamed, unwrap } from "./plpgsql-source.ts";
 import { concreteType } from "./result.ts";
@@ -60,7 +61,7 @@ export class ProceduralVariables implements Variables {
       );
     if (kind !== "recfield") return this.#values[number] ?? this.#typed(number, { ...CONSTANT, maybeRow: true });
     const row = this.read(recparentno);
-    return row.fields?.find(({ name }) => name === fieldname)?.value ?? blend([row]);
+    return fieldOf(this.#scope, row, fieldname) ?? blend([row]);
   }
 
   write(number: number | undefined, value: Value): void {
@@ -69,7 +70,9 @@ export class ProceduralVariables implements Variables {
     if (kind === "recfield") {
       const row = this.read(recparentno);
       const fields = fieldsOf(this.#scope.analysis, row)?.map((field) =>
-        field.name === fieldname ? { ...field, value: alsoFrom(converted(field.value), value.origins) } : field,
+        field.name === fieldname || field.alias === fieldname
+          ? { ...field, value: alsoFrom(converted(field.value), value.origins) }
+          : field,
       );
       const hasField = fields?.some(({ name }) => name === fieldname);
       this.write(recparentno, fields && hasField ? rowOf(fields) : blend([row, value]));

@@ -16,7 +16,8 @@ export function concreteType(
   const elements = inputsOf(routine).flatMap((input, slot) => {
     const name = typeEntry(analysis, input.type)?.name ?? "";
     const given = inputs[slot];
-    if (!/^any./.test(name) || given?.literal) return [];
+    const isOtherFamily = name.startsWith("anycompatible") !== type.name.startsWith("anycompatible");
+    if (!/^any./.test(name) || isOtherFamily || given?.literal) return [];
     const element = /^any(compatible)?array$/.test(name) ? baseType(analysis, given?.type)?.element : given?.type;
     return [name.endsWith("range") || input.mode === "v" ? undefined : element];
   });

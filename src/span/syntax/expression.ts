@@ -1,6 +1,6 @@
 import type { A_Const, A_Expr, JsonAggConstructor, RowExpr, SubLink, WindowDef } from "libpg-query";
 import { type Node, strings } from "../../sql/parser.ts";
-import { blend, CONSTANT, converted, either, rowOf, stored, type Value } from "../lineage.ts";
+import { blend, CONSTANT, converted, either, rowOf, stored, untyped, type Value } from "../lineage.ts";
 import { applyOperator, resolveCall } from "../routines/call.ts";
 import { castTo } from "../routines/casts.ts";
 import type { Scope } from "../scope.ts";
@@ -87,10 +87,11 @@ function operation(scope: Scope, expression: A_Expr): Value {
   const right = evaluateAll(scope, rexpr && "List" in rexpr ? rexpr.List.items : [rexpr]);
   // Rows are compared field by field and arrays element by element, so the operator's own operands have other types.
   const isDirect = kind === "AEXPR_OP" && ![...left, ...right].some(({ fields }) => fields);
-  const operands = isDirect ? [...left, ...right] : [blend(left), blend(right)];
+  const operands = isDirect ? [...left, ...right] : [untyped(left), untyped(right)];
   const results = operatorsOf(expression).map((name) => applyOperator(scope, name, operands));
-  const result = isDirect ? results.reduce(either) : blend([...results, ...operands]);
-  return computed(scope, [...left, ...right], result);
+  const result = isDirect ? results.reduce(either) : blend([...results, ...left, ...right]);
+  const mayGiveRow = kind === "AEXPR_NULLIF" || kind === "AEXPR_OP";
+  return computed(scope, [...left, ...right], { ...result, maybeRow: mayGiveRow && result.maybeRow });
 }
 
 function row(scope: Scope, { args = [] }: RowExpr): Value {
@@ -114,7 +115,7 @@ function subLink(scope: Scope, { subLinkType, subselect, testexpr, operName, loc
   if (subLinkType === "EXPR_SUBLINK") return { ...(values.length === 1 ? first : blend(values)), site };
   if (subLinkType === "ARRAY_SUBLINK") return { ...blend(values), type: arrayOf(scope.analysis, first.type), site };
   const tested = evaluate(scope, testexpr);
-  const operands = [blend([tested]), blend(values)];
+  const operands = [untyped([tested]), untyped(values)];
   const compared = applyOperator(scope, operName ? strings(operName) : ["="], operands);
   return computed(scope, [tested], { origins: blend([compared, ...operands]).origins, type: OID.bool });
 }
@@ -156,7 +157,7 @@ const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   CaseExpr: (scope, { arg, args = [], defresult }) => {
     const branches = args.flatMap((node) => ("CaseWhen" in node ? node.CaseWhen : []));
     const tests = evaluateAll(scope, [arg, ...branches.map(({ expr }) => expr)]);
-    const compared = arg ? computed(scope, tests, applyOperator(scope, ["="], [blend(tests), blend(tests)])) : [];
+    const compared = arg ? computed(scope, tests, applyOperator(scope, ["="], [untyped(tests), untyped(tests)])) : [];
     const results = evaluateAll(scope, [...branches.map(({ result }) => result), defresult]);
     return choice(scope, tests.concat(compared), results);
   },

@@ -1,8 +1,9 @@
 import type { Alias, JoinExpr } from "libpg-query";
 import { type Node, strings } from "../../sql/parser.ts";
-import { alsoFrom, blend, either, type Field, type Value } from "../lineage.ts";
+import { alsoFrom, blend, either, type Field, rowOf, type Value } from "../lineage.ts";
 import { applyOperator } from "../routines/call.ts";
 import { type Range, type Scope, withRanges } from "../scope.ts";
+import { OID } from "../types.ts";
 import { shapeBy } from "./expression.ts";
 import { relationRange } from "./relations.ts";
 import { subquery } from "./select.ts";
@@ -27,8 +28,18 @@ export function renamed(fields: Field[], names: Node[] | undefined): Field[] {
   return given.length === 0 ? fields : fields.map((field, index) => ({ ...field, name: given[index] ?? field.name }));
 }
 
-const aliased = (range: Range, alias: Alias | undefined): Range =>
-  alias ? { ...range, name: alias.aliasname, schema: undefined, fields: renamed(range.fields, alias.colnames) } : range;
+function aliased(range: Range, alias: Alias | undefined): Range {
+  if (!alias) return range;
+  const given = strings(alias.colnames);
+  const keepsTypesNames = range.type !== undefined && range.type !== OID.record && given.length > 0;
+  const whole = keepsTypesNames
+    ? rowOf(
+        range.fields.map((field, index) => ({ ...field, alias: given[index] })),
+        range.type,
+      )
+    : range.whole;
+  return { ...range, name: alias.aliasname, schema: undefined, fields: renamed(range.fields, alias.colnames), whole };
+}
 
 /** `before` is what LATERAL can see. Functions always are lateral. */
 function fromItem(scope: Scope, node: Node | undefined, before: Range[]): Item {

@@ -8,7 +8,7 @@ import { computed, evaluate, evaluateAll } from "./expression.ts";
 
 const anyOf = (values: Value[]): Value | undefined => (values.length > 0 ? values.reduce(either) : undefined);
 const valuesNamed = (fields: Field[], name: string): Value[] =>
-  fields.flatMap((field) => (field.name === name ? field.value : []));
+  fields.flatMap((field) => (field.name === name || field.alias === name ? field.value : []));
 
 function columnOf(range: Range, name: string): Value | undefined {
   return anyOf(valuesNamed(range.fields, name)) ?? range.extra?.(name) ?? (range.open ? UNKNOWN_VALUE : undefined);
@@ -95,7 +95,7 @@ export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_In
       const isCertain = field !== undefined && fieldsOf(analysis, value) !== undefined;
       const called = isCertain ? undefined : callOnRow(scope, name, value);
       const chosen = anyOf([field ?? [], called ?? []].flat()) ?? analysis.notFound(`field ${name}`);
-      value = { ...chosen, site, computed: isComputed && !called };
+      value = called ? computed(scope, [value], chosen) : { ...chosen, site, computed: isComputed };
     } else if ("A_Indices" in step) {
       const operands = [value, ...evaluateAll(scope, [step.A_Indices.lidx, step.A_Indices.uidx])];
       // Subscripts that follow each other are one, and a slice among them makes the whole a slice.
@@ -113,6 +113,8 @@ export function expandStar(scope: Scope, node: Node | undefined): Field[] | unde
   const ofRow = (row: Value): Field[] => {
     const fields = fieldsOf(analysis, row);
     if (!fields) analysis.unknown("the columns of a row whose type is not known");
+    if (fields?.some(({ name, alias = name }) => alias !== name))
+      analysis.unknown("(row).* of a table with column aliases");
     return fields ?? [];
   };
   let fields: Field[] | undefined;

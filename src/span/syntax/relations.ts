@@ -25,7 +25,8 @@ export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeV
   if (isSystem(relation) && !isOpen(relation))
     analysis.forbidden.add(`${relation.schema}.${relname}, which can hold values, statistics, settings or credentials`);
   const named = { name: relname, schema: relation.schema, type: relation.type || undefined };
-  return relation.query === undefined ? table(scope, relation, named) : { ...named, fields: view(scope, relation) };
+  const fields = relation.query === undefined ? table(scope, relation, named) : view(scope, relation);
+  return { ...named, fields, extra: (name) => systemColumn(scope, relation, fields, name) };
 }
 
 function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: ColumnEntry): Value {
@@ -36,7 +37,7 @@ function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: 
   return { origins, plain: source, type, maybeRow: mayBeRow(analysis, type) };
 }
 
-function table(scope: Scope, relation: RelationEntry, named: Omit<Range, "fields">): Range {
+function table(scope: Scope, relation: RelationEntry, named: Omit<Range, "fields">): Field[] {
   const { analysis } = scope;
   const columns = relation.columns ?? [];
   const own = columns.map((column) => ({ name: column.name, value: ownValue(scope, relation, column) }));
@@ -66,17 +67,14 @@ function table(scope: Scope, relation: RelationEntry, named: Omit<Range, "fields
     analysis.implied(rowOf(fields.filter(({ name }) => keys.some((key) => key.name === name))).origins),
   );
 
-  // Where a row lies depends on all of its values.
-  const extra = (name: string): Value | undefined =>
-    SYSTEM_COLUMNS.includes(name)
-      ? {
-          origins: new Set([
-            analysis.source(relation, name, isSystem(relation)),
-            ...analysis.implied(rowOf(fields).origins),
-          ]),
-        }
-      : undefined;
-  return { ...named, fields, extra };
+  return fields;
+}
+
+/** Where a row lies depends on all of its values. */
+function systemColumn({ analysis }: Scope, relation: RelationEntry, fields: Field[], name: string): Value | undefined {
+  if (relation.kind === "v" || !SYSTEM_COLUMNS.includes(name)) return undefined;
+  const own = analysis.source(relation, name, isSystem(relation) || relation.kind === "m");
+  return { origins: new Set([own, ...analysis.implied(rowOf(fields).origins)]) };
 }
 
 function policiesApply({ role, analysis: { session } }: Scope, { owner, forcesPolicies }: RelationEntry): boolean {

@@ -1,6 +1,6 @@
 import type { SelectStmt } from "libpg-query";
 import { type Node, strings } from "../../sql/parser.ts";
-import { eitherRow, type Field, rowOf, stored, type Value } from "../lineage.ts";
+import { eitherRow, type Field, rowOf, stored, untyped, type Value } from "../lineage.ts";
 import { applyOperator } from "../routines/call.ts";
 import { type Scope, withRanges } from "../scope.ts";
 import { columnName } from "./column-name.ts";
@@ -82,9 +82,9 @@ function shapeByKey(scope: Scope, key: Node, fields: Field[]): void {
   const [name] = parts?.length === 1 ? strings(parts) : [];
   const chosen = fields.filter((field, index) => field.name === name || index + 1 === position);
   const value = chosen.length > 0 ? rowOf(chosen) : evaluate(scope, node);
-  const { origins } = value;
-  scope.analysis.shapedBy(origins);
-  if (useOp) scope.analysis.shapedBy(applyOperator(scope, strings(useOp), [{ origins }, { origins }]).origins);
+  scope.analysis.shapedBy(value.origins);
+  if (useOp)
+    scope.analysis.shapedBy(applyOperator(scope, strings(useOp), [untyped([value]), untyped([value])]).origins);
 }
 
 /** VALUES, or a set operation. */

@@ -45,7 +45,9 @@ export function functionRange(scope: Scope, { functions = [], alias, coldeflist,
       range.open = true;
     }
     const scalarName = outputName ?? (calls.length === 1 ? alias?.aliasname : undefined) ?? name;
-    range.fields.push(...(fields ?? [{ name: scalarName, value: stored(value) }]));
+    range.fields.push(
+      ...(fields ?? [{ name: scalarName, value }]).map((field) => ({ name: field.name, value: stored(field.value) })),
+    );
     if (calls.length === 1 && !ordinality)
       Object.assign(range, fields ? { type: value.type } : { whole: stored(value) });
   }
