@@ -1,6 +1,10 @@
 import { invalid } from "../errors.ts";
 import { KB, LIMITS, MB } from "../limits.ts";
 
+const strictDecoder = () => new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
+/** It is never left in the middle of a text, so calls can share it. */
+const WHOLE = strictDecoder();
+
 /** Reads a JSON body, and stops as soon as it is over the limit. */
 export async function readJson(request: Request, maxBytes: number): Promise<unknown> {
   const type = request.headers.get("content-type") ?? "";
@@ -14,11 +18,11 @@ export async function readJson(request: Request, maxBytes: number): Promise<unkn
   const length = Number(request.headers.get("content-length") ?? Number.NaN);
   if (length > maxBytes) throw tooLarge();
 
-  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
   let [text, bytes] = ["", 0];
   try {
     // A stream costs more than all else in a small call.
-    if (length <= 64 * KB) return JSON.parse(decoder.decode(await request.arrayBuffer()) || "{}");
+    if (length <= 64 * KB) return JSON.parse(WHOLE.decode(await request.arrayBuffer()) || "{}");
+    const decoder = strictDecoder();
     for await (const chunk of (request.body?.values({ preventCancel: true }) ?? []) as AsyncIterable<Uint8Array>) {
       bytes += chunk.length;
       if (bytes > maxBytes) break;

@@ -33,13 +33,19 @@ export async function openSession(client: pg.Client): Promise<Connection> {
         }),
     );
 
-  const close = async (): Promise<void> => {
+  const end = async (): Promise<void> => {
     const wasOpen = !lost;
     lose(new Error("the connection was closed"));
     const closed = new AbortController();
-    const ending = client.end().catch(() => {});
+    // Neon's driver throws at once if its socket has gone.
+    const ending = (async () => client.end())().catch(() => {});
     if (wasOpen) await Promise.race([ending, sleep(CLOSE_TIMEOUT_MS, closed.signal)]);
     closed.abort();
+  };
+  let ended: Promise<void> | undefined;
+  const close = (): Promise<void> => {
+    ended ??= end();
+    return ended;
   };
 
   const timer = setTimeout(() => lose(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)), CONNECT_TIMEOUT_MS);

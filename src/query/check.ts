@@ -5,7 +5,7 @@ import { invalid } from "../errors.ts";
 import { getLiveDatabase } from "../inventory/databases.ts";
 import { rememberedDictionary, syncedDictionary } from "../inventory/dictionary.ts";
 import { BoundedCache } from "../lib/cache.ts";
-import { MB } from "../limits.ts";
+import { KB } from "../limits.ts";
 import { type ReadPolicy, readPolicyOf } from "../masking/policy.ts";
 import { type Span, sessionAfter, spanOf, withSearchPath } from "../span/span.ts";
 import { parseStatements } from "../span/statements.ts";
@@ -17,7 +17,7 @@ export interface Checked {
 }
 
 /** Editors and agents ask again for the same text. An answer lasts as long as the caller and the policy that it was made from. */
-const lately = new BoundedCache<string, { caller: Caller; policy: ReadPolicy; checked: Checked[] }>(MB);
+const lately = new BoundedCache<string, { caller: Caller; policy: ReadPolicy; checked: Checked[] }>(128 * KB);
 
 /** Each statement's span and the verdict that running it would get, from what was recently known. When warm it does no I/O. */
 export async function checkQuery(

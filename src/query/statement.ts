@@ -115,7 +115,7 @@ function agrees({ results }: Span, fields: FieldDescription[]): boolean {
 }
 
 /** No setting changes how these are printed, and so which part of them a partial mask shows. */
-const FIXED_TEXT = /^(text|varchar|bpchar|citext|int[248]|numeric|uuid|jsonb?|date)$/;
+const FIXED_TEXT = /^(text|varchar|bpchar|citext|int[248]|numeric|uuid|jsonb?)$/;
 
 async function fetchRows(
   run: Run,

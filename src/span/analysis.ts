@@ -43,7 +43,7 @@ export class Analysis {
   unsupported = new Set<string>();
   /** What makes it more than a read of rows. */
   forbidden = new Set<string>();
-  readonly #sources = new Map<string, Source>();
+  readonly #sources = new Map<RelationEntry, Map<string, Source[]>>();
   readonly #views = new Map<string, Field[]>();
   readonly #trees = new Map<string, Node | undefined>();
   readonly #bodies = new Map<string, unknown>();
@@ -59,10 +59,14 @@ export class Analysis {
 
   /** The same object for the same column, so that sets of them need no keys. */
   source(relation: RelationEntry, column: string, implied = false): Source {
-    const key = `${relation.oid}.${implied}.${column}`;
-    const source = this.#sources.get(key) ?? { relation, column, implied };
-    this.#sources.set(key, source);
-    return source;
+    const pairs = this.#sources.get(relation) ?? new Map<string, Source[]>();
+    this.#sources.set(relation, pairs);
+    const pair = pairs.get(column) ?? [
+      { relation, column, implied: false },
+      { relation, column, implied: true },
+    ];
+    pairs.set(column, pair);
+    return pair[Number(implied)] as Source;
   }
 
   implied(origins: Origins): Origins {

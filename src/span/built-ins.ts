@@ -64,10 +64,10 @@ export const isStatistic = (column: string): boolean =>
 
 /** They may be set, and change nothing but how this caller's query is read or planned. */
 export const isHarmlessSetting = (name: string): boolean =>
-  /^(timezone|search_path|intervalstyle|jit|enable_\w+)$/i.test(name);
+  /^(timezone|search_path|datestyle|intervalstyle|lock_timeout|jit|enable_\w+)$/i.test(name);
 
 export const isReadableSetting = (name: string): boolean =>
   isHarmlessSetting(name) ||
-  /^(datestyle|server_version(_num)?|(server|client)_encoding|lc_\w+|transaction_(isolation|read_only)|(statement|lock)_timeout|work_mem|block_size|max_(identifier_length|index_keys|connections)|default_text_search_config|standard_conforming_strings)$/i.test(
+  /^(server_version(_num)?|(server|client)_encoding|lc_\w+|transaction_(isolation|read_only)|statement_timeout|work_mem|block_size|max_(identifier_length|index_keys|connections)|default_text_search_config|standard_conforming_strings)$/i.test(
     name,
   );

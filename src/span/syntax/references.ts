@@ -81,7 +81,7 @@ export function columnReference(scope: Scope, { fields, location = 0 }: ColumnRe
 export function fieldOf({ analysis }: Scope, row: Value, name: string): Value | undefined {
   const fields = fieldsOf(analysis, row);
   if (fields) return anyOf(valuesNamed(fields, name));
-  return row.maybeRow ? blend([row]) : undefined;
+  return row.maybeRow && !baseType(analysis, row.type) ? blend([row]) : undefined;
 }
 
 export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_Indirection): Value {
