@@ -19,6 +19,12 @@ async function requestsOn(project) {
   const user = await createUser();
   const [plan, sheet] = [rollout.name.replace("/rollout", ""), release.files[0].sheet];
   const files = releaseFiles(numberedFiles(1));
+  const roleGrant = { role: "roles/projectViewer" };
+  const issue = await admin("IssueService/CreateIssue", {
+    parent: project.name,
+    issue: { type: "ROLE_GRANT", title: "A request", roleGrant },
+  });
+  const policyName = `${project.name}/policies/data_query`;
   const dataSource = { id: "x", host: "127.0.0.1", username: "x" };
   const group = { name: `${project.name}/databaseGroups/g`, databaseExpr: { expression: "true" } };
   const names = [
@@ -33,8 +39,9 @@ async function requestsOn(project) {
       account.name,
       user.name,
     ],
-    ...["metadata", "schema", "sdlSchema", "changelogs/101"].map((part) => `${database.name}/${part}`),
+    ...["metadata", "schema", "sdlSchema", "catalog", "changelogs/101"].map((part) => `${database.name}/${part}`),
     ...[plan, rollout.name, rollout.stages[0].name, task.name, run.name, "workspaces/-"],
+    ...[issue.name, policyName],
   ];
   const fields = {
     projectId: "other",
@@ -49,7 +56,13 @@ async function requestsOn(project) {
     user,
     dataSource,
     setting: { name: "settings/ENVIRONMENT", value: { environment: { environments: [{ id: "a" }] } } },
-    policy: {},
+    policy: { name: policyName, type: "DATA_QUERY", queryDataPolicy: {} },
+    catalog: { name: `${database.name}/catalog` },
+    issue: { type: "ROLE_GRANT", title: "Another", roleGrant },
+    issues: [issue.name],
+    status: "CANCELED",
+    statement: "SELECT 1",
+    format: "CSV",
     sheet: { content: "YQ==" },
     release: { files },
     releases: [{ files, createTime: "2024-01-01T00:00:00Z" }],
@@ -70,6 +83,7 @@ async function requestsOn(project) {
   const candidates = names.flatMap((name) =>
     ["title", "labels", "host"].map((updateMask) => ({ ...fields, name, parent: name, resource: name, updateMask })),
   );
+  candidates.push(...candidates.map((body) => ({ ...body, format: undefined, files: undefined })));
   return (operation) => [
     ...new Map(
       candidates
@@ -91,11 +105,15 @@ test("the owner of one project is refused by every operation on another, and on 
       const { status, body } = await post(id, request, { token });
       if (status === 403) continue;
       answered.add(id);
-      expect(JSON.stringify(body)).not.toContain(other.id);
+      if (id !== "IssueService/CreateIssue" && id !== "IssueService/ListIssues")
+        expect(JSON.stringify(body)).not.toContain(other.id);
+      else expect(JSON.stringify(body)).not.toContain("A request");
     }
   }
   expect([...answered]).toEqual([
     "DatabaseService/ListDatabases",
+    "IssueService/CreateIssue",
+    "IssueService/ListIssues",
     "ProjectService/SearchProjects",
     "RoleService/ListRoles",
     "UserService/GetCurrentUser",

@@ -4,6 +4,7 @@ import { cli } from "../support/cli.ts";
 import { world } from "../support/postgres.ts";
 import { admin, post, refusal } from "../support/project.ts";
 import { createReading, M, queryAs } from "../support/reading.ts";
+import { POSTGRES_PASSWORD } from "../support/server.ts";
 
 const { project, database, reader, query } = await createReading(
   `CREATE TABLE t (id int, s text, secret text); INSERT INTO t VALUES (-1, '=1+1', 'x'), (2, E'a"b,\\n''c\\\\', 'y'), (3, NULL, NULL), (4, '', '');
@@ -113,6 +114,20 @@ test("a result is cut on the server, by rows and by bytes, and says so", async (
   expect(await query(`${endless}, repeat('x', 3000000) FROM r`)).toMatchObject({ rowsCount: "5", truncated: true });
   expect((await query("SELECT repeat('x', 40000000)")).error).toMatch(/over the limit of 16 MB/);
   await expect.poll(() => database.isRunning("repeat")).toBe(false);
+});
+
+test("behind Neon's driver, too, a result is cut by bytes", async () => {
+  const connectionUrl = `postgres://postgres:${POSTGRES_PASSWORD}@embedded.localhost/postgres`;
+  const neon = await createReading(
+    "",
+    {},
+    { port: world.ports.embedded, source: { connectionUrl, host: "", port: "" } },
+  );
+  expect(await neon.query("SELECT repeat('x', 3000000) FROM generate_series(1, 9)")).toMatchObject({
+    rowsCount: "5",
+    truncated: true,
+  });
+  expect((await neon.query("SELECT repeat('x', 40000000)")).error).toMatch(/over the limit of 16 MB/);
 });
 
 test("a slow query's reply is whole", async () => {

@@ -128,8 +128,10 @@ function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: Unit, p
     table.partspec !== undefined && ["CONSTR_PRIMARY", "CONSTR_UNIQUE", "CONSTR_EXCLUSION"].includes(contype ?? "");
   // In CREATE TABLE, a second key on the same columns is dropped without a word, and NOT VALID is ignored.
   const keysOf = ({ keys }: Constraint): string => JSON.stringify(keys);
+  // A parent adopts the older of two, so a partition's come in written order.
   const isRepeat = (one: Constraint): boolean =>
-    one.contype === "CONSTR_UNIQUE" && constraints.some((other) => other !== one && keysOf(other) === keysOf(one));
+    (one.contype === "CONSTR_UNIQUE" || (one.contype === "CONSTR_PRIMARY" && table.partbound !== undefined)) &&
+    constraints.some((other) => other !== one && keysOf(other) === keysOf(one));
   const apart = constraints.filter(
     (one) => one.contype === "CONSTR_FOREIGN" || one.skip_validation || isParentKey(one) || isRepeat(one),
   );

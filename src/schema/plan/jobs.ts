@@ -160,7 +160,16 @@ function needsOf({ changes, declared, defaultPrivileges }: Work, object: Databas
     const explicit = is(object, "index") && needsExplicitAttach(declared, object);
     // CREATE INDEX on a partitioned table adopts its partitions' indexes, so they come first. A tie adopts them too.
     for (const part of attachedTo(explicit ? declared : to, object.key)) needs.push(part.key);
-    if (explicit) for (const child of dependentsOf(declared, object.parent)) needs.push(tieId(child.key));
+    // A tie no longer takes a primary key for a unique one, as adding the parent's key does.
+    const adoptsOtherType = attachedTo(declared, object.key).some(
+      (part) => is(part, "constraint") && is(object, "constraint") && part.type !== object.type,
+    );
+    if (explicit || adoptsOtherType)
+      for (const child of dependentsOf(declared, object.parent)) needs.push(tieId(child.key));
+    // The older of two that fit is adopted, so the one that stays on its own comes afterwards.
+    if (!find(declared, object.key, "index", "constraint")?.attachedTo)
+      for (const twin of partsOf(declared, object.parent, "index", "constraint"))
+        if (twin.attachedTo && twin.body === object.body) needs.push(twin.attachedTo, tieId(object.parent));
     if (object.replicaIdentity) needs.push(...columnsOf(object.parent));
   }
   return needs;

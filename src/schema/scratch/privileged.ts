@@ -90,11 +90,12 @@ async function createRoutine(
     const body = statement.tokens(start).find(({ token }) => token === "begin" || token === "return")?.start;
     return { start, end: next ? statement.offsetOf(next.location) : (body ?? statement.text.length) };
   });
-  const unable = {
-    ...refusal,
+  const unable = ({ code, message }: ServerError): ServerError => ({
+    code,
+    message,
     hint: "A scratch database cannot hold this routine. Create it in a versioned migration, and ignore it here.",
-  };
-  if (held.length === 0) return unable;
+  });
+  if (held.length === 0) return unable(refusal);
 
   await session.query("BEGIN");
   const { error } = await session.execute(blanked(statement.text, held));
@@ -104,7 +105,7 @@ async function createRoutine(
         "SELECT oid FROM pg_catalog.pg_proc WHERE xmin = pg_catalog.pg_current_xact_id()::xid",
       );
   await session.query(error ? "ROLLBACK" : "COMMIT");
-  if (!made) return error && { ...error, hint: unable.hint };
+  if (!made) return error && unable(error);
   return sandbox.asAdmin(database, async (admin) => {
     const [{ name = "" } = {}] = await admin.query<{ name: string }>("SELECT $1::oid::regprocedure::text AS name", [
       made.oid,
