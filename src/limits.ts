@@ -18,4 +18,6 @@ export const LIMITS = {
   queryMs: 30_000,
   resultRows: 10_000,
   resultBytes: 16 * MB,
+  rehearsalMs: 90_000,
+  rehearsedStatementMs: 20_000,
 } as const;

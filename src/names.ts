@@ -22,7 +22,7 @@ const VARIABLES = {
   revision: NUMBER,
   changelog: NUMBER,
   issue: NUMBER,
-  policy: "masking_rule|masking_exemption|data_query",
+  policy: "masking_rule|masking_exemption|data_query|sql_review|rollout_policy",
 };
 
 type VariablesOf<Template> = Template extends `${string}{${infer Variable}}${infer Rest}`
@@ -84,6 +84,8 @@ export const names = {
   workspacePolicy: pattern("workspaces/{workspace}/policies/{policy}"),
   project: pattern("projects/{project}"),
   projectPolicy: pattern("projects/{project}/policies/{policy}"),
+  environmentPolicy: pattern("environments/{environment}/policies/{policy}"),
+  planCheckRun: pattern("projects/{project}/plans/{plan}/planCheckRun"),
   issue: pattern("projects/{project}/issues/{issue}"),
   group: pattern("projects/{project}/databaseGroups/{group}"),
   sheet: pattern("projects/{project}/sheets/{sheet}"),

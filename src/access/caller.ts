@@ -64,18 +64,23 @@ export const grantsWith = (caller: Caller, permission: Permission): Grant[] =>
   caller.grants.filter((grant) => ROLES.get(grant.role)?.permissions.has(permission));
 
 /** A condition on something that the scope does not have, such as a database's name for a whole project, grants nothing. */
-export function holds(caller: Caller, permission: Permission, scope: Scope): boolean {
+function reaches({ project, role, condition }: Grant, scope: Scope): boolean {
   const facts = { request: { time: new Date() }, resource: scope.resource ?? {} };
-  return grantsWith(caller, permission).some(
-    ({ project, role, condition }) =>
-      (project === undefined
-        ? scope.project !== undefined || ROLES.get(role)?.level === "workspace"
-        : project === scope.project) &&
-      (condition === undefined ||
-        (bindingConditions.evaluate(condition, facts) ??
-          (scope.anyTable === true && /\b(schema|table)_name\b/.test(condition)))),
+  return (
+    (project === undefined
+      ? scope.project !== undefined || ROLES.get(role)?.level === "workspace"
+      : project === scope.project) &&
+    (condition === undefined ||
+      (bindingConditions.evaluate(condition, facts) ??
+        (scope.anyTable === true && /\b(schema|table)_name\b/.test(condition))))
   );
 }
+
+export const holds = (caller: Caller, permission: Permission, scope: Scope): boolean =>
+  grantsWith(caller, permission).some((grant) => reaches(grant, scope));
+
+export const holdsRole = (caller: Caller, role: string, scope: Scope): boolean =>
+  caller.grants.some((grant) => grant.role === role && reaches(grant, scope));
 
 /** Says the same whether or not the resource exists. */
 export function requirePermission(caller: Caller, permission: Permission, scope: Scope, resource: string): void {

@@ -23,6 +23,9 @@ const PROPOSE_CHANGES = [
   "bb.databases.diffSchema",
   "bb.sheets.create",
   "bb.releases.create",
+  "bb.releases.check",
+  "bb.planCheckRuns.run",
+  "bb.issues.create",
   "bb.plans.create",
   "bb.plans.update",
   "bb.rollouts.create",
@@ -31,6 +34,8 @@ const PROPOSE_CHANGES = [
 const RUN_CHANGES = [
   "bb.databases.diffSchema",
   "bb.rollouts.create",
+  "bb.planCheckRuns.run",
+  "bb.issues.create",
   "bb.taskRuns.create",
   "bb.revisions.create",
 ] as const;

@@ -1,4 +1,5 @@
 import { appendFileSync } from "node:fs";
+import { relative, resolve } from "node:path";
 import type { InputOf } from "../api/client.ts";
 
 type VcsSource = InputOf<"ReleaseService/CreateRelease">["release"]["vcsSource"];
@@ -21,9 +22,20 @@ export function vcsSource(env: NodeJS.ProcessEnv = process.env): VcsSource {
   return undefined;
 }
 
+/** Platforms place a note by its path from the repository's root, wherever the job runs. */
+export function inRepository(path: string): string {
+  const root = process.env.GITHUB_WORKSPACE || process.env.CI_PROJECT_DIR || ".";
+  const within = relative(root, resolve(path));
+  return within.startsWith("..") ? path : within;
+}
+
 /** Text that stays text in Markdown, in a table cell too. */
 export const markdownText = (text: string): string =>
-  text.replace(/\s+/g, " ").replace(/[!-/:-@[-`{-~]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+  text
+    .replace(/\s+/g, " ")
+    // GitHub finds mentions, references and links after it has read entities, so those also get a joiner.
+    .replace(/[@#]|:(?=\/\/)|(?<=www)\./gi, "$&\u2060")
+    .replace(/[!-'*+:-@[-^`{-~]|(?<![a-z\d])_|_(?![a-z\d])/gi, (mark) => `&#${mark.charCodeAt(0)};`);
 
 export const markdownTable = (header: string[], rows: string[][]): string =>
   [header, header.map(() => "---"), ...rows.map((row) => row.map(markdownText))]

@@ -2,8 +2,10 @@ import { Command } from "commander";
 import { messageOf } from "../errors.ts";
 import { VERSION } from "../version.ts";
 import { baselineCommand } from "./commands/baseline.ts";
+import { checkCommand } from "./commands/check.ts";
 import { diffCommand, driftCommand } from "./commands/diff.ts";
 import { exportCommand } from "./commands/export.ts";
+import { issueCommand } from "./commands/issue.ts";
 import { loginCommand } from "./commands/login.ts";
 import { rolloutCommand } from "./commands/rollout.ts";
 import { spanCommand } from "./commands/span.ts";
@@ -15,7 +17,9 @@ const program = new Command("railyard")
   .version(VERSION);
 
 for (const command of [
+  checkCommand(),
   rolloutCommand(),
+  issueCommand(),
   baselineCommand(),
   statusCommand(),
   exportCommand(),

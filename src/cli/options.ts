@@ -16,7 +16,7 @@ const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_00
 const MAX_TIMER_MS = 2 ** 31 - 1;
 
 /** A Go duration such as `90s` or `1m30s`, in milliseconds. */
-function parseDuration(text: string): number {
+export function parseDuration(text: string): number {
   const parts = /^(\d+(\.\d+)?(ms|s|m|h))+$/.test(text) ? [...text.matchAll(/([\d.]+)([a-z]+)/g)] : [];
   const ms = parts.reduce((sum, [, amount, unit = ""]) => sum + Number(amount) * (UNIT_MS[unit] ?? 0), 0);
   if (ms < 1) throw new InvalidArgumentError("Write a duration with its unit, such as 90s or 2m.");

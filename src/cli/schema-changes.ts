@@ -1,6 +1,6 @@
 import { mapConcurrently } from "../lib/async.ts";
 import { groupBy } from "../lib/collections.ts";
-import { listed } from "../lib/words.ts";
+import { printPlan } from "./check/terminal.ts";
 import type { Stage } from "./display/tasks.ts";
 import { print } from "./display/terminal.ts";
 import type { Server } from "./server.ts";
@@ -18,13 +18,6 @@ export async function showSchemaChanges({ call }: Server, stage: Stage): Promise
     return { target, plan, warnings: entries.flatMap((entry) => entry.warning?.message ?? []) };
   });
   for (const warning of new Set(reports.flatMap(({ warnings }) => warnings))) print(warning, "yellow");
-  for (const [plan, sharing] of groupBy(reports, (report) => report.plan)) {
-    const targets = listed(sharing.map(({ target }) => target));
-    if (plan !== undefined)
-      print(
-        plan
-          ? `The plan for ${targets}:\n${plan.trimEnd().replace(/^(?=.)/gm, "  ")}\n`
-          : `Nothing to change in ${targets}.`,
-      );
-  }
+  for (const [script, sharing] of groupBy(reports, (report) => report.plan))
+    if (script !== undefined) printPlan({ script, targets: sharing.map(({ target }) => target) });
 }

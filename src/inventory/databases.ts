@@ -1,5 +1,6 @@
 import { type Caller, requirePermission } from "../access/caller.ts";
 import { scopeOfDatabase } from "../access/scope.ts";
+import { readRequirements } from "../approval/requirements.ts";
 import { found, notReady } from "../errors.ts";
 import { databaseName, names, projectName } from "../names.ts";
 import { type Database, findDatabase, type HostedDatabase, updateDatabase } from "../store/databases.ts";
@@ -32,6 +33,10 @@ export interface DatabaseEdit {
   labels?: Record<string, string>;
 }
 
+async function isBehindGate(store: Store, { projectId, effectiveEnvironmentId: stage }: Database): Promise<boolean> {
+  return stage !== null && (await readRequirements(store, { id: projectId }, [stage]))(stage).isGated;
+}
+
 /** Moving a database takes the right to update it where it is and where it will be. */
 export async function editDatabase(
   store: Store,
@@ -47,9 +52,12 @@ export async function editDatabase(
   const moved = { ...database, projectId, effectiveEnvironmentId };
   requirePermission(caller, "bb.databases.update", scopeOfDatabase(moved), projectName(projectId));
   await getActiveProject(store, projectId);
+  const moves = projectId !== database.projectId || effectiveEnvironmentId !== database.effectiveEnvironmentId;
+  // Otherwise a project's owner could take a database out from behind the workspace's gate, change it and put it back.
+  if (moves && (await isBehindGate(store, database)))
+    requirePermission(caller, "bb.settings.set", {}, `${name}, whose environment has a gate`);
 
   await changingTasks(store, database.projectId, async (transaction) => {
-    const moves = projectId !== database.projectId || effectiveEnvironmentId !== database.effectiveEnvironmentId;
     if (moves && (await hasActiveRuns(transaction.store, { databaseId: database.id }))) {
       throw notReady(`A task is running on ${name}. Wait for it, or cancel it, before the database moves.`);
     }

@@ -47,6 +47,14 @@ export const maskingConditions = conditionLanguage({
   },
 });
 
+/** A database, as those conditions see it. */
+export const maskingFacts = (database: Database): Record<string, string> => ({
+  environment_id: database.effectiveEnvironmentId ?? "",
+  project_id: database.projectId,
+  instance_id: database.instanceId,
+  database_name: database.name,
+});
+
 /** All that governs the reading of one database, apart from roles. */
 export interface ReadPolicy {
   types: SemanticType[];

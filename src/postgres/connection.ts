@@ -84,10 +84,12 @@ export const isServerError = (error: unknown): error is ServerError & Error & { 
 
 export const SQLSTATE = {
   notNullViolation: "23502",
+  foreignKeyViolation: "23503",
   activeTransaction: "25001",
   invalidTransactionTermination: "2D000",
   deadlock: "40P01",
   insufficientPrivilege: "42501",
+  syntaxError: "42601",
   tooManyConnections: "53300",
   lockNotAvailable: "55P03",
   unsafeNewEnumValue: "55P04",

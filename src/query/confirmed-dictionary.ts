@@ -1,4 +1,4 @@
-import type { Dictionary, Entries, Section, Wanted } from "../catalog/dictionary.ts";
+import { type Dictionary, type Entries, type Section, toDictionary, type Wanted } from "../catalog/dictionary.ts";
 import { readDefinitions } from "../catalog/read-dictionary.ts";
 import { groupBy } from "../lib/collections.ts";
 import type { Connection } from "../postgres/connection.ts";
@@ -41,5 +41,14 @@ export class ConfirmedDictionary implements Dictionary {
     }
     this.isStale ||= changed;
     return changed;
+  }
+}
+
+/** Runs `work` until the database has confirmed every name that it looked up. Call it in a transaction. */
+export async function withLiveDictionary<T>(connection: Connection, work: (dictionary: Dictionary) => T): Promise<T> {
+  const dictionary = new ConfirmedDictionary(toDictionary([]));
+  for (;;) {
+    const result = work(dictionary);
+    if (!(await dictionary.refresh(connection))) return result;
   }
 }

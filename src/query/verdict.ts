@@ -4,7 +4,7 @@ import type { Dictionary, RelationEntry, Session } from "../catalog/dictionary.t
 import { listed } from "../lib/words.ts";
 import { constantOf, DEFAULT_TYPE } from "../masking/algorithms.ts";
 import { type Mask, Masks } from "../masking/masks.ts";
-import type { ReadPolicy } from "../masking/policy.ts";
+import { maskingFacts, type ReadPolicy } from "../masking/policy.ts";
 import { databaseName } from "../names.ts";
 import { isSource, type Origin, type Origins, type Site, type Source, type Value } from "../span/lineage.ts";
 import { isSystem } from "../span/scope.ts";
@@ -52,12 +52,7 @@ export function judge(
   const masks = new Masks(policy, dictionary, {
     members: [memberOf(caller.account), EVERYONE],
     databaseOid: session.databaseOid,
-    resource: {
-      environment_id: database.effectiveEnvironmentId ?? "",
-      project_id: database.projectId,
-      instance_id: database.instanceId,
-      database_name: database.name,
-    },
+    resource: maskingFacts(database),
   });
   const verdict = judgeMasking(masks, span);
   return {

@@ -1,6 +1,6 @@
 import { found, invalid, notReady } from "../errors.ts";
 import { getActiveProject } from "../inventory/projects.ts";
-import { groupBy } from "../lib/collections.ts";
+import { groupBy, present } from "../lib/collections.ts";
 import { count, listed } from "../lib/words.ts";
 import { databaseName, environmentName, names } from "../names.ts";
 import { listEnvironments } from "../store/environments.ts";
@@ -24,7 +24,7 @@ export async function getRolloutPlan(store: Store, name: string): Promise<Plan> 
 }
 
 /** A stage whose environment has been removed comes last. */
-async function stageOrder(store: Store): Promise<(stage: string) => number> {
+export async function stageOrder(store: Store): Promise<(stage: string) => number> {
   const positions = new Map((await listEnvironments(store)).map(({ id }, position) => [id, position]));
   return (stage) => positions.get(stage) ?? positions.size;
 }
@@ -46,6 +46,31 @@ async function assignmentsWithoutTask(store: Store, plan: Plan, tasks: Task[]): 
   });
   const wanted = await assignments(store, { ...plan, specs });
   return wanted.filter(({ databaseId, spec }) => !made.has(taskIdentity(databaseId, spec.id)));
+}
+
+/** A database that a plan has yet to change. */
+export interface Destination {
+  databaseId: number;
+  stage: string;
+  /** In the order in which they run. One that has not been made has no ID of its own. */
+  tasks: Pick<Task, "source" | "uid" | "specId">[];
+}
+
+export function toDestinations(tasks: (Destination["tasks"][number] & Omit<Destination, "tasks">)[]): Destination[] {
+  return Array.from(
+    groupBy(tasks, ({ databaseId }) => databaseId),
+    ([databaseId, own]) => ({ databaseId, stage: present(own[0]).stage, tasks: own }),
+  ).sort((a, b) => a.databaseId - b.databaseId);
+}
+
+/** Whether or not their tasks have been made. */
+export async function destinationsOf(store: Store, plan: Plan): Promise<Destination[]> {
+  const tasks = await tasksOfPlan(store, plan.id);
+  const unmade = await assignmentsWithoutTask(store, plan, tasks);
+  return toDestinations([
+    ...tasks.filter((task) => !isFinished(task)),
+    ...unmade.map(({ spec, ...place }) => ({ ...place, source: spec.source, specId: spec.id, uid: spec.id })),
+  ]);
 }
 
 /** Adds the tasks that a plan lacks: in every stage, in the `target` environment, or for an empty `target` in none. */

@@ -4,11 +4,13 @@ import { requireLive } from "../inventory/databases.ts";
 import { getActiveProject } from "../inventory/projects.ts";
 import { ANY, databaseName, names } from "../names.ts";
 import { findDatabasesById } from "../store/databases.ts";
+import { closeIfRolledOut } from "../store/issues.ts";
 import type { Plan } from "../store/plans.ts";
 import { cancelRuns, listRuns, type PlacedRun, queueRuns } from "../store/runs.ts";
 import type { RunOptions } from "../store/schema/rollouts.ts";
 import type { Store } from "../store/store.ts";
 import { changingTasks, type Task, tasksOfPlan, updateTasks } from "../store/tasks.ts";
+import { requireOpenGate } from "./gating.ts";
 import { runName, taskName } from "./names.ts";
 import { getLiveRelease } from "./plans.ts";
 import { startQueued } from "./runner/wake.ts";
@@ -37,17 +39,22 @@ export async function runTasks(
   const { projectId } = plan;
   await getActiveProject(context.store, projectId);
 
-  await changingTasks(context.store, projectId, async (transaction) => {
-    const { store } = transaction;
+  async function startable(store: Store): Promise<Task[]> {
     const all = await tasksOfPlan(store, plan.id);
     const picked = pick(plan, all, request.stage, request.tasks);
     const skipped = picked.find(({ status }) => status === "SKIPPED");
     if (skipped) throw notReady(`${taskName(plan, skipped)} was skipped. To change that database, make a new plan.`);
     const starting = picked.filter(isStartable);
-    if (starting.length === 0) return;
-
+    if (starting.length === 0) return [];
     await requireEarlierStagesFinished(store, plan, all, names.stage.parse(request.stage).stage);
     await requireStillAsPlanned(store, plan, starting);
+    return starting;
+  }
+
+  // A check takes too long for the project's lock. Whatever changes meanwhile, the runner sees.
+  await requireOpenGate(context, plan, await startable(context.store), request.options);
+  await changingTasks(context.store, projectId, async (transaction) => {
+    const starting = await startable(transaction.store);
     const runs = starting.map(({ id, databaseId, specId }) => {
       const spec = plan.specs.find((one) => one.id === specId);
       const { allowOutOfOrder, allowDestructive } = request.options;
@@ -89,6 +96,7 @@ export async function skipTasks(
     if (busy) throw notReady(`${taskName(plan, busy)} is queued or running. Cancel its run first.`);
     const ids = picked.filter(isStartable).map(({ id }) => id);
     await updateTasks(transaction, ids, { status: "SKIPPED", skippedReason: request.reason });
+    await closeIfRolledOut(transaction.store, plan.id);
   });
 }
 

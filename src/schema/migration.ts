@@ -59,7 +59,10 @@ export async function planSchema(
 }
 
 /** What a plan depends on beyond the fields that are compared. */
-function* circumstances({ database: { version, user, searchPath, roles }, objects }: Catalog): Generator<string> {
+export function* circumstances({
+  database: { version, user, searchPath, roles },
+  objects,
+}: Catalog): Generator<string> {
   yield JSON.stringify([
     version,
     user,

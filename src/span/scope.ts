@@ -51,6 +51,11 @@ export interface Scope {
   calls: Call[];
 }
 
+export function callerScope(analysis: Analysis): Scope {
+  const { searchPath, user: role } = analysis.session;
+  return { analysis, searchPath, role, author: "caller", levels: [], ctes: new Map(), calls: [] };
+}
+
 /** For text that the database holds, which sees nothing of the query around it. By default its names are all qualified. */
 export const storedScope = (outer: Scope, changes: Partial<Scope> = {}): Scope => ({
   ...outer,

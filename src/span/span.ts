@@ -6,7 +6,7 @@ import { isReadableSetting } from "./built-ins.ts";
 import { classify, type SpanType } from "./classify.ts";
 import type { Field, Origins } from "./lineage.ts";
 import { followImplicitCasts } from "./routines/casts.ts";
-import { isSystem, type Scope, toSearchPath } from "./scope.ts";
+import { callerScope, isSystem, toSearchPath } from "./scope.ts";
 import { select } from "./syntax/select.ts";
 
 /** What one statement is, and where its answer comes from. */
@@ -27,8 +27,7 @@ export interface Span {
 
 export function spanOf(environment: Environment, node: Node): Span {
   const analysis = new Analysis(environment);
-  const { searchPath, user: role } = environment.session;
-  const scope: Scope = { analysis, searchPath, role, author: "caller", levels: [], ctes: new Map(), calls: [] };
+  const scope = callerScope(analysis);
   let type = classify(node);
   const isPlan = "ExplainStmt" in node;
   const query = isPlan ? node.ExplainStmt.query : node;

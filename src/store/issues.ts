@@ -2,8 +2,8 @@ import { and, eq, or, sql } from "drizzle-orm";
 import { present } from "../lib/collections.ts";
 import { textField } from "./filter.ts";
 import { listTable, type Page, type PageRequest } from "./paging.ts";
-import { issues } from "./schema/governance.ts";
-import { first, type Store } from "./store.ts";
+import { issueComments, issues } from "./schema/issues.ts";
+import { first, isAnyOf, type Store } from "./store.ts";
 
 export type Issue = typeof issues.$inferSelect;
 
@@ -15,13 +15,29 @@ export const findIssue = (store: Store, key: { project: string; issue: string })
       .where(and(eq(issues.projectId, key.project), eq(issues.id, Number(key.issue)))),
   );
 
+export const findIssueOfPlan = (store: Store, planId: number): Promise<Issue | undefined> =>
+  first(store.select().from(issues).where(eq(issues.planId, planId)));
+
+export const issuesOfPlans = (store: Store, planIds: number[]): Promise<Issue[]> =>
+  store.select().from(issues).where(isAnyOf(issues.planId, planIds));
+
+/** A change's issue is done when every database that it asked about has been changed or skipped. */
+export async function closeIfRolledOut(store: Store, planId: number): Promise<void> {
+  await store.execute(sql`
+    UPDATE issues SET status = 'DONE' WHERE plan_id = ${planId} AND status = 'OPEN'
+      AND NOT EXISTS (SELECT FROM tasks WHERE plan_id = ${planId} AND status NOT IN ('DONE', 'SKIPPED'))
+      AND NOT EXISTS (
+        SELECT FROM jsonb_array_elements(change -> 'targets') target
+        WHERE NOT EXISTS (SELECT FROM tasks WHERE plan_id = ${planId} AND database_id = (target ->> 'databaseId')::int8))`);
+}
+
 export const insertIssue = async (store: Store, issue: typeof issues.$inferInsert): Promise<Issue> =>
   present(await first(store.insert(issues).values(issue).returning()));
 
 export const updateIssue = async (
   store: Store,
   id: number,
-  changes: Partial<Pick<Issue, "status" | "decisions">>,
+  changes: Partial<Pick<Issue, "status" | "decisions" | "change">>,
 ): Promise<Issue> => present(await first(store.update(issues).set(changes).where(eq(issues.id, id)).returning()));
 
 /** With `party`, only those that this user made or that are for them. */
@@ -44,3 +60,16 @@ export function listIssues(
     where: and(eq(issues.projectId, projectId), concerns),
   });
 }
+
+export type IssueComment = typeof issueComments.$inferSelect;
+
+export const insertComment = async (store: Store, comment: typeof issueComments.$inferInsert): Promise<IssueComment> =>
+  present(await first(store.insert(issueComments).values(comment).returning()));
+
+export const listComments = (store: Store, issueId: number, request: PageRequest): Promise<Page<IssueComment>> =>
+  listTable(store, issueComments, request, {
+    orders: { create_time: [issueComments.id] },
+    defaultOrder: "create_time asc",
+    fields: { creator: textField(issueComments.creator) },
+    where: eq(issueComments.issueId, issueId),
+  });

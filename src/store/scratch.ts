@@ -31,7 +31,7 @@ export async function findProof(store: Store, projectId: string, key: string): P
 }
 
 export async function insertProof(store: Store, projectId: string, key: string, plan: unknown): Promise<void> {
-  await store.insert(proofs).values({ projectId, key, plan });
+  await store.insert(proofs).values({ projectId, key, plan }).onConflictDoNothing();
   await store.execute(sql`DELETE FROM ${proofs} WHERE (project_id, key) IN (
     SELECT project_id, key FROM ${proofs} WHERE project_id = ${projectId} AND created_at < now() - interval '1 day' FOR UPDATE SKIP LOCKED)`);
 }

@@ -40,8 +40,19 @@ const select = (store: Store, where: SQL | undefined): Promise<Task[]> =>
 
 export const findTask = (store: Store, id: number): Promise<Task | undefined> => first(select(store, eq(tasks.id, id)));
 
-export const tasksOfPlan = (store: Store, planId: number, { after = 0 } = {}): Promise<Task[]> =>
-  select(store, and(eq(tasks.planId, planId), gt(tasks.clock, after)));
+export const tasksOfPlan = (
+  store: Store,
+  planId: number,
+  { after = 0, databaseId }: { after?: number; databaseId?: number } = {},
+): Promise<Task[]> =>
+  select(
+    store,
+    and(
+      eq(tasks.planId, planId),
+      gt(tasks.clock, after),
+      databaseId === undefined ? undefined : eq(tasks.databaseId, databaseId),
+    ),
+  );
 
 /** When a plan's tasks last changed, and whether any is queued or running. */
 export async function pulseOfPlan(store: Store, planId: number): Promise<{ clock: number; busy: boolean }> {

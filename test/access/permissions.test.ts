@@ -41,7 +41,7 @@ async function requestsOn(project) {
     ],
     ...["metadata", "schema", "sdlSchema", "catalog", "changelogs/101"].map((part) => `${database.name}/${part}`),
     ...[plan, rollout.name, rollout.stages[0].name, task.name, run.name, "workspaces/-"],
-    ...[issue.name, policyName],
+    ...[issue.name, policyName, `${plan}/planCheckRun`],
   ];
   const fields = {
     projectId: "other",
@@ -60,6 +60,8 @@ async function requestsOn(project) {
     catalog: { name: `${database.name}/catalog` },
     issue: { type: "ROLE_GRANT", title: "Another", roleGrant },
     issues: [issue.name],
+    issueComment: { comment: "x" },
+    targets: [database.name],
     status: "CANCELED",
     statement: "SELECT 1",
     format: "CSV",
@@ -105,8 +107,8 @@ test("the owner of one project is refused by every operation on another, and on 
       const { status, body } = await post(id, request, { token });
       if (status === 403) continue;
       answered.add(id);
-      if (id !== "IssueService/CreateIssue" && id !== "IssueService/ListIssues")
-        expect(JSON.stringify(body)).not.toContain(other.id);
+      // Anybody may ask for a role, and sees their own requests.
+      if (!id.startsWith("IssueService/")) expect(JSON.stringify(body)).not.toContain(other.id);
       else expect(JSON.stringify(body)).not.toContain("A request");
     }
   }

@@ -5,7 +5,7 @@ import { createDatabase, uniqueId, world } from "./postgres.ts";
 import { startServer } from "./server.ts";
 
 /** A Worker and a metadata database of the test's own, for one that restarts it or changes the whole workspace. */
-export async function privateServer({ variables = () => ({}) } = {}) {
+export async function privateServer({ variables = () => ({}), stopWith = onTestFinished } = {}) {
   const database = await createDatabase(world.ports.embedded);
   const output = [];
   const options = {
@@ -19,7 +19,7 @@ export async function privateServer({ variables = () => ({}) } = {}) {
     log: (line) => output.push(line),
   };
   let running = await startServer(options);
-  onTestFinished(() => running.stop());
+  stopWith(() => running.stop());
   return {
     url: running.url,
     token: running.token,

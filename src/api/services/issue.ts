@@ -1,17 +1,21 @@
 import { z } from "zod";
-import { holds } from "../../access/caller.ts";
-import {
-  approvalStatusOf,
-  decide,
-  getIssue,
-  requestAgain,
-  requestRole,
-  setIssueStatus,
-} from "../../access/requests.ts";
-import { PROJECT_OWNER } from "../../access/roles.ts";
+import { holds, requirePermission } from "../../access/caller.ts";
+import { requestChange } from "../../approval/change-requests.ts";
+import { decide, requestAgain, setIssueStatus } from "../../approval/decisions.ts";
+import { APPROVAL_STATUSES, approvalStatusOf, flowOf, getIssue, issueName } from "../../approval/issues.ts";
+import { AN_OWNER } from "../../approval/requirements.ts";
+import { requestRole } from "../../approval/role-requests.ts";
+import { invalid } from "../../errors.ts";
 import { names } from "../../names.ts";
-import { listIssues, type Issue as StoredIssue } from "../../store/issues.ts";
-import type { Decision } from "../../store/schema/governance.ts";
+import { highest } from "../../review/rulebook.ts";
+import {
+  insertComment,
+  listComments,
+  listIssues,
+  type IssueComment as StoredComment,
+  type Issue as StoredIssue,
+} from "../../store/issues.ts";
+import type { Decision } from "../../store/schema/issues.ts";
 import { byName, byParent, operation } from "../operation.ts";
 import {
   Duration,
@@ -25,20 +29,25 @@ import {
   text,
   toDuration,
 } from "../wire/fields.ts";
+import { RiskLevel } from "./review-messages.ts";
 
 const TEN_YEARS_MS = 3650 * 24 * 3_600_000;
+
+const IssueType = z.enum(["DATABASE_CHANGE", "ROLE_GRANT"]);
 
 const Issue = z
   .object({
     name: z.string(),
     title: z.string(),
     description: z.string(),
-    type: z.enum(["ROLE_GRANT"]),
+    type: IssueType,
     status: z.enum(["OPEN", "DONE", "CANCELED"]),
     roleGrant: z
       .object({ role: z.string(), user: z.string(), condition: Expr.optional(), expiration: Duration.optional() })
       .optional(),
-    approvalStatus: z.enum(["PENDING", "APPROVED", "REJECTED"]),
+    plan: z.string(),
+    riskLevel: RiskLevel.optional().describe("As it was when approval was asked for."),
+    approvalStatus: z.enum(APPROVAL_STATUSES),
     approvalTemplate: z.object({ title: z.string(), flow: z.object({ roles: z.array(z.string()) }) }),
     approvers: z.array(
       z.object({ status: z.enum(["APPROVED", "REJECTED"]), principal: z.string(), comment: z.string() }),
@@ -49,19 +58,41 @@ const Issue = z
   .meta({ id: "Issue" });
 
 function toIssue(issue: StoredIssue): z.infer<typeof Issue> {
-  const { projectId, id, roleGrant, decisions, createdAt } = issue;
+  const { projectId, planId, change, roleGrant, decisions, createdAt } = issue;
   return {
     ...issue,
-    name: names.issue.format({ project: projectId, issue: id }),
+    name: issueName(issue),
+    plan: planId ? names.plan.format({ project: projectId, plan: planId }) : "",
+    riskLevel: change ? highest(change.targets.map(({ risk }) => risk)) : undefined,
     roleGrant: roleGrant
       ? { ...roleGrant, expiration: roleGrant.expirationMs ? toDuration(roleGrant.expirationMs) : undefined }
       : undefined,
     approvalStatus: approvalStatusOf(issue),
-    approvalTemplate: { title: "A project owner", flow: { roles: [PROJECT_OWNER] } },
+    approvalTemplate: { title: (change ?? AN_OWNER).title, flow: { roles: flowOf(issue) } },
     approvers: decisions,
     createTime: createdAt.toISOString(),
   };
 }
+
+const IssueComment = z
+  .object({
+    name: z.string(),
+    comment: z.string(),
+    event: z
+      .enum(["APPROVED", "REJECTED", "REQUESTED", "OPEN", "CANCELED"])
+      .optional()
+      .describe("What its writer did with the issue."),
+    creator: z.string(),
+    createTime: Timestamp,
+  })
+  .meta({ id: "IssueComment" });
+
+const toComment = (parent: string, comment: StoredComment): z.infer<typeof IssueComment> => ({
+  ...comment,
+  name: `${parent}/issueComments/${comment.id}`,
+  event: comment.event ?? undefined,
+  createTime: comment.createdAt.toISOString(),
+});
 
 const commented = z.object({ name: nameOf(names.issue), comment: text(2000) });
 
@@ -70,38 +101,51 @@ const deciding = (status: Decision["status"], summary: string) =>
     summary,
     input: commented,
     output: Issue,
-    permission: "bb.issues.approve",
+    permission: "signed-in",
     writes: true,
     resource: byName,
-    handler: async ({ name, comment }, { store, caller }) =>
-      toIssue(await decide(store, caller, name, { status, comment })),
+    handler: async (act, { store, caller }) => toIssue(await decide(store, caller, act, status)),
   });
 
 export const IssueService = {
   CreateIssue: operation({
-    summary: "Asks a project's owners for a role. Anybody who is signed in may ask.",
+    summary: "Asks for the approval of a plan, which takes bb.issues.create, or for a role, which anybody may.",
     input: z.object({
       parent: nameOf(names.project),
       issue: z.object({
-        type: z.literal("ROLE_GRANT"),
-        title: z.string().min(1).max(200),
+        type: IssueType,
+        title: text(500).describe("For a change, the plan's by default."),
+        plan: nameOf(names.plan).optional(),
         description: text(10_000),
-        roleGrant: z.object({
-          role: z.string().max(100),
-          user: nameOf(names.user).optional().describe("users/{email}. By default, the caller."),
-          condition: Expr.optional(),
-          expiration: durationInput(0, TEN_YEARS_MS).optional().describe("How long the role lasts, from its approval."),
-        }),
+        roleGrant: z
+          .object({
+            role: z.string().max(100),
+            user: nameOf(names.user).optional().describe("users/{email}. By default, the caller."),
+            condition: Expr.optional(),
+            expiration: durationInput(0, TEN_YEARS_MS)
+              .optional()
+              .describe("How long the role lasts, from its approval."),
+          })
+          .optional(),
       }),
     }),
     output: Issue,
     permission: "signed-in",
     writes: true,
     resource: byParent,
-    async handler({ parent, issue: { title, description, roleGrant } }, { store, caller }) {
+    async handler({ parent, issue: { type, title, description, plan, roleGrant } }, call) {
+      const { store, caller } = call;
+      const scope = names.project.parse(parent);
+      if (type === "DATABASE_CHANGE") {
+        requirePermission(caller, "bb.issues.create", scope, parent);
+        if (!plan) throw invalid("issue.plan: this is required for a DATABASE_CHANGE.");
+        return toIssue(await requestChange(call, caller, scope.project, { title, description, plan }));
+      }
+      if (!roleGrant || !title)
+        throw invalid(`issue.${title ? "roleGrant" : "title"}: this is required for a ROLE_GRANT.`);
       const { expiration: expirationMs, ...grant } = roleGrant;
       const request = { title, description, roleGrant: { ...grant, expirationMs } };
-      return toIssue(await requestRole(store, caller, names.project.parse(parent).project, request));
+      return toIssue(await requestRole(store, caller, scope.project, request));
     },
   }),
 
@@ -112,7 +156,7 @@ export const IssueService = {
     permission: "signed-in",
     writes: false,
     resource: byName,
-    handler: async ({ name }, { store, caller }) => toIssue(await getIssue(store, caller, name, "bb.issues.get")),
+    handler: async ({ name }, { store, caller }) => toIssue(await getIssue(store, caller, name)),
   }),
 
   ListIssues: operation({
@@ -131,17 +175,20 @@ export const IssueService = {
     },
   }),
 
-  ApproveIssue: deciding("APPROVED", "Grants the requested role."),
-  RejectIssue: deciding("REJECTED", "Turns a request down. It can be made again."),
+  ApproveIssue: deciding(
+    "APPROVED",
+    "Approves the next step of the flow, for somebody with that step's role. A requested role is granted at once.",
+  ),
+  RejectIssue: deciding("REJECTED", "Turns a request down, or takes an approval back. It can be made again."),
 
   RequestIssue: operation({
-    summary: "Asks again, after a rejection.",
+    summary: "Clears the decisions and asks again: after a rejection, or when a change is no longer what was approved.",
     input: commented,
     output: Issue,
     permission: "signed-in",
     writes: true,
     resource: byName,
-    handler: async ({ name }, { store, caller }) => toIssue(await requestAgain(store, caller, name)),
+    handler: async (act, call) => toIssue(await requestAgain(call, call.caller, act)),
   }),
 
   BatchUpdateIssuesStatus: operation({
@@ -156,10 +203,43 @@ export const IssueService = {
     permission: "signed-in",
     writes: true,
     resource: ({ issues }) => issues,
-    handler: ({ issues, status }, { store, caller }) =>
+    handler: ({ issues, status, reason: comment }, { store, caller }) =>
       store.transaction(async (transaction) => {
-        for (const name of issues.toSorted()) await setIssueStatus(transaction, caller, name, status);
+        for (const name of issues.toSorted()) await setIssueStatus(transaction, caller, { name, comment }, status);
         return {};
       }),
+  }),
+
+  CreateIssueComment: operation({
+    summary: "Comments on an issue that the caller can see.",
+    input: z.object({
+      parent: nameOf(names.issue),
+      issueComment: z.object({ comment: z.string().min(1).max(10_000) }),
+    }),
+    output: IssueComment,
+    permission: "signed-in",
+    writes: true,
+    resource: byParent,
+    async handler({ parent, issueComment }, { store, caller }) {
+      const { id } = await getIssue(store, caller, parent);
+      return toComment(parent, await insertComment(store, { ...issueComment, issueId: id, creator: caller.name }));
+    },
+  }),
+
+  ListIssueComments: operation({
+    summary: "An issue's comments and decisions, oldest first.",
+    input: z.object({ parent: nameOf(names.issue), ...paging() }),
+    output: z.object({ issueComments: z.array(IssueComment), nextPageToken: z.string() }),
+    permission: "signed-in",
+    writes: false,
+    resource: byParent,
+    async handler(request, { store, caller }) {
+      const { rows, nextPageToken } = await listComments(
+        store,
+        (await getIssue(store, caller, request.parent)).id,
+        request,
+      );
+      return { issueComments: rows.map((comment) => toComment(request.parent, comment)), nextPageToken };
+    },
   }),
 };

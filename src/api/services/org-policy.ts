@@ -1,92 +1,53 @@
 import { z } from "zod";
-import { checkMember } from "../../access/iam.ts";
 import { created, found, invalid } from "../../errors.ts";
+import { resolveEnvironment } from "../../inventory/environments.ts";
 import { getProject } from "../../inventory/projects.ts";
-import { requireType } from "../../masking/columns.ts";
-import {
-  maskingConditions,
-  type PolicyBody,
-  policyName,
-  SEMANTIC_TYPES,
-  withBuiltInTypes,
-} from "../../masking/policy.ts";
-import { names, WORKSPACE } from "../../names.ts";
-import { editDocument, readDocument, readDocuments } from "../../store/documents.ts";
+import { environmentName, names, projectName, WORKSPACE } from "../../names.ts";
+import { type DocumentName, editDocument, readDocument, readDocuments } from "../../store/documents.ts";
 import type { Store } from "../../store/store.ts";
 import { byName, byParent, operation } from "../operation.ts";
-import { Empty, Expr, flag, nameOf, text } from "../wire/fields.ts";
+import { Empty, flag, nameOf } from "../wire/fields.ts";
+import { bodies, checkedBody, type PolicyBody, PolicyType, TYPES } from "./policy-bodies.ts";
 
-const TYPES = {
-  MASKING_RULE: { body: "maskingRulePolicy", levels: ["WORKSPACE"] },
-  MASKING_EXEMPTION: { body: "maskingExemptionPolicy", levels: ["PROJECT"] },
-  DATA_QUERY: { body: "queryDataPolicy", levels: ["WORKSPACE", "PROJECT"] },
-} as const;
-
-type PolicyType = keyof typeof TYPES;
-const PolicyType = z.enum(Object.keys(TYPES) as PolicyType[]);
-
-const bodies = {
-  maskingRulePolicy: z
-    .object({
-      rules: z
-        .array(z.object({ id: text(), condition: Expr.optional(), semanticType: z.string().max(200) }))
-        .max(200)
-        .default([]),
-    })
-    .optional(),
-  maskingExemptionPolicy: z
-    .object({
-      exemptions: z
-        .array(z.object({ members: z.array(z.string().max(300)).max(1000), condition: Expr.optional() }))
-        .max(1000)
-        .default([]),
-    })
-    .optional(),
-  queryDataPolicy: z
-    .object({ maximumResultRows: z.int().default(0), disableExport: flag(), allowAdminDataSource: flag() })
-    .optional(),
-};
+const OWNERS = { WORKSPACE: "the workspace, workspaces/-", PROJECT: "a project", ENVIRONMENT: "an environment" };
 
 const Policy = z
   .object({
     name: z.string(),
     type: PolicyType,
-    resourceType: z.enum(["WORKSPACE", "PROJECT"]),
+    resourceType: z.enum(["WORKSPACE", "PROJECT", "ENVIRONMENT"]),
     enforce: z.boolean(),
     ...bodies,
   })
   .meta({ id: "Policy" });
 
-const parentName = () => nameOf(names.workspace, names.project);
-const ownName = () => nameOf(names.workspacePolicy, names.projectPolicy);
+const parentName = () => nameOf(names.workspace, names.project, names.environment);
+const ownName = () => nameOf(names.workspacePolicy, names.projectPolicy, names.environmentPolicy);
 const enforce = z.literal(true, "a policy is always enforced. Delete it instead").optional();
 
 interface Place {
-  name: ReturnType<typeof policyName>;
+  name: DocumentName<PolicyBody>;
   type: PolicyType;
-  resourceType: "WORKSPACE" | "PROJECT";
+  resourceType: keyof typeof OWNERS;
 }
 
-const mayStand = ({ type, resourceType }: Place): boolean =>
-  (TYPES[type].levels as readonly string[]).includes(resourceType);
-
 function placeIn(parent: string, type: PolicyType): Place {
-  const project = names.project.within(parent);
-  return {
-    name: policyName(project ? names.project.format(project) : WORKSPACE, type),
-    type,
-    resourceType: project ? "PROJECT" : "WORKSPACE",
-  };
+  const project = names.project.within(parent)?.project;
+  const environment = names.environment.within(parent)?.environment;
+  const owner = project ? projectName(project) : environment ? environmentName(environment) : WORKSPACE;
+  const resourceType = project ? "PROJECT" : environment ? "ENVIRONMENT" : "WORKSPACE";
+  return { name: `${owner}/policies/${type.toLowerCase()}`, type, resourceType };
 }
 
 async function placeOf(store: Store, name: string): Promise<Place> {
   const project = names.project.within(name)?.project;
+  const environment = names.environment.within(name)?.environment;
   if (project) await getProject(store, project);
+  if (environment) await resolveEnvironment(store, environmentName(environment));
   const place = placeIn(name, name.slice(name.lastIndexOf("/") + 1).toUpperCase() as PolicyType);
-  if (mayStand(place)) return place;
-  throw invalid(
-    `A ${place.type} policy belongs to ${place.resourceType === "PROJECT" ? "the workspace, workspaces/-" : "a project"}.`,
-  );
+  const levels: readonly Place["resourceType"][] = TYPES[place.type].levels;
+  if (levels.includes(place.resourceType)) return place;
+  throw invalid(`A ${place.type} policy belongs to ${levels.map((level) => OWNERS[level]).join(" or ")}.`);
 }
 
 const toPolicy = (place: Place, body: PolicyBody): z.infer<typeof Policy> => ({
@@ -95,26 +56,11 @@ const toPolicy = (place: Place, body: PolicyBody): z.infer<typeof Policy> => ({
   ...(body as object),
 });
 
-/** The body for the policy's type, and no other. */
-async function checkedBody(store: Store, { type }: Place, given: PolicyBody): Promise<PolicyBody> {
-  const field = TYPES[type].body;
-  if (!given[field]) throw invalid(`policy.${field}: this is required for a ${type} policy.`);
-  const { rules = [] } = given.maskingRulePolicy ?? {};
-  const { exemptions = [] } = given.maskingExemptionPolicy ?? {};
-  const types = withBuiltInTypes(await readDocument(store, SEMANTIC_TYPES));
-  for (const [index, { semanticType }] of rules.entries()) requireType(types, semanticType, `rules[${index}]`);
-  for (const [index, { condition }] of [...rules, ...exemptions].entries())
-    if (condition?.expression) maskingConditions.check(condition.expression, `The condition of entry ${index + 1}`);
-  for (const exemption of exemptions)
-    exemption.members = exemption.members.map((member) => checkMember(member, "members"));
-  return { [field]: given[field] };
-}
-
 const changing = { permission: "bb.policies.update", writes: true } as const;
 
 export const OrgPolicyService = {
   GetPolicy: operation({
-    summary: "The masking rules of the workspace, the masking exemptions of a project, or the query limits of either.",
+    summary: "Masking rules or exemptions, query limits, review rules, or an environment's gates.",
     input: z.object({ name: ownName() }),
     output: Policy,
     permission: "bb.policies.get",
@@ -127,7 +73,7 @@ export const OrgPolicyService = {
   }),
 
   ListPolicies: operation({
-    summary: "The policies that the workspace or a project has.",
+    summary: "The policies that the workspace, a project or an environment has.",
     input: z.object({ parent: parentName(), policyType: PolicyType.optional() }),
     output: z.object({ policies: z.array(Policy) }),
     permission: "bb.policies.get",
@@ -155,8 +101,8 @@ export const OrgPolicyService = {
     ...changing,
     resource: byParent,
     async handler({ parent, policy }, { store }) {
-      const place = await placeOf(store, policyName(parent, policy.type));
-      const body = await checkedBody(store, place, policy);
+      const place = await placeOf(store, placeIn(parent, policy.type).name);
+      const body = await checkedBody(store, place.type, policy);
       return toPolicy(
         place,
         await editDocument(store, place.name, (current) => created(current ? undefined : body, place.name)),
@@ -172,7 +118,7 @@ export const OrgPolicyService = {
     resource: ({ policy }) => policy.name,
     async handler({ policy, allowMissing }, { store }) {
       const place = await placeOf(store, policy.name);
-      const body = await checkedBody(store, place, policy);
+      const body = await checkedBody(store, place.type, policy);
       return toPolicy(
         place,
         await editDocument(store, place.name, (current) =>

@@ -1,11 +1,14 @@
 import { z } from "zod";
+import { APPROVAL_STATUSES, approvalStatusOf, issueName } from "../../approval/issues.ts";
 import { getProject } from "../../inventory/projects.ts";
 import { present } from "../../lib/collections.ts";
 import { LIMITS } from "../../limits.ts";
 import { names } from "../../names.ts";
 import { planName } from "../../rollout/names.ts";
 import { createPlan, getPlan } from "../../rollout/plans.ts";
+import { findIssueOfPlan, type Issue, issuesOfPlans } from "../../store/issues.ts";
 import { listPlans, type Plan as StoredPlan, updatePlan } from "../../store/plans.ts";
+import type { Store } from "../../store/store.ts";
 import { byName, byParent, operation } from "../operation.ts";
 import {
   flag,
@@ -20,6 +23,7 @@ import {
   unsupported,
   updateMask,
 } from "../wire/fields.ts";
+import { planCheckOperations } from "./plan-check.ts";
 
 const SpecInput = z.object({
   id: z.string().min(1).max(100),
@@ -61,12 +65,14 @@ const Plan = z
       }),
     ),
     hasRollout: z.boolean(),
+    issue: z.string(),
+    approvalStatus: z.enum(APPROVAL_STATUSES).optional(),
     creator: z.string(),
     createTime: Timestamp,
   })
   .meta({ id: "Plan" });
 
-const toPlan = (plan: StoredPlan): z.infer<typeof Plan> => ({
+const toPlan = (plan: StoredPlan, issue?: Issue): z.infer<typeof Plan> => ({
   ...plan,
   name: planName(plan),
   state: "ACTIVE",
@@ -75,8 +81,13 @@ const toPlan = (plan: StoredPlan): z.infer<typeof Plan> => ({
     changeDatabaseConfig: { ...config, ...toSource(source) },
   })),
   hasRollout: plan.rolloutCreatedAt !== null,
+  issue: issue ? issueName(issue) : "",
+  approvalStatus: issue && approvalStatusOf(issue),
   createTime: plan.createdAt.toISOString(),
 });
+
+const describe = async (store: Store, plan: StoredPlan): Promise<z.infer<typeof Plan>> =>
+  toPlan(plan, await findIssueOfPlan(store, plan.id));
 
 const wording = { title: text(500), description: text(10_000) };
 
@@ -110,7 +121,7 @@ export const PlanService = {
     permission: "bb.plans.get",
     writes: false,
     resource: byName,
-    handler: async ({ name }, { store }) => toPlan(await getPlan(store, name)),
+    handler: async ({ name }, { store }) => describe(store, await getPlan(store, name)),
   }),
 
   ListPlans: operation({
@@ -123,7 +134,19 @@ export const PlanService = {
     async handler(request, { store }) {
       const project = await getProject(store, names.project.parse(request.parent).project);
       const { rows, nextPageToken } = await listPlans(store, { projectId: project.id }, request);
-      return { plans: rows.map(toPlan), nextPageToken };
+      const issues = await issuesOfPlans(
+        store,
+        rows.map(({ id }) => id),
+      );
+      return {
+        plans: rows.map((plan) =>
+          toPlan(
+            plan,
+            issues.find(({ planId }) => planId === plan.id),
+          ),
+        ),
+        nextPageToken,
+      };
     },
   }),
 
@@ -139,7 +162,9 @@ export const PlanService = {
     resource: ({ plan }) => plan.name,
     async handler({ plan, updateMask }, { store }) {
       const { id } = await getPlan(store, plan.name);
-      return toPlan(present(await updatePlan(store, id, masked(plan, updateMask))));
+      return describe(store, present(await updatePlan(store, id, masked(plan, updateMask))));
     },
   }),
+
+  ...planCheckOperations,
 };

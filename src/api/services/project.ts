@@ -45,6 +45,8 @@ const Project = z
     lockRetryTimeout: Duration,
     scratchInstance: z.string(),
     allowSelfApproval: z.boolean(),
+    requireIssueApproval: z.boolean(),
+    requirePlanCheckNoError: z.boolean(),
   })
   .meta({ id: "Project" });
 
@@ -64,13 +66,13 @@ const settings = {
     .describe("How long a statement waits for a lock before it lets others pass."),
   lockRetryTimeout: durationInput(0, 600_000).prefault("60s").describe("How long such a statement is tried again."),
   scratchInstance: text().describe("Where plans are proven. By default, on each database's own instance."),
-  allowSelfApproval: flag().describe("An owner may approve a request that they made, or that is for them."),
+  allowSelfApproval: flag().describe("An approver may approve a request that they made, or that is for them."),
   postgresDatabaseTenantMode: unsupported(
     "Start each file with SET ROLE, or give the data source the options -c role=...",
   ),
-  requireIssueApproval: unsupported("Limit who may run a stage with a condition on resource.environment_id"),
-  requirePlanCheckNoError: unsupported("Leave it out"),
-  enforceSqlReview: unsupported("Leave it out"),
+  requireIssueApproval: flag().describe("Every stage needs an approval: an owner's, unless a rule says whose."),
+  requirePlanCheckNoError: flag().describe("Every stage needs a check without errors."),
+  enforceSqlReview: unsupported("Set requirePlanCheckNoError"),
 };
 
 async function toChanges(
@@ -90,6 +92,8 @@ async function toChanges(
     lockTimeoutMs: input.lockTimeout,
     lockRetryMs: input.lockRetryTimeout,
     allowSelfApproval: input.allowSelfApproval,
+    requireIssueApproval: input.requireIssueApproval,
+    requirePlanCheckNoError: input.requirePlanCheckNoError,
     scratchInstanceId: scratchInstance === "" ? null : scratch?.id,
   };
 }
@@ -103,6 +107,8 @@ const toProject = (project: StoredProject): z.infer<typeof Project> => ({
   lockTimeout: toDuration(project.lockTimeoutMs),
   lockRetryTimeout: toDuration(project.lockRetryMs),
   allowSelfApproval: project.allowSelfApproval,
+  requireIssueApproval: project.requireIssueApproval,
+  requirePlanCheckNoError: project.requirePlanCheckNoError,
   scratchInstance: project.scratchInstanceId ? instanceName(project.scratchInstanceId) : "",
 });
 
@@ -163,6 +169,8 @@ export const ProjectService = {
         "lockRetryTimeout",
         "scratchInstance",
         "allowSelfApproval",
+        "requireIssueApproval",
+        "requirePlanCheckNoError",
       ),
     }),
     output: Project,

@@ -6,6 +6,7 @@ import { names } from "../../names.ts";
 import { createRelease, getRelease, importReleases, releaseName } from "../../release/releases.ts";
 import { sheetName } from "../../release/sheets.ts";
 import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../release/template.ts";
+import { checkRelease } from "../../review/release-check.ts";
 import {
   listCategories,
   listReleases,
@@ -26,7 +27,9 @@ import {
   text,
   timeInput,
   toState,
+  unsupported,
 } from "../wire/fields.ts";
+import { CheckResults, toCheckResults } from "./review-messages.ts";
 
 export const ReleaseType = z.enum(["VERSIONED", "DECLARATIVE"]);
 
@@ -113,6 +116,29 @@ export const ReleaseService = {
     carriesFiles: true,
     resource: byParent,
     handler: async (input, call) => toRelease(await createRelease(call, originOf(input, call), input.release, input)),
+  }),
+
+  CheckRelease: operation({
+    summary:
+      "Rehearses the files that each target lacks on a scratch copy of its schema, and names their hazards. No target changes.",
+    input: z.object({
+      parent: nameOf(names.project),
+      release: ReleaseInput.pick({ type: true, files: true }),
+      targets: z
+        .array(nameOf(names.database, names.group))
+        .min(1, "name a database or a group")
+        .max(LIMITS.databasesPerRollout),
+      allowOutOfOrder: flag(),
+      allowDestructive: flag(),
+      customRules: unsupported("Set the rules' levels in the project's sql_review policy"),
+    }),
+    output: CheckResults,
+    permission: "bb.releases.check",
+    writes: true,
+    carriesFiles: true,
+    resource: byParent,
+    handler: ({ parent, release, ...request }, call) =>
+      toCheckResults(checkRelease(call, names.project.parse(parent).project, { ...request, ...release })),
   }),
 
   ImportReleases: operation({

@@ -1,9 +1,14 @@
 import { z } from "zod";
+import { Gate, OBSTACLES } from "../../approval/gate.ts";
+import { issueName } from "../../approval/issues.ts";
+import { found } from "../../errors.ts";
 import { getProject } from "../../inventory/projects.ts";
 import { LIMITS } from "../../limits.ts";
 import { names } from "../../names.ts";
+import { obstacleTo } from "../../rollout/gating.ts";
+import { stageName } from "../../rollout/names.ts";
 import { getPlan } from "../../rollout/plans.ts";
-import { createRollout, getRolloutPlan, stagesOf } from "../../rollout/stages.ts";
+import { createRollout, getRolloutPlan, isFinished, stagesOf } from "../../rollout/stages.ts";
 import { cancelTaskRuns, getRun, runsUnder, runTasks, skipTasks } from "../../rollout/tasks.ts";
 import { watchRollout } from "../../rollout/watch.ts";
 import { cutPage } from "../../store/paging.ts";
@@ -94,8 +99,44 @@ export const RolloutService = {
     },
   }),
 
+  GetStageGate: operation({
+    summary: "Whether a stage's unfinished tasks may start, by the latest checks, and if not, what must happen first.",
+    input: named(names.stage),
+    output: z.object({
+      state: z.enum(["OPEN", ...OBSTACLES]),
+      reason: z.string(),
+      needsCheck: z.boolean().describe("The gate goes by a check, so a new one can change its state."),
+      issue: z.string(),
+    }),
+    permission: "bb.rollouts.get",
+    writes: false,
+    resource: byName,
+    async handler({ name }, { store }) {
+      const plan = await getRolloutPlan(store, name);
+      const { id, tasks } = found(
+        (await stagesOf(store, plan)).find((stage) => stageName(plan, stage.id) === name),
+        name,
+      );
+      const gate = await Gate.before(store, plan, id);
+      const obstacle = await obstacleTo(
+        store,
+        plan,
+        gate,
+        tasks.filter((task) => !isFinished(task)),
+      );
+      return {
+        state: "OPEN" as const,
+        reason: "",
+        ...obstacle,
+        needsCheck: gate.needsCheck,
+        issue: gate.issue ? issueName(gate.issue) : "",
+      };
+    },
+  }),
+
   BatchRunTasks: operation({
-    summary: "Queues tasks of one stage, and retries failed or canceled ones. Earlier stages must be finished.",
+    summary:
+      "Queues tasks of one stage, and retries failed or canceled ones. Earlier stages must be finished, and its gate open.",
     input: z.object({
       parent: nameOf(names.stage),
       tasks: batchOf(names.task),

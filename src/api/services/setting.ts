@@ -1,92 +1,127 @@
 import { z } from "zod";
 import { holds } from "../../access/caller.ts";
+import { APPROVAL_RULES, checkApprovalRules } from "../../approval/requirements.ts";
 import { invalid } from "../../errors.ts";
 import { setEnvironments } from "../../inventory/environments.ts";
 import { SEMANTIC_TYPES } from "../../masking/policy.ts";
 import { environmentName } from "../../names.ts";
 import { editDocument, readDocument } from "../../store/documents.ts";
 import { type Environment, listEnvironments } from "../../store/environments.ts";
-import { byName, operation } from "../operation.ts";
-import { chosenId, flag, Labels, labels, text } from "../wire/fields.ts";
+import { byName, type Call, operation } from "../operation.ts";
+import { chosenId, Expr, flag, Labels, labels, text } from "../wire/fields.ts";
 import { SemanticTypes, toSemanticTypes } from "./semantic-types.ts";
 
-const ENVIRONMENT = "settings/ENVIRONMENT";
+const WorkspaceApproval = z.object({
+  rules: z
+    .array(
+      z.object({
+        source: z
+          .literal("CHANGE_DATABASE", "only CHANGE_DATABASE has rules. A role is always granted by an owner")
+          .default("CHANGE_DATABASE"),
+        condition: Expr.optional().describe("On resource.environment_id, resource.project_id and risk.level."),
+        template: z.object({
+          title: text(),
+          description: text(1000),
+          flow: z.object({ roles: z.array(z.string().max(100)).max(10).default([]) }).prefault({}),
+        }),
+      }),
+    )
+    .max(200)
+    .default([]),
+});
 
-const SettingName = z.enum([ENVIRONMENT, SEMANTIC_TYPES as string]);
+const Value = z.object({
+  environment: z
+    .object({ environments: z.array(z.object({ name: z.string(), id: z.string(), title: z.string(), tags: Labels })) })
+    .optional(),
+  semanticType: SemanticTypes.optional(),
+  workspaceApproval: WorkspaceApproval.optional(),
+});
 
-const Setting = z
-  .object({
-    name: z.string(),
-    value: z.object({
-      environment: z
-        .object({
-          environments: z.array(z.object({ name: z.string(), id: z.string(), title: z.string(), tags: Labels })),
-        })
-        .optional(),
-      semanticType: SemanticTypes.optional(),
-    }),
-  })
-  .meta({ id: "Setting" });
+const ValueInput = Value.extend({
+  environment: z
+    .object({
+      environments: z
+        .array(z.object({ id: chosenId(), title: text(), tags: labels() }))
+        .min(1)
+        .max(100),
+    })
+    .optional(),
+});
 
-const toSetting = (environments: Environment[]): z.infer<typeof Setting> => ({
-  name: ENVIRONMENT,
-  value: {
-    environment: {
-      environments: environments.map(({ id, title, tags }) => ({ name: environmentName(id), id, title, tags })),
-    },
+type Value = z.infer<typeof Value>;
+
+interface Kind {
+  read(call: Call): Promise<Value>;
+  write(value: z.output<typeof ValueInput>, call: Call, options: { validateOnly: boolean }): Promise<Value>;
+}
+
+function given<T>(value: T | undefined, field: keyof Value): T {
+  if (value === undefined) throw invalid(`setting.value.${field}: this is required.`);
+  return value;
+}
+
+const toEnvironments = (environments: Environment[]): Value => ({
+  environment: {
+    environments: environments.map(({ id, title, tags }) => ({ name: environmentName(id), id, title, tags })),
   },
 });
+
+const KINDS = {
+  "settings/ENVIRONMENT": {
+    read: async ({ store }) => toEnvironments(await listEnvironments(store)),
+    write: async ({ environment }, { store }, options) =>
+      toEnvironments(await setEnvironments(store, given(environment, "environment").environments, options)),
+  },
+  "settings/SEMANTIC_TYPES": {
+    async read({ store, caller }) {
+      const types = (await readDocument(store, SEMANTIC_TYPES)) ?? [];
+      return { semanticType: toSemanticTypes(types, { withSalts: holds(caller, "bb.settings.set", {}) }) };
+    },
+    async write({ semanticType }, { store }, { validateOnly }) {
+      const { types } = given(semanticType, "semanticType");
+      if (!validateOnly) await editDocument(store, SEMANTIC_TYPES, () => types);
+      return { semanticType };
+    },
+  },
+  "settings/WORKSPACE_APPROVAL": {
+    read: async ({ store }) => ({
+      workspaceApproval: WorkspaceApproval.parse({ rules: await readDocument(store, APPROVAL_RULES) }),
+    }),
+    async write({ workspaceApproval }, { store }, { validateOnly }) {
+      const { rules } = given(workspaceApproval, "workspaceApproval");
+      checkApprovalRules(rules);
+      if (!validateOnly) await editDocument(store, APPROVAL_RULES, () => rules);
+      return { workspaceApproval };
+    },
+  },
+} satisfies Record<string, Kind>;
+
+const SettingName = z.enum(Object.keys(KINDS) as (keyof typeof KINDS)[]);
+const Setting = z.object({ name: z.string(), value: Value }).meta({ id: "Setting" });
 
 export const SettingService = {
   GetSetting: operation({
     summary:
-      "A workspace setting. settings/ENVIRONMENT lists the environments in stage order, and settings/SEMANTIC_TYPES the masks.",
+      "A workspace setting: the environments in stage order, the semantic types with their masks, or who approves changes.",
     input: z.object({ name: SettingName }),
     output: Setting,
     permission: "signed-in",
     writes: false,
     resource: byName,
-    async handler({ name }, { store, caller }) {
-      if (name === ENVIRONMENT) return toSetting(await listEnvironments(store));
-      const types = (await readDocument(store, SEMANTIC_TYPES)) ?? [];
-      return {
-        name,
-        value: { semanticType: toSemanticTypes(types, { withSalts: holds(caller, "bb.settings.set", {}) }) },
-      };
-    },
+    handler: async ({ name }, call) => ({ name, value: await KINDS[name].read(call) }),
   }),
 
   UpdateSetting: operation({
     summary: "Replaces a workspace setting.",
-    input: z.object({
-      setting: z.object({
-        name: SettingName,
-        value: z.object({
-          environment: z
-            .object({
-              environments: z
-                .array(z.object({ id: chosenId(), title: text(), tags: labels() }))
-                .min(1)
-                .max(100),
-            })
-            .optional(),
-          semanticType: SemanticTypes.optional(),
-        }),
-      }),
-      validateOnly: flag(),
-    }),
+    input: z.object({ setting: z.object({ name: SettingName, value: ValueInput }), validateOnly: flag() }),
     output: Setting,
     permission: "bb.settings.set",
     writes: true,
     resource: ({ setting }) => setting.name,
-    async handler({ setting: { name, value }, validateOnly }, { store }) {
-      const { environment, semanticType } = value;
-      if (name === ENVIRONMENT && environment)
-        return toSetting(await setEnvironments(store, environment.environments, { validateOnly }));
-      if (name === ENVIRONMENT || !semanticType)
-        throw invalid(`setting.value.${name === ENVIRONMENT ? "environment" : "semanticType"}: this is required.`);
-      if (!validateOnly) await editDocument(store, SEMANTIC_TYPES, () => semanticType.types);
-      return { name, value: { semanticType } };
-    },
+    handler: async ({ setting: { name, value }, validateOnly }, call) => ({
+      name,
+      value: await KINDS[name].write(value, call, { validateOnly }),
+    }),
   }),
 };

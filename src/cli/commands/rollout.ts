@@ -6,47 +6,26 @@ import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../release/template.ts";
 import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../ci.ts";
 import { describeFailures, filesApplied, type Rollout, type Stage, statusWord, tally } from "../display/tasks.ts";
 import { print } from "../display/terminal.ts";
-import { readMigrations, readSchemaFiles, toReleaseFile, upload } from "../files.ts";
-import {
-  filePatternOption,
-  ignoreOption,
-  outputOption,
-  parseName,
-  planOption,
-  projectOption,
-  required,
-  type ServerOptions,
-  signedInCommand,
-  targetsOption,
-} from "../options.ts";
+import { type GateOptions, ON_APPROVAL, openGate } from "../gate.ts";
+import { parseDuration, parseName, planOption } from "../options.ts";
+import { type ReleaseOptions, readRelease, releaseCommand } from "../release.ts";
 import { type Note, withResultFile } from "../result-file.ts";
 import { isFinished, runStage } from "../run-stage.ts";
 import { showSchemaChanges } from "../schema-changes.ts";
 import { connect, type Server } from "../server.ts";
 
-interface Options extends ServerOptions {
-  project?: string;
-  targets?: string[];
-  filePattern?: string;
+interface Options extends ReleaseOptions, GateOptions {
   targetStage?: string;
   plan?: string;
-  output?: string;
   releaseIdTemplate?: string;
   releaseIdTimezone?: string;
-  declarative?: true;
-  ignore?: string[];
-  allowDestructive?: true;
-  allowOutOfOrder?: true;
   unknownOutcome?: keyof typeof OUTCOMES;
 }
 
 const OUTCOMES = { applied: "APPLIED", "not-applied": "NOT_APPLIED" } as const;
 
 export const rolloutCommand = (): Command =>
-  signedInCommand("rollout", "Make a release from SQL files and roll it out, or resume a plan.")
-    .addOption(projectOption())
-    .addOption(targetsOption())
-    .addOption(filePatternOption())
+  releaseCommand("rollout", "Make a release from SQL files and roll it out, or resume a plan.")
     .option(
       "--target-stage <name>",
       "run the stages up to environments/{id}; without it, nothing runs",
@@ -55,16 +34,19 @@ export const rolloutCommand = (): Command =>
     .addOption(planOption("resume this plan and retry its failed tasks; files and targets are then unused"))
     .option("--release-id-template <template>", `by default ${DEFAULT_TEMPLATE}`)
     .option("--release-id-timezone <zone>", `by default ${DEFAULT_TIMEZONE}`)
-    .option("--declarative", "the files declare the schema, and the migration is made for you")
-    .addOption(ignoreOption())
-    .option("--allow-destructive", "run a declarative plan that loses data")
-    .option("--allow-out-of-order", "apply versions below the highest one that a database has")
+    .addOption(
+      new Option("--approval <action>", "when a stage waits for an approval; leave exits with 0")
+        .choices(ON_APPROVAL)
+        .default("fail"),
+    )
+    .addOption(
+      new Option("--approval-timeout <duration>", "how long to wait").argParser(parseDuration).default(3_600_000, "1h"),
+    )
     .addOption(
       new Option("--unknown-outcome <outcome>", "what became of a statement that a crash cut off").choices(
         Object.keys(OUTCOMES),
       ),
     )
-    .addOption(outputOption())
     .action((options: Options) => withResultFile(options.output, (note) => rollOut(options, note)));
 
 async function rollOut(options: Options, note: Note): Promise<void> {
@@ -81,35 +63,29 @@ async function rollOut(options: Options, note: Note): Promise<void> {
   if (stages.length === 0)
     return print(`Nothing has run, as there is no --target-stage. To run it: ${resume}`, "yellow");
   try {
-    await runStages(server, rollout, stages, options, resume);
+    await runStages(server, { plan, rollout, stages, resume, note }, options);
   } finally {
     appendStepSummary(summary(server, rollout));
   }
 }
 
 async function newPlan(server: Server, options: Options, note: Note): Promise<string> {
-  const parent = required(options.project, "--project");
-  const targets = required(options.targets, "--targets");
-  const pattern = required(options.filePattern, "--file-pattern");
-  if (options.ignore && !options.declarative)
-    throw new Error("--ignore is for declared schemas. Add --declarative, or leave it out.");
-  const declared = options.declarative && readSchemaFiles(pattern, options.ignore);
-  const migrations = declared ? [] : await readMigrations(pattern);
+  const { parent, targets, upload } = await readRelease(options);
   if (options.targetStage) await checkEnvironment(server, options.targetStage);
 
   const requestId = randomUUID();
   const { releaseIdTemplate, releaseIdTimezone, allowOutOfOrder, allowDestructive } = options;
-  const files = declared ?? (await upload(server, parent, migrations)).map(toReleaseFile);
+  const { type, files } = await upload(server);
   const release = await server.call("ReleaseService/CreateRelease", {
     parent,
-    release: { type: declared ? "DECLARATIVE" : "VERSIONED", files, vcsSource: vcsSource() },
+    release: { type, files, vcsSource: vcsSource() },
     releaseIdTemplate,
     releaseIdTimezone,
     requestId,
   });
   note({ release: release.name });
   print(
-    `Release ${release.title}: ${count(files.length, "file")}, ${declared ? "declarative" : `up to version ${migrations.at(-1)?.version}`}`,
+    `Release ${release.title}: ${count(files.length, "file")}, ${options.declarative ? "declarative" : `up to version ${files.at(-1)?.version}`}`,
   );
 
   const specs = [
@@ -163,10 +139,14 @@ function stagesToRun({ stages }: Rollout, { targetStage, plan }: Options): Stage
 
 async function runStages(
   server: Server,
-  rollout: Rollout,
-  stages: Stage[],
+  {
+    plan,
+    rollout,
+    stages,
+    resume,
+    note,
+  }: { plan: string; rollout: Rollout; stages: Stage[]; resume: string; note: Note },
   options: Options,
-  resume: string,
 ): Promise<void> {
   const interruption = new AbortController();
   // Once, so that a second Ctrl-C ends the process as usual.
@@ -178,7 +158,15 @@ async function runStages(
   };
 
   for (const stage of stages) {
-    if (!interruption.signal.aborted) await runStage(server, rollout, stage, runOptions, interruption.signal);
+    const interrupted = interruption.signal;
+    const starts = stage.tasks.some(({ status }) => ["NOT_STARTED", "FAILED", "CANCELED"].includes(status));
+    if (starts && !interrupted.aborted && !(await openGate(server, { plan, stage, note, interrupted }, options))) {
+      note({ awaitingApproval: stage.environment });
+      const waiting = `Nothing has run in ${stage.id}. Once it is approved, go on with:\n  ${resume}`;
+      if (options.approval === "leave") return print(waiting, "yellow");
+      throw new Error(waiting);
+    }
+    if (!interrupted.aborted) await runStage(server, rollout, stage, runOptions, interrupted);
     if (options.declarative) await showSchemaChanges(server, stage);
     if (stage.tasks.every(isFinished)) continue;
     const verdict = `The rollout stopped in ${stage.id}: ${tally(stage.tasks)}. Roll corrected files out anew, or retry these with:\n  ${resume}`;

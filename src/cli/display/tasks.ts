@@ -66,6 +66,20 @@ function bar({ appliedFiles, totalFiles }: Task): string {
   return "█".repeat(Math.floor((10 * appliedFiles) / totalFiles)).padEnd(10, "░");
 }
 
+/** A line of SQL, with a marker below the spot. */
+export function excerpt({
+  line,
+  sourceLine,
+  sourceColumn = 1,
+}: {
+  line?: number;
+  sourceLine?: string;
+  sourceColumn?: number;
+}): string[] {
+  const gutter = " ".repeat(String(line).length);
+  return sourceLine === undefined ? [] : [`${line} | ${sourceLine}`, `${gutter} | ${"^".padStart(sourceColumn)}`];
+}
+
 /** Each distinct failure once, with the SQL at its spot and the databases that it struck. */
 export function describeFailures(tasks: Task[]): string {
   const failed = groupBy(
@@ -74,11 +88,11 @@ export function describeFailures(tasks: Task[]): string {
   );
   return Array.from(failed, ([detail, struck]) => {
     const [headline = "", ...advice] = detail.split("\n");
-    const { line, sourceLine, sourceColumn = 1 } = struck[0]?.failure ?? {};
-    const gutter = " ".repeat(String(line).length);
-    const source =
-      sourceLine === undefined ? [] : [`${line} | ${sourceLine}`, `${gutter} | ${"^".padStart(sourceColumn)}`];
-    const details = [...source, ...advice, `on ${listed(struck.map((task) => task.target))}`];
+    const details = [
+      ...excerpt(struck[0]?.failure ?? {}),
+      ...advice,
+      `on ${listed(struck.map((task) => task.target))}`,
+    ];
     return [headline, ...details.map((text) => `  ${text}`)].join("\n");
   }).join("\n\n");
 }

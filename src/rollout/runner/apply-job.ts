@@ -7,6 +7,7 @@ import { applySchema } from "./apply-schema.ts";
 import { Stopped } from "./file-run.ts";
 import type { Job, JobResult, Workplace } from "./job.ts";
 import type { Journal } from "./journal.ts";
+import { passGate } from "./pass-gate.ts";
 import type { TargetSession } from "./session.ts";
 
 // An alarm gets 15 minutes. No file starts after the first few, which leaves the rest to the one under way.
@@ -21,6 +22,7 @@ export async function applyJob(workplace: Workplace): Promise<JobResult> {
   const ledger = await readLedger(session.connection);
   if (!ledger.exists) await refuseLostLedger(context.store, job.database.id, session.connection);
   await mirrorLedger(context.store, job.database.id, ledger, job.run.creator);
+  await passGate(workplace, ledger);
   return job.release?.type === "DECLARATIVE"
     ? applySchema(workplace, job.release, ledger)
     : applyChanges(workplace, ledger, turnEnds);

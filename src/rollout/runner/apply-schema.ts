@@ -29,7 +29,7 @@ import { Stopped } from "./file-run.ts";
 import { fileRunIn, type JobResult, type Workplace } from "./job.ts";
 
 /** Each statement commits as the plan says. Intervals are read as they were printed, and a copy of rows sees every row or fails. */
-const PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";
+export const PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";
 
 const LOGGED_CHARACTERS = 64 * KB;
 

@@ -3,11 +3,14 @@ import { normalizeLineEnds } from "../../sql/decode.ts";
 import type { LogEvent, RunOptions } from "../../store/schema/rollouts.ts";
 import type { LedgerEntry, ProgressEntry } from "../ledger/ledger.ts";
 import { type Script, sourceOf } from "../script/script.ts";
+import type { Sender } from "./send.ts";
 import type { TargetSession } from "./session.ts";
 
 /** All that it takes to apply one file to one database. */
 export interface FileRun {
   session: TargetSession;
+  /** A rehearsal puts itself in here, to look at each statement. */
+  send: Sender;
   script: Script;
   /** The row that the file gets in the ledger. */
   entry: LedgerEntry;

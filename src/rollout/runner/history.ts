@@ -54,7 +54,7 @@ export class RunHistory {
 
   async close(status: RunStatus): Promise<void> {
     const { store } = this.#context;
-    const { database, name, planTitle } = this.#job;
+    const { database, name, plan } = this.#job;
     if (!this.#last || this.#last.taskRun === name) return;
     try {
       const isNew = this.#changed || this.#result !== undefined;
@@ -65,7 +65,7 @@ export class RunHistory {
         snapshot: isNew ? await this.#snapshot(this.#result?.catalog) : this.#last.snapshot,
         ignore: this.#result?.ignore ?? this.#last.ignore,
         taskRun: name,
-        planTitle,
+        planTitle: plan.title,
       });
     } catch (error) {
       logError("changelog lost", error, { databaseId: database.id });

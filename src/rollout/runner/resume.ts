@@ -3,7 +3,6 @@ import { failureAt } from "../failure.ts";
 import { type ProgressEntry, settleProgressSql } from "../ledger/ledger.ts";
 import { digestOfStatements, type FileRun, writeOwn } from "./file-run.ts";
 import { retryingLocks, toError } from "./retry.ts";
-import { send } from "./send.ts";
 import { type Evidence, leftovers, outcomeOf } from "./solo.ts";
 import { dropIndexes } from "./solo-step.ts";
 import { commandsFor } from "./transaction-step.ts";
@@ -73,6 +72,6 @@ async function restoreSettings(run: FileRun, done: number): Promise<void> {
     .flatMap((step) => script.statements.slice(step.first, Math.min(step.next, done)))
     .filter(({ role }) => role.is === "setting" || role.is === "discard-all")
     .flatMap((statement) => commandsFor(run, statement));
-  const { fault } = await send(session, script, commands);
+  const { fault } = await run.send(session, script, commands);
   if (fault) throw toError(run, fault);
 }

@@ -28,6 +28,8 @@ export interface Sent {
   fault?: Fault;
 }
 
+export type Sender = typeof send;
+
 const MESSAGE_BYTES = 512 * KB;
 const SEPARATOR = "\n;";
 

@@ -12,19 +12,19 @@ export class TargetSession {
   readonly lockTimeoutMs: number;
   /** Statements that give the next file a session as good as new, but for the runners' lock. */
   readonly reset: string[];
-  readonly #openObserver: () => Promise<Connection>;
+  readonly #openObserver: SessionOptions["openObserver"];
   readonly #applicationName: string;
   #observer: Promise<Connection> | undefined;
   /** While a file's statements run: who was last seen in their way. */
   #executing: Session[] | undefined;
   #cancels = 0;
 
-  private constructor(connect: Connect, endpoint: Endpoint, lockTimeoutMs: number, opened: Opened) {
+  private constructor({ lockTimeoutMs, openObserver, applicationName = "" }: SessionOptions, opened: Opened) {
     this.connection = opened.connection;
     this.pid = opened.pid;
     this.lockTimeoutMs = lockTimeoutMs;
-    this.#openObserver = () => connect({ ...endpoint, applicationName: undefined });
-    this.#applicationName = endpoint.applicationName ?? "";
+    this.#openObserver = openObserver;
+    this.#applicationName = applicationName;
     this.reset = [
       "RESET SESSION AUTHORIZATION",
       "RESET ALL",
@@ -44,12 +44,20 @@ export class TargetSession {
   }
 
   static async open(connect: Connect, endpoint: Endpoint, lockTimeoutMs: number): Promise<TargetSession> {
-    const connection = await connect(endpoint);
+    return TargetSession.over(await connect(endpoint), {
+      lockTimeoutMs,
+      applicationName: endpoint.applicationName,
+      openObserver: () => connect({ ...endpoint, applicationName: undefined }),
+    });
+  }
+
+  /** Takes a connection over. */
+  static async over(connection: Connection, options: SessionOptions): Promise<TargetSession> {
     try {
       const [facts] = await connection.query<Omit<Opened, "connection">>(
         `SELECT pg_backend_pid() AS pid, current_user AS user, current_setting('search_path') AS "searchPath"`,
       );
-      const session = new TargetSession(connect, endpoint, lockTimeoutMs, { connection, ...present(facts) });
+      const session = new TargetSession(options, { connection, ...present(facts) });
       await session.run(session.reset);
       return session;
     } catch (error) {
@@ -108,8 +116,8 @@ export class TargetSession {
   /** A watcher that fails must not fail the work that it watches. */
   async #observe<T>(work: (observer: Connection) => Promise<T>): Promise<T | undefined> {
     try {
-      this.#observer ??= this.#openObserver();
-      return await work(await this.#observer);
+      this.#observer ??= this.#openObserver?.();
+      return this.#observer && (await work(await this.#observer));
     } catch {
       await this.#closeObserver();
       return undefined;
@@ -121,6 +129,12 @@ export class TargetSession {
     this.#observer = undefined;
     await (await observer?.catch(() => undefined))?.close();
   }
+}
+
+interface SessionOptions {
+  lockTimeoutMs: number;
+  applicationName?: string;
+  openObserver?: () => Promise<Connection>;
 }
 
 interface Opened {

@@ -4,7 +4,7 @@ import { addProgressSql, type ProgressEntry, settleProgressSql } from "../ledger
 import type { SoloStep } from "../script/script.ts";
 import { digestOfStatements, type FileRun, Stopped, writeOwn } from "./file-run.ts";
 import { retryingLocks } from "./retry.ts";
-import { asWritten, type Command, type Fault, send } from "./send.ts";
+import { asWritten, type Command, type Fault } from "./send.ts";
 import { type Evidence, gatherEvidence, isInvalid, leftovers, obstacles, substitute, waitsHarmlessly } from "./solo.ts";
 import type { StepResult } from "./transaction-step.ts";
 
@@ -35,7 +35,7 @@ export async function runSoloStep(run: FileRun, step: SoloStep): Promise<StepRes
     const started: ProgressEntry = { ...row, state: "started", evidence };
     await writeOwn(run, [settleProgressSql(row), addProgressSql(session.pid, started)]);
     const command = instead ? { text: instead, statement } : asWritten(script, statement);
-    const { fault } = await send(session, script, [command], options);
+    const { fault } = await run.send(session, script, [command], options);
     if (fault) await writeOwn(run, [settleProgressSql(row, "failed")]);
     return fault;
   };
@@ -60,7 +60,7 @@ export async function dropIndexes(run: FileRun, drops: string[], forStatement: n
   for (const text of new Set(drops)) {
     run.log({ type: "note", message: `Removing an INVALID index: ${text}` });
     const command: Command = { text, statement: run.script.statements[forStatement] };
-    const { fault } = await send(run.session, run.script, [command]);
+    const { fault } = await run.send(run.session, run.script, [command]);
     if (fault) return fault;
   }
   return undefined;

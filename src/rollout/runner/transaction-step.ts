@@ -1,7 +1,7 @@
 import type { ScriptStatement, TransactionStep } from "../script/script.ts";
 import { asConnectedRole, type FileRun, Stopped, writeOwn } from "./file-run.ts";
 import { retryingLocks } from "./retry.ts";
-import { asWritten, type Command, type Fault, send } from "./send.ts";
+import { asWritten, type Command, type Fault } from "./send.ts";
 import { dropInvalidIndexSql } from "./solo.ts";
 
 export interface StepRecord {
@@ -52,7 +52,7 @@ export async function runTransactionStep(
 
   let affectedRows = 0;
   const fault = await retryingLocks(run, async ({ watchClosely }) => {
-    const sent = await send(session, script, commands, { stopped, watchClosely });
+    const sent = await run.send(session, script, commands, { stopped, watchClosely });
     if (sent.finished >= throughEnd.length) {
       affectedRows = step.commits ? sent.affectedRows : 0;
       if (sent.finished < commands.length) await session.run(session.reset);

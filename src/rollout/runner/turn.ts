@@ -7,6 +7,7 @@ import type { Platform } from "../../platform/platform.ts";
 import { ConnectionError, type Endpoint, isServerError, SQLSTATE } from "../../postgres/connection.ts";
 import { sweepSandboxes } from "../../schema/scratch/cleanup.ts";
 import { findDatabaseById, type HostedDatabase } from "../../store/databases.ts";
+import { closeIfRolledOut } from "../../store/issues.ts";
 import { claimRun, type RunReport, type TaskRun } from "../../store/runs.ts";
 import type { Failure } from "../../store/schema/rollouts.ts";
 import { explainStoreError } from "../../store/store.ts";
@@ -71,6 +72,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
   const journal = new Journal(context, run);
   let [endpoint, session, history]: [Endpoint?, TargetSession?, RunHistory?] = [];
   let verdict: Verdict;
+  let planId: number | undefined;
   try {
     if (run.attempts > MAX_ATTEMPTS) {
       throw new RunFailure({
@@ -78,6 +80,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
       });
     }
     const job = await loadJob(store, run, database);
+    planId = job.plan.id;
     endpoint = { ...(await adminEndpoint(platform, database)), applicationName: applicationName(job) };
     session = await TargetSession.open(platform.connect, endpoint, job.project.lockTimeoutMs);
     journal.onCancel = session.interrupt.bind(session);
@@ -100,6 +103,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
   } finally {
     await session?.close();
   }
+  if (verdict.end?.status === "DONE" && planId) await closeIfRolledOut(store, planId);
   return verdict.result;
 }
 

@@ -45,7 +45,7 @@ export async function copyOf(sandbox: Sandbox, catalog: Catalog, goal = catalog)
   const failure = await copy.run(planFromNothing(worthCopying(catalog, goal)).flatMap(orCurrentVersion));
   if (!failure) return copy;
   throw notReady(
-    `The schema cannot be copied to a scratch database, so no plan can be proven: ${failure.error.message}. Ignore the object, if Railyard need not manage it:\n${failure.statement.sql.slice(0, 500)}`,
+    `The schema cannot be copied to a scratch database, so nothing can be tried on it: ${failure.error.message}. In a declared schema, ignore the object if Railyard need not manage it:\n${failure.statement.sql.slice(0, 500)}`,
   );
 }
 

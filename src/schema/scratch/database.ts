@@ -43,13 +43,13 @@ export class ScratchDatabase {
   }
 
   async read(): Promise<Catalog> {
-    const { objects } = await readCatalog(await this.#session(), { standsFor: this.#sandbox.standsFor });
+    const { objects } = await readCatalog(await this.session(), { standsFor: this.#sandbox.standsFor });
     return { database: this.#sandbox.target, objects };
   }
 
   /** Runs each statement in a transaction of its own, and says why those that failed did. */
   async tryEach(statements: string[]): Promise<(Refusal | undefined)[]> {
-    const session = await this.#session();
+    const session = await this.session();
     const outcomes: (Refusal | undefined)[] = [];
     const adapted = await this.#adapt(statements);
     while (outcomes.length < adapted.length) {
@@ -74,7 +74,7 @@ export class ScratchDatabase {
 
   /** Runs a plan in its own transactions, as far as the login's rights allow. Returns the statement that failed. */
   async run(plan: PlannedStatement[]): Promise<(Refusal & { statement: PlannedStatement }) | undefined> {
-    const session = await this.#session();
+    const session = await this.session();
     const statements = plan.filter(({ inScratch }) => inScratch !== "");
     for (const group of groupBy(statements, ({ transaction }) => transaction).values()) {
       const adapted = await this.#adapt(group.map(({ sql, inScratch }) => inScratch ?? sql));
@@ -95,7 +95,7 @@ export class ScratchDatabase {
     return undefined;
   }
 
-  #session(): Promise<Connection> {
+  session(): Promise<Connection> {
     return this.#sandbox.session(this.#name, this.#settings);
   }
 

@@ -76,7 +76,7 @@ async function requireRights(admin: Connection, instance: string, target: Databa
   const { user, allowed, version } = present(server);
   if (!allowed) {
     throw notReady(
-      `Plans are proven in scratch databases, which ${user} may not make on ${instance}. Run: ALTER ROLE ${user} CREATEDB CREATEROLE; or set the project's scratchInstance to a server where its role may.`,
+      `Changes are tried in scratch databases, which ${user} may not make on ${instance}. Run: ALTER ROLE ${user} CREATEDB CREATEROLE; or set the project's scratchInstance to a server where its role may.`,
     );
   }
   if (version !== target.version) {
@@ -108,6 +108,7 @@ export class Sandbox {
   readonly #options: SandboxOptions;
   readonly #password = toHex(randomBytes(24));
   readonly #standIns = new Map<string, string>();
+  readonly #assumedRoles = new Set<string>();
   #databases = 0;
   #session: { database: string; connection: Connection } | undefined;
 
@@ -126,9 +127,23 @@ export class Sandbox {
       GRANT ${login} TO CURRENT_USER`);
   }
 
+  /** Counts a role as there, because the statements under trial would have made it. */
+  assumeRole(role: string): void {
+    this.#assumedRoles.add(role);
+  }
+
+  hasRole(role: string): boolean {
+    return this.#realRole(role) !== undefined;
+  }
+
+  #realRole(role: string): string | undefined {
+    if (Object.hasOwn(this.target.roles, role)) return this.target.roles[role];
+    return this.#assumedRoles.has(role) && !role.startsWith("pg_") ? quoteIdentifier(role) : undefined;
+  }
+
   /** An empty role in the place of a real one, which the login must not become a member of, and which may not exist here. */
   async standInFor(role: string): Promise<string | undefined> {
-    const quoted = Object.hasOwn(this.target.roles, role) ? this.target.roles[role] : undefined;
+    const quoted = this.#realRole(role);
     if (quoted === undefined || role.startsWith("pg_")) return quoted && quoteIdentifier(role);
     if (!this.#standIns.has(role)) {
       const standIn = `${this.login}_role${this.#standIns.size}`;

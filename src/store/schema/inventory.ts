@@ -30,6 +30,9 @@ export const projects = pgTable("projects", {
   /** Where plans are proven, in place of each database's own instance. */
   scratchInstanceId: text().references((): AnyPgColumn => instances.id),
   allowSelfApproval: boolean().notNull().default(false),
+  /** Gates on every stage, beside those that an environment has. */
+  requireIssueApproval: boolean().notNull().default(false),
+  requirePlanCheckNoError: boolean().notNull().default(false),
   /** Advanced by every change to a task, which thereby takes this row's lock: see `tick`. */
   clock: bigint({ mode: "number" }).notNull().default(0),
   deleted: boolean().notNull().default(false),
