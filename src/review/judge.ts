@@ -32,7 +32,7 @@ export interface Inspection {
   connection: Connection;
   settings: ReviewSettings;
   /** Of this call, those that failed too. */
-  rehearsals: Map<string, Rehearsal>;
+  rehearsals: Map<string, Promise<Rehearsal>>;
 }
 
 export interface Judged {
@@ -59,14 +59,19 @@ export async function judge(
   const key = await sha256(
     ["rehearsal", VERSION, identity, JSON.stringify(wants), dumpSchema(catalog), ...circumstances(catalog)].join("\n"),
   );
-  let rehearsal = rehearsals.get(key) ?? ((await findProof(store, database.projectId, key)) as Rehearsal | undefined);
-  if (!rehearsal) {
-    rehearsal = await rehearse(context, database, catalog, { pieces, ...wants });
+  async function findOrRehearse(): Promise<Rehearsal> {
+    const known = (await findProof(store, database.projectId, key)) as Rehearsal | undefined;
+    if (known) return known;
+    const made = await rehearse(context, database, catalog, { pieces, ...wants });
     // What kept a statement from running may be mended on the server, which the key knows nothing of.
-    const isWhole = !rehearsal.failure && !rehearsal.observations.some(({ unrehearsed }) => unrehearsed);
-    if (isWhole) await insertProof(store, database.projectId, key, rehearsal);
+    const isWhole = !made.failure && !made.observations.some(({ unrehearsed }) => unrehearsed);
+    if (isWhole) await insertProof(store, database.projectId, key, made);
+    return made;
   }
-  rehearsals.set(key, rehearsal);
+  const onInstance = `${key} ${database.instanceId}`;
+  const pending = rehearsals.get(onInstance) ?? findOrRehearse();
+  rehearsals.set(onInstance, pending);
+  const rehearsal = await pending;
 
   const { observations, traits, files } = rehearsal;
   const target = await readTargetFacts(connection, { database, policy, parser: await platform.parser() }, observations);

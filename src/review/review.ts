@@ -31,7 +31,7 @@ const KEPT_REHEARSALS = 20;
 export async function createReviewer(context: Context, projectId: string): Promise<Reviewer> {
   const { store, platform } = context;
   const settings = await reviewSettingsOf(store, projectId);
-  const rehearsals = new Map<string, Rehearsal>();
+  const rehearsals = new Map<string, Promise<Rehearsal>>();
 
   return async (databaseId, proposal, open) => {
     const database = present(await findDatabaseById(store, databaseId));

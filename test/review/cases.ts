@@ -47,6 +47,7 @@ export const CASES = {
       ["CREATE INDEX CONCURRENTLY i ON users (nope)", /"nope" does not exist/],
       ["INSERT INTO empty VALUES (1);\nINSERT INTO empty VALUES (2);\nINSERT INTO empty VALUES (1)", /duplicate key/],
       ["CREATE TABLE c (id int PRIMARY KEY REFERENCES empty);\nINSERT INTO c VALUES (1)", /foreign key/],
+      ["INSERT INTO empty SELECT id FROM small;\nINSERT INTO empty VALUES (NULL)", /not-null/],
       ["GRANT SELECT ON users TO nobody_at_all", /does not exist/],
       ["DO $$ BEGIN RAISE 'stop'; END $$", /stop/],
     ],
@@ -87,6 +88,10 @@ export const CASES = {
   DEPENDS_ON_ROWS: {
     fires: [
       ["INSERT INTO small VALUES (2, 5)", /needs rows of public.users/],
+      [
+        "CREATE TABLE a (id int PRIMARY KEY); CREATE TABLE b (id int PRIMARY KEY REFERENCES a); INSERT INTO a SELECT id FROM small;\nINSERT INTO b VALUES (1)",
+        /public.small/,
+      ],
       ["INSERT INTO empty VALUES ((SELECT min(id) FROM users))"],
       ["DO $$ BEGIN PERFORM FROM small; END $$", /may do more/],
     ],
@@ -108,6 +113,9 @@ export const CASES = {
       ["ALTER TABLE users ADD UNIQUE (email)", /reads and writes.*USING INDEX/],
       ["ALTER TABLE loose ADD PRIMARY KEY (id, kind)", /public.loose \(about/],
       ["CREATE INDEX ON events (kind)", /public.events \(about 20,000 rows\).*each partition/],
+      [
+        "CREATE TABLE top (id int, kind text) PARTITION BY LIST (kind); ALTER TABLE top ALTER id SET NOT NULL; ALTER TABLE top ATTACH PARTITION loose DEFAULT; COMMIT;\nALTER TABLE top ADD PRIMARY KEY (id, kind)",
+      ],
       ["REINDEX INDEX users_code", /REINDEX CONCURRENTLY/],
       ["DO $$ BEGIN EXECUTE 'CREATE INDEX ON ' || 'users (email)'; END $$"],
     ],

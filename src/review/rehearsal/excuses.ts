@@ -47,9 +47,10 @@ export class Excuses {
     return follows ? `it needs something that the scratch copy lacks (${message})` : undefined;
   }
 
-  /** The tables whose rows could have averted a failure of a statement that has `read` so much. */
-  rowsThatMayHelp(read: { any: boolean; origins: Origin[] }): Origin[] {
-    return read.any ? [...new Set([...read.origins, ...this.#borrowed])] : [];
+  /** The tables whose rows could have averted a failure: those that it has `read`, and if it looks at any table, the borrowed ones. */
+  rowsThatMayHelp({ code }: ServerError, text: string, read: Origin[]): Origin[] {
+    const looks = code === SQLSTATE.foreignKeyViolation || /\bselect\b|^(do|call)\b/i.test(text);
+    return [...new Set([...read, ...(looks ? this.#borrowed : [])])];
   }
 }
 

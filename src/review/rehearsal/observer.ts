@@ -6,7 +6,7 @@ import { withLiveDictionary } from "../../query/confirmed-dictionary.ts";
 import type { ParsedStatement } from "../../schema/files/source.ts";
 import { type Flow, flowsOf } from "../../span/flows.ts";
 import { isSource } from "../../span/lineage.ts";
-import type { Parser } from "../../sql/parser.ts";
+import { type Parser, properties } from "../../sql/parser.ts";
 import type { Copy, Effect, Observation, Spot, Write } from "./observation.ts";
 import type { Tracker } from "./tracker.ts";
 import { writesOf } from "./writes.ts";
@@ -23,6 +23,19 @@ const RENAMES_OR_DROPS = /^(Drop|Rename|AlterObjectSchema|AlterEnum)Stmt$/;
 
 export const runsQueries = (parts: Parts): boolean => QUERY.test(kindOf(parts)) || OPAQUE.test(kindOf(parts));
 
+/** They lock nothing that a query waits for, and change no table. */
+export const isQuiet = (parts: Parts): boolean =>
+  /^(VariableSet|Comment|Grant|CreateFunction|CreateEnum)Stmt$/.test(kindOf(parts));
+
+/** A first release may define thousands of tables, and none of that needs a look at the locks. */
+export function staysAmongNew(tracker: Tracker, parts: Parts): boolean {
+  if (!/^(Create|CreateSeq|AlterSeq|AlterTable|Index|CreateTrig|CreatePolicy)Stmt$/.test(kindOf(parts))) return false;
+  const names = Array.from(properties(parts[0]?.node)).flatMap(([key, value]) =>
+    key === "relname" ? String(value) : [],
+  );
+  return !tracker.mayReachOld(names);
+}
+
 /** What a statement that has just run did: as the database shows it, and for rows, as its text says. */
 export async function observe(
   tracker: Tracker,
@@ -36,7 +49,8 @@ export async function observe(
   // Outside a transaction no lock is left to tell where to look.
   const isBlind = !tracker.inTransaction && kind !== "IndexStmt";
   const seen = await tracker.observe(spot, {
-    relations: isBlind ? "all" : isWide ? "locked" : undefined,
+    ...(!staysAmongNew(tracker, parts) && { locks: true, scans: "locked" }),
+    relations: isBlind ? "all" : isWide ? "locked" : "changed",
     named: [relation?.relname ?? [], newname ?? []].flat(),
     others: isWide,
   });

@@ -61,7 +61,7 @@ export interface Look {
   searchPath: string[];
   /** The relations that the transaction has locked against other DDL, each with what else that blocks. */
   locks: Map<number, Blocks | null>;
-  /** A count for each table that only grows within a transaction, whatever is rolled back. */
+  /** A count for each of the target's tables that only grows within a transaction, whatever is rolled back. */
   scans: Map<number, number>;
   relations: RelationShape[];
   others: OtherShape[];
@@ -72,11 +72,13 @@ export interface Focus {
   firstNew: number;
   /** And above this, of those that have not been seen. */
   lastSeen: number;
-  /** By default: relations that are unseen, `named`, or the target's and locked. */
-  relations?: "all" | "locked" | "none";
+  /** Reading the server's locks takes longer with each that is held. */
+  locks?: true;
+  /** `changed` are those that are unseen, `named`, or the target's and locked. `locked` adds the new ones that are. */
+  relations?: "all" | "locked" | "changed";
   named?: string[];
-  /** A failed statement leaves no locks to tell what it read. */
-  allScans?: boolean;
+  /** Of the target's tables. A failed statement leaves no locks to tell which it read. */
+  scans?: "all" | "locked";
   others?: boolean;
 }
 
@@ -86,8 +88,16 @@ const notOwnedBy = (alias: string, ...kinds: string[]): string =>
 const list = (fields: string, from: string): string =>
   `(SELECT coalesce(json_agg(json_build_object(${fields})), '[]') FROM ${from})`;
 
-const HELD = `pg_locks WHERE pid = pg_backend_pid() AND locktype = 'relation' AND ${ofUsers("relation")}`;
-const HELD_FOR_DDL = `${HELD} AND mode NOT IN ('AccessShareLock', 'RowShareLock', 'RowExclusiveLock')`;
+/** Read once, and kept in a setting for the queries that follow. */
+const readLocks = (upTo: number): string => `
+  SELECT set_config('railyard.locks', coalesce(json_agg(held), '[]')::text, true) IS NULL AS kept FROM (
+    SELECT relation::int8, bool_or(mode NOT IN ('AccessShareLock', 'RowShareLock', 'RowExclusiveLock')) AS ddl,
+      CASE WHEN bool_or(mode = 'AccessExclusiveLock') THEN 'reads and writes'
+        WHEN bool_or(mode IN ('ShareLock', 'ShareRowExclusiveLock', 'ExclusiveLock')) THEN 'writes' END AS blocks
+    FROM pg_locks WHERE pid = pg_backend_pid() AND locktype = 'relation' AND ${ofUsers("relation")} AND relation <= ${upTo}::oid
+    GROUP BY relation) held`;
+const HELD = "json_to_recordset(current_setting('railyard.locks')::json) AS held (relation oid, ddl bool, blocks text)";
+const LAST_OID = 2 ** 32 - 1;
 
 const relations = (chosen: string): string => `
   SELECT json_build_object('oid', c.oid::int8, 'kind', c.relkind, 'namespace', n.oid::int8, 'schema', n.nspname, 'name', c.relname,
@@ -132,12 +142,12 @@ const scans = (chosen: string): string => `
       + (SELECT coalesce(sum(pg_stat_get_xact_numscans(indexrelid)), 0) FROM pg_index WHERE indrelid = c.oid) AS count
     FROM pg_class c WHERE ${chosen} AND c.relkind IN ('r', 'm')) tables WHERE count > 0`;
 
-function chosenRelations({ relations, firstNew, lastSeen, named = [] }: Focus): string {
+function chosenRelations({ relations, locks, lastSeen, named = [] }: Focus): string {
   if (relations === "all") return ofUsers("c.oid");
   return `c.oid = ANY (ARRAY(
-    SELECT relation FROM ${HELD_FOR_DDL} ${relations === "locked" ? "" : `AND relation <= ${firstNew}::oid`}
-    UNION SELECT oid FROM pg_class WHERE oid > ${lastSeen}::oid
-    UNION SELECT oid FROM pg_class WHERE relname IN (${[...named, null].map(quoteLiteral)})))`;
+    SELECT oid FROM pg_class WHERE oid > ${lastSeen}::oid
+    UNION SELECT oid FROM pg_class WHERE relname IN (${[...named, null].map(quoteLiteral)})
+    ${locks ? `UNION SELECT relation FROM ${HELD} WHERE ddl` : ""}))`;
 }
 
 type Row =
@@ -149,15 +159,20 @@ type Row =
 
 /** Looks from inside the session, in one round trip, and leaves its settings and its transaction as they were. */
 export async function look(connection: Connection, focus: Focus, inTransaction: boolean): Promise<Look> {
+  const isOld = (oid: string): string => `${oid} BETWEEN 16384::oid AND ${focus.firstNew}::oid`;
   const queries = [
     inTransaction ? "SAVEPOINT railyard_look" : "BEGIN",
     "SELECT pg_catalog.current_schemas(false)::pg_catalog.text[] AS path",
     "SET LOCAL search_path = pg_catalog, pg_temp; SET LOCAL jit = off; SET LOCAL statement_timeout = 0",
-    `SELECT relation::int8 AS locked, CASE WHEN bool_or(mode = 'AccessExclusiveLock') THEN 'reads and writes'
-      WHEN bool_or(mode <> 'ShareUpdateExclusiveLock') THEN 'writes' END AS blocks
-     FROM ${HELD_FOR_DDL} AND relation <= ${focus.firstNew}::oid GROUP BY relation`,
-    scans(focus.allScans ? ofUsers("c.oid") : `c.oid = ANY (ARRAY(SELECT relation FROM ${HELD}))`),
-    focus.relations !== "none" && relations(chosenRelations(focus)),
+    focus.locks && readLocks(focus.relations === "locked" ? LAST_OID : focus.firstNew),
+    focus.locks && `SELECT relation::int8 AS locked, blocks FROM ${HELD} WHERE ddl AND ${isOld("relation")}`,
+    focus.scans &&
+      scans(
+        focus.scans === "all"
+          ? isOld("c.oid")
+          : `c.oid = ANY (ARRAY(SELECT relation FROM ${HELD} WHERE ${isOld("relation")}))`,
+      ),
+    focus.relations && relations(chosenRelations(focus)),
     focus.others && OTHERS,
     inTransaction ? "ROLLBACK TO railyard_look; RELEASE railyard_look" : "ROLLBACK",
   ];
@@ -167,7 +182,7 @@ export async function look(connection: Connection, focus: Focus, inTransaction: 
     else if ("locked" in row) seen.locks.set(Number(row.locked), row.blocks);
     else if ("scanned" in row) seen.scans.set(Number(row.scanned), Number(row.count));
     else if ("relation" in row) seen.relations.push(row.relation);
-    else seen.others.push(row.other);
+    else if ("other" in row) seen.others.push(row.other);
   });
   return seen;
 }

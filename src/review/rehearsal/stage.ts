@@ -8,7 +8,7 @@ import type { Sandbox } from "../../schema/scratch/sandbox.ts";
 import { positionAt } from "../../sql/position.ts";
 import { roleMadeBy, roleTakenBy, searchPathSetBy, whyClusterWide } from "./cluster-wide.ts";
 import type { Observation, Spot } from "./observation.ts";
-import { kindOf, observe, type Parts, runsQueries, toCopies, traceFlows } from "./observer.ts";
+import { isQuiet, kindOf, observe, type Parts, runsQueries, staysAmongNew, toCopies, traceFlows } from "./observer.ts";
 import { needsTopLevel, type Scene, tryCommands } from "./trial.ts";
 import { withInnerStatements } from "./writes.ts";
 
@@ -117,7 +117,7 @@ export class Stage {
     if (!("text" in adapted)) return adapted.unrehearsed ? note(adapted) : PASSED;
 
     const isPlainRows = addsPlainRows(command);
-    await tracker.prepare();
+    if (!isQuiet(parts) && !staysAmongNew(tracker, parts)) await tracker.prepare();
     const tracesFlows = withFlows && !isPlainRows;
     const flows = tracesFlows ? await traceFlows(session.connection, sandbox.parser, parts, tracker) : [];
     const sending = adapted.text === text ? command : { text: adapted.text, statement };
@@ -127,14 +127,14 @@ export class Stage {
     if (excuse && !isPlainRows) excuses.noteLeftOut(text);
     if (excuse) return note(excuse);
     if (sent.fault && statement === this.#inDoubt && !tracker.inTransaction) return PASSED;
-    if (sent.fault || kindOf(parts) === "VariableSetStmt") return sent;
+    if (sent.fault || isQuiet(parts)) return sent;
 
     const seen = { ...(await observe(tracker, parts, spot)), copies: toCopies(tracker, flows) };
     if (isPlainRows) {
       this.inserted += sent.affectedRows;
       return sent;
     }
-    if (runsQueries(parts))
+    if (runsQueries(parts) && !/^(Update|Delete)Stmt$/.test(seen.kind))
       excuses.noteBorrowed(seen.effects.flatMap(({ scanned, origin }) => (scanned ? origin : [])));
     const { effects, writes, dropped, renamed, copies } = seen;
     return [effects, writes, dropped, renamed, copies].some(({ length }) => length > 0) ? note(seen) : sent;

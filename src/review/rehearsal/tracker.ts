@@ -48,7 +48,7 @@ export class Tracker {
 
   /** Before a statement that will be looked at. PostgreSQL's counts of scans start from whatever it has not reported yet. */
   async prepare(): Promise<void> {
-    if (this.inTransaction) this.#scans ??= (await this.#look({ relations: "none", allScans: true })).scans;
+    if (this.inTransaction) this.#scans ??= (await this.#look({ scans: "all" })).scans;
   }
 
   /** After a file's own rollback. */
@@ -75,7 +75,7 @@ export class Tracker {
     for (const oid of new Set(concerned)) {
       const [before, past] = [this.#relations.get(oid), this.#pasts.get(oid)];
       if (!before || !past) continue;
-      const wasRead = narrowing.relations === "all" || (narrowing.relations !== "none" && now.locks.has(oid));
+      const wasRead = narrowing.relations === "all" || now.locks.has(oid);
       const after = fresh.get(oid) ?? (wasRead ? undefined : before);
       if (after) seen.renamed.push(...renamesOf(before, after, past));
       else if (before.kind !== "r" && before.kind !== "p") seen.dropped.push(describe(before));
@@ -96,13 +96,20 @@ export class Tracker {
     return seen;
   }
 
-  /** Whether any table has been read since the last look, and which of the target's. It sees past a rollback. */
-  async readSince(): Promise<{ any: boolean; origins: Origin[] }> {
-    const scanned = this.#newlyScanned(await this.#look({ relations: "none", allScans: true }));
-    const origins = scanned
-      .map((oid) => this.#pasts.get(oid))
-      .flatMap((past) => (past && !past.emptied ? past.original.label : []));
-    return { any: scanned.length > 0, origins };
+  /** The target's tables that have been read since the last look. It sees past a rollback. */
+  async readSince(): Promise<Origin[]> {
+    const scanned = this.#scans ? this.#newlyScanned(await this.#look({ scans: "all" })) : [];
+    return this.refs(scanned).flatMap(({ origin, emptied }) => (emptied ? [] : origin));
+  }
+
+  /** Whether a change to tables of these names can reach one of the target's, itself or as its parent. */
+  mayReachOld(names: string[]): boolean {
+    for (const oid of this.#pasts.keys()) {
+      const relation = this.#relations.get(oid);
+      if (relation && (names.includes(relation.name) || relation.parents.some((parent) => !this.#pasts.has(parent))))
+        return true;
+    }
+    return false;
   }
 
   /** A table that a statement names, with its descendants unless it says ONLY. The first is the table itself. */

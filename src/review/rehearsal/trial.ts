@@ -51,7 +51,7 @@ export async function tryCommands(
 
   const unrehearsed = sent.fault && excuses.whyUnrehearsed(sent.fault.error);
   const read = error && (await tracker.readSince());
-  const tables = error && read && isAboutRows(error, kind) ? excuses.rowsThatMayHelp(read) : [];
+  const tables = error && read && isAboutRows(error, kind) ? excuses.rowsThatMayHelp(error, text, read) : [];
   if (!sent.fault) await (tables.length > 0 ? undo() : session.run(["RELEASE railyard_statement"]));
   if (unrehearsed) return { ...sent, excuse: { unrehearsed } };
   if (!error || tables.length === 0) return sent;
