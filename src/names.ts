@@ -22,6 +22,7 @@ const VARIABLES = {
   revision: NUMBER,
   changelog: NUMBER,
   issue: NUMBER,
+  token: NUMBER,
   policy: "masking_rule|masking_exemption|data_query|sql_review|rollout_policy",
 };
 
@@ -71,6 +72,7 @@ function pattern<const Template extends string>(template: Template): NamePattern
 export const names = {
   workspace: pattern("workspaces/{workspace}"),
   user: pattern("users/{email}"),
+  token: pattern("users/{email}/tokens/{token}"),
   serviceAccount: pattern("serviceAccounts/{email}"),
   environment: pattern("environments/{environment}"),
   instance: pattern("instances/{instance}"),

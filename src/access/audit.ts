@@ -12,12 +12,13 @@ export interface AuditEntry {
   method: string;
   /** Undefined for a login, whose subject is the account. */
   user: string | undefined;
+  agent?: string;
   subjects: { resource: string; project: string | undefined }[];
   /** Already without its secrets. */
   request: unknown;
   /** Padding must not be able to push a query's text out of its entry. */
   isKeptWhole?: boolean;
-  /** Only its name is kept. */
+  /** Only its name and its usage are kept. */
   response?: unknown;
   error?: RailyardError;
   latencyMs: number;
@@ -32,13 +33,14 @@ export interface AuditEntry {
 export async function recordAudit(store: Store, entry: AuditEntry): Promise<boolean> {
   const { method, error, response, latencyMs, callerIp, userAgent } = entry;
   const request = JSON.stringify(entry.request);
-  const name = typeof response === "object" && response !== null && "name" in response ? response.name : undefined;
+  const { name, usage } = (response ?? {}) as { name?: unknown; usage?: unknown };
   try {
     for (const [project, subjects] of groupBy(entry.subjects, (subject) => subject.project)) {
       const { resource } = present(subjects[0]);
       await insertAuditLog(store, {
         parent: project === undefined ? WORKSPACE : projectName(project),
         user: entry.user ?? resource,
+        agent: entry.agent,
         method,
         resource,
         severity: !error ? "INFO" : error.code === "internal" ? "ERROR" : "WARNING",
@@ -46,7 +48,7 @@ export async function recordAudit(store: Store, entry: AuditEntry): Promise<bool
           request.length > MAX_REQUEST_LENGTH && !entry.isKeptWhole
             ? JSON.stringify({ cut: request.slice(0, MAX_REQUEST_LENGTH) })
             : request,
-        response: name === undefined ? "" : JSON.stringify({ name }),
+        response: (name ?? usage) === undefined ? "" : JSON.stringify({ name, usage }),
         errorCode: error?.code ?? "",
         errorMessage: error?.message.slice(0, 2000) ?? "",
         latencyMs,

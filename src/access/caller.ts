@@ -1,10 +1,8 @@
-import type { Context } from "../context.ts";
 import { RailyardError } from "../errors.ts";
 import { conditionLanguage } from "../lib/cel.ts";
-import { names, userName } from "../names.ts";
-import { type Account, findAccountWithPolicies } from "../store/accounts.ts";
+import type { Account } from "../store/accounts.ts";
+import type { Agent } from "./agents.ts";
 import { type Permission, ROLES } from "./roles.ts";
-import { readToken } from "./tokens.ts";
 
 export const EVERYONE = "allUsers";
 
@@ -25,6 +23,7 @@ export interface Caller {
   /** `users/{email}`, for service accounts too. */
   name: string;
   grants: Grant[];
+  agent?: Agent;
 }
 
 /** Where a resource lies, as far as bindings and their conditions care. */
@@ -36,29 +35,6 @@ export interface Scope {
 }
 
 export const memberOf = (account: Pick<Account, "kind" | "email">): string => `${account.kind}:${account.email}`;
-
-/** Reads the account and its bindings anew, so that a revoked role or password takes effect at once. */
-export async function authenticate({ store, platform }: Context, token: string | undefined): Promise<Caller> {
-  if (!token) {
-    throw new RailyardError("unauthenticated", "Send a token as `Authorization: Bearer`. AuthService/Login gives one.");
-  }
-  const claims = await readToken(platform.secret, token);
-  const found = claims && (await findAccountWithPolicies(store, claims.accountId));
-  if (!found || found.deleted || found.generation !== claims.generation) {
-    throw new RailyardError("unauthenticated", "The token is not valid, or has expired. Log in again.");
-  }
-  const { policies, ...account } = found;
-  const grants = policies.flatMap(({ resource, bindings }) =>
-    bindings
-      .filter(({ members }) => members.includes(memberOf(account)) || members.includes(EVERYONE))
-      .map(({ role, condition }) => ({
-        project: names.project.within(resource)?.project,
-        role,
-        condition: condition?.expression,
-      })),
-  );
-  return { account, name: userName(account.email), grants };
-}
 
 export const grantsWith = (caller: Caller, permission: Permission): Grant[] =>
   caller.grants.filter((grant) => ROLES.get(grant.role)?.permissions.has(permission));

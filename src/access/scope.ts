@@ -13,6 +13,11 @@ export function scopeOfDatabase(database: Database): Scope {
   };
 }
 
+export function scopeOfTable(database: Database, schema_name: string, table_name: string): Scope {
+  const { project, resource } = scopeOfDatabase(database);
+  return { project, resource: { ...resource, schema_name, table_name } };
+}
+
 /** Finds the project that a resource belongs to. What belongs to none, or does not exist, is the workspace's. */
 export async function scopeOf(store: Store, name: string): Promise<Scope> {
   const stage = names.stage.within(name);
@@ -53,7 +58,7 @@ export async function visibleDatabases(
   for (const projectId of partly) {
     if (projectId !== undefined && projectIds.includes(projectId)) continue;
     for (const database of await liveDatabases(store, { projectId })) {
-      if (holds(caller, permission, scopeOfDatabase(database))) databases.push(database);
+      if (holds(caller, permission, { ...scopeOfDatabase(database), anyTable: true })) databases.push(database);
     }
   }
   return { projectIds, databases };

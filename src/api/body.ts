@@ -6,7 +6,7 @@ const strictDecoder = () => new TextDecoder("utf-8", { fatal: true, ignoreBOM: f
 const WHOLE = strictDecoder();
 
 /** Reads a JSON body, and stops as soon as it is over the limit. */
-export async function readJson(request: Request, maxBytes: number): Promise<unknown> {
+export async function readJson(request: Request | Response, maxBytes: number): Promise<unknown> {
   const type = request.headers.get("content-type") ?? "";
   if (!/^application\/json\b/i.test(type))
     throw invalid("Send the request as JSON, with Content-Type: application/json.");
@@ -14,7 +14,10 @@ export async function readJson(request: Request, maxBytes: number): Promise<unkn
     maxBytes === LIMITS.requestBytes
       ? `A file may have ${LIMITS.fileBytes / MB} MB; send many files as sheets, in several calls.`
       : "Send less in one call.";
-  const tooLarge = (): Error => invalid(`The request is over the limit of ${maxBytes / MB} MB. ${remedy}`);
+  const tooLarge = (): Error =>
+    invalid(
+      `The request is over the limit of ${maxBytes < MB ? `${maxBytes / KB} KB` : `${maxBytes / MB} MB`}. ${remedy}`,
+    );
   const length = Number(request.headers.get("content-length") ?? Number.NaN);
   if (length > maxBytes) throw tooLarge();
 

@@ -1,19 +1,22 @@
+import type { Agent } from "../access/agents.ts";
 import { type AuditEntry, recordAudit } from "../access/audit.ts";
-import { authenticate, requirePermission } from "../access/caller.ts";
+import { authenticate } from "../access/authenticate.ts";
+import { type Caller, requirePermission } from "../access/caller.ts";
 import { forgetRecent, recently } from "../access/recent.ts";
 import { scopeOf } from "../access/scope.ts";
 import { RailyardError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
 import { logError } from "../log.ts";
 import { explainStoreError } from "../store/store.ts";
-import type { AnonymousCall } from "./operation.ts";
+import type { AnonymousCall, Operation } from "./operation.ts";
 import { findOperation, methodOf } from "./registry.ts";
 import { encodeOutput, normalize, parseInput, redact } from "./wire/protojson.ts";
 
 export interface Invocation {
   /** `Service/Method`. */
   id: string;
-  token: string | undefined;
+  /** A bearer token, or a caller whom the entry has authenticated already. */
+  credentials: string | Caller | undefined;
   userAgent: string;
   /** Called once the caller is known, so that a stranger cannot make the server hold a large body. */
   readBody(maxBytes: number): Promise<unknown>;
@@ -27,11 +30,18 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   const operation = findOperation(invocation.id);
   const ask = <T>(key: string, question: () => Promise<T>): Promise<T> =>
     operation.mayLag ? recently(key, question) : question();
-  const { token } = invocation;
+  const { credentials } = invocation;
   const caller =
-    operation.permission === "anonymous" ? undefined : await ask(`caller ${token}`, () => authenticate(call, token));
+    typeof credentials === "object"
+      ? credentials
+      : operation.permission === "anonymous"
+        ? undefined
+        : await ask(`caller ${credentials}`, () => authenticate(call, credentials));
   const body = await invocation.readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes);
   const normalized = normalize(operation.input, body);
+  // No agent should spend its turns on a request that it may not make.
+  if (caller?.agent && operation.closedToAgents && !operation.input.safeParse(normalized).success)
+    requireOpenTo(caller.agent, invocation.id, operation);
   const input = parseInput(operation.input, normalized);
 
   const subjects: AuditEntry["subjects"] = [];
@@ -47,6 +57,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
       subjects,
       method: methodOf(invocation.id),
       user: caller?.name,
+      agent: caller?.agent?.name,
       request: redact(operation.input, normalized),
       latencyMs: Date.now() - began,
       callerIp: call.address,
@@ -62,6 +73,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
         requirePermission(caller, operation.permission, { ...scope, anyTable: operation.tableByTable }, resource);
       }
     }
+    if (caller?.agent) requireOpenTo(caller.agent, invocation.id, operation);
     if (operation.permission === "anonymous") output = await operation.handler(input, call);
     else if (caller) output = await operation.handler(input, { ...call, caller, auditAs });
   } catch (cause) {
@@ -75,6 +87,19 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   if (operation.readsRows && !(await audit({})))
     throw new RailyardError("unavailable", "The audit log cannot be written, so the result is withheld. Try again.");
   return encodeOutput(operation.output, output, invocation);
+}
+
+function requireOpenTo({ readOnly }: Agent, id: string, { closedToAgents, writes }: Operation): void {
+  if (closedToAgents)
+    throw new RailyardError(
+      "permission_denied",
+      `${id} is closed to agents, which have no permission for credentials, access, masking or approvals. Ask a person to do it.`,
+    );
+  if (readOnly && writes)
+    throw new RailyardError(
+      "permission_denied",
+      `${id} changes something, and this agent has permission only to read: by its token, or by settings/MCP.`,
+    );
 }
 
 /** The one error boundary: what is not meant for the caller is logged, and becomes a bare `internal`. */

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import type { ApiDocument } from "../agent/api-index.ts";
 import { HTTP_STATUS } from "../errors.ts";
 import { VERSION } from "../version.ts";
 import { methodOf, operations } from "./registry.ts";
@@ -7,7 +8,14 @@ type JsonSchema = z.core.JSONSchema.BaseSchema;
 
 const ApiError = z.object({ code: z.enum(Object.keys(HTTP_STATUS)), message: z.string() });
 
-export function openApiDocument(): object {
+let built: ApiDocument | undefined;
+
+export function openApiDocument(): ApiDocument {
+  built ??= describeAll() as ApiDocument;
+  return built;
+}
+
+function describeAll(): object {
   const schemas: Record<string, unknown> = {};
   const describe = (schema: z.ZodType, io: "input" | "output"): object => {
     const override = ({ jsonSchema }: { jsonSchema: JsonSchema }): void => {
@@ -27,22 +35,27 @@ export function openApiDocument(): object {
     return { content: { "application/json": { schema: described } } };
   };
 
-  const paths = Array.from(operations, ([id, { summary, permission, writes, input, output }]) => {
-    const post = {
-      operationId: `bytebase.v1.${id.replace("/", ".")}`,
-      tags: id.split("/", 1),
-      summary,
-      ...(permission === "anonymous" && { security: [] }),
-      "x-permission": permission,
-      "x-writes": writes,
-      requestBody: { required: true, ...describe(input, "input") },
-      responses: {
-        200: { description: "Success", ...describe(output, "output") },
-        default: { $ref: "#/components/responses/Error" },
-      },
-    };
-    return [methodOf(id), { post }];
-  });
+  const paths = Array.from(
+    operations,
+    ([id, { summary, permission, writes, closedToAgents, returnsFile, input, output }]) => {
+      const post = {
+        operationId: `bytebase.v1.${id.replace("/", ".")}`,
+        tags: id.split("/", 1),
+        summary,
+        ...(permission === "anonymous" && { security: [] }),
+        "x-permission": permission,
+        "x-writes": writes,
+        "x-closed-to-agents": closedToAgents === true,
+        "x-returns-file": returnsFile === true,
+        requestBody: { required: true, ...describe(input, "input") },
+        responses: {
+          200: { description: "Success", ...describe(output, "output") },
+          default: { $ref: "#/components/responses/Error" },
+        },
+      };
+      return [methodOf(id), { post }];
+    },
+  );
 
   return {
     openapi: "3.1.0",

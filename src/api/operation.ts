@@ -12,6 +12,8 @@ export interface AnonymousCall extends Context {
   signal: AbortSignal | undefined;
   /** Says that any failure from here on is part of the output, which lets `signal` work on every runtime. */
   settleStatus(): void;
+  /** Sends a piece of the output ahead, if the caller has asked for a stream. */
+  emit?(piece: object): void;
 }
 
 export interface Call extends AnonymousCall {
@@ -34,6 +36,10 @@ interface Declaration<Input extends z.ZodType, Output extends z.ZodType> {
   mayLag?: true;
   /** The request may be as large as a file. */
   carriesFiles?: true;
+  /** It issues credentials, changes access or masking, or decides an approval, which only a person may. */
+  closedToAgents?: true;
+  /** Its reply is a file, which a model cannot read. */
+  returnsFile?: true;
   /** What it acts on. The permission is checked in the project of each, and the audit entry goes there. */
   resource(input: z.output<Input>): string | string[];
 }

@@ -2,6 +2,7 @@ import { RailyardError } from "../errors.ts";
 import { quoted } from "../lib/words.ts";
 import type { Operation } from "./operation.ts";
 import { ActuatorService } from "./services/actuator.ts";
+import { AIService } from "./services/ai.ts";
 import { AuditLogService } from "./services/audit-log.ts";
 import { AuthService } from "./services/auth.ts";
 import { changelogOperations } from "./services/changelog.ts";
@@ -21,10 +22,12 @@ import { ServiceAccountService } from "./services/service-account.ts";
 import { SettingService } from "./services/setting.ts";
 import { SheetService } from "./services/sheet.ts";
 import { SQLService } from "./services/sql.ts";
+import { TokenService } from "./services/token.ts";
 import { UserService } from "./services/user.ts";
 
 export const services = {
   ActuatorService,
+  AIService,
   AuditLogService,
   AuthService,
   ChangelogService: changelogOperations,
@@ -44,6 +47,7 @@ export const services = {
   SettingService,
   SheetService,
   SQLService,
+  TokenService,
   UserService,
   WorkspaceService,
 } satisfies Record<string, Record<string, Operation>>;

@@ -56,6 +56,8 @@ export async function toChangeRequest(
   return {
     targets,
     needsPerson,
+    authorMayApprove:
+      needsPerson && targets.every(({ stage, risk }) => requirementOf(stage).flowAt(risk).roles.length === 0),
     flow: merged(stages.map(({ roles }) => roles)),
     stages: stages.map(({ stage, roles }) => ({ stage, roles })),
     title: [...new Set(stages.flatMap(({ titles }) => titles))].filter(Boolean).join("; "),
@@ -67,7 +69,7 @@ export async function requestChange(
   context: Context,
   caller: Caller,
   projectId: string,
-  request: Pick<Issue, "title" | "description"> & { plan: string; needsPerson?: true },
+  request: Pick<Issue, "title" | "description"> & { plan: string },
 ): Promise<Issue> {
   const { store } = context;
   if (names.plan.parse(request.plan).project !== projectId)
@@ -75,7 +77,7 @@ export async function requestChange(
   const plan = await getPlan(store, request.plan);
   const earlier = await findIssueOfPlan(store, plan.id);
   if (earlier) return earlier;
-  const change = await toChangeRequest(context, plan, request.needsPerson);
+  const change = await toChangeRequest(context, plan, caller.agent && true);
   return store.transaction(async (transaction) => {
     await lockKey(transaction, "issue", request.plan);
     return (

@@ -48,7 +48,7 @@ async function requireImpartial(store: Store, caller: Caller, issue: Issue): Pro
   const { allowSelfApproval } = await getActiveProject(store, issue.projectId);
   const isAuthor =
     isParty(caller, issue) || (issue.change !== null && (await authorsOf(store, issue)).includes(caller.name));
-  if (isAuthor && !allowSelfApproval)
+  if (isAuthor && !allowSelfApproval && !issue.change?.authorMayApprove)
     throw denied("You may not approve your own request. Ask somebody else, or set the project's allowSelfApproval.");
   if (issue.decisions.some(({ principal }) => principal === caller.name))
     throw denied("You have approved an earlier step. Each step takes another person.");
@@ -73,7 +73,8 @@ export async function requestAgain(context: Context, caller: Caller, act: Act): 
   const before = await getIssue(store, caller, act.name);
   requireSay(caller, before);
   const change =
-    before.change && (await toChangeRequest(context, await planOf(store, before), before.change.needsPerson));
+    before.change &&
+    (await toChangeRequest(context, await planOf(store, before), before.change.needsPerson ?? (caller.agent && true)));
   return changeIssue(store, caller, { ...act, event: "REQUESTED" }, (transaction, issue) => {
     requireSay(caller, issue);
     return updateIssue(transaction, issue.id, { decisions: [], status: "OPEN", change });

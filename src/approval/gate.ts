@@ -135,6 +135,8 @@ export class Gate {
       return `the risk on ${target} has risen from ${seen.risk} to ${check.risk}`;
     if (check.planDigest && check.planDigest !== seen.planDigest)
       return `the statements that ${target} needs have changed`;
-    return lacking(roles, this.#asked).length > 0 ? "the rules have come to ask for other roles" : undefined;
+    const isStricter =
+      lacking(roles, this.#asked).length > 0 || (roles.length > 0 && this.issue?.change?.authorMayApprove);
+    return isStricter ? "the rules have come to ask for other roles" : undefined;
   }
 }

@@ -10,6 +10,7 @@ import { loginCommand } from "./commands/login.ts";
 import { rolloutCommand } from "./commands/rollout.ts";
 import { spanCommand } from "./commands/span.ts";
 import { statusCommand } from "./commands/status.ts";
+import { tokenCommand } from "./commands/token.ts";
 import { printError } from "./display/terminal.ts";
 
 const program = new Command("railyard")
@@ -27,6 +28,7 @@ for (const command of [
   driftCommand(),
   spanCommand(),
   loginCommand(),
+  tokenCommand(),
 ]) {
   // The usual cause of stray arguments is a pattern that the shell has expanded.
   const explain = (text: string): string =>

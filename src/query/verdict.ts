@@ -1,5 +1,5 @@
 import { type Caller, EVERYONE, holds, memberOf } from "../access/caller.ts";
-import { scopeOfDatabase } from "../access/scope.ts";
+import { scopeOfDatabase, scopeOfTable } from "../access/scope.ts";
 import type { Dictionary, RelationEntry, Session } from "../catalog/dictionary.ts";
 import { listed } from "../lib/words.ts";
 import { constantOf, DEFAULT_TYPE } from "../masking/algorithms.ts";
@@ -43,18 +43,22 @@ export const isBaseTable = (relation: RelationEntry): boolean => relation.query 
 const nameOf = ({ relation, column }: Source): string => `${relation.schema}.${relation.name}.${column}`;
 const namesOf = (sources: Source[]): string => listed([...new Set(sources.map(nameOf))]);
 
+export const masksFor = (
+  { caller, database, policy }: Reading,
+  { dictionary, session }: { dictionary: Dictionary; session: Session },
+): Masks =>
+  new Masks(policy, dictionary, {
+    members: caller.agent?.ignoresExemptions ? [] : [memberOf(caller.account), EVERYONE],
+    databaseOid: session.databaseOid,
+    resource: maskingFacts(database),
+  });
+
 export function judge(
   reading: Reading,
   { dictionary, session }: { dictionary: Dictionary; session: Session },
   span: Span,
 ): Verdict {
-  const { caller, database, policy } = reading;
-  const masks = new Masks(policy, dictionary, {
-    members: [memberOf(caller.account), EVERYONE],
-    databaseOid: session.databaseOid,
-    resource: maskingFacts(database),
-  });
-  const verdict = judgeMasking(masks, span);
+  const verdict = judgeMasking(masksFor(reading, { dictionary, session }), span);
   return {
     ...verdict,
     refusals: [...asRead(span), ...asAllowed(reading, span), ...asUnderstood(span), ...verdict.refusals],
@@ -85,11 +89,7 @@ function asAllowed({ caller, database }: Reading, { relations }: Span): Refusal[
     .filter((relation) => isBaseTable(relation) || isSystem(relation))
     .filter(
       (relation) =>
-        isSystem(relation) ||
-        !holds(caller, READ_PERMISSION, {
-          ...scope,
-          resource: { ...scope.resource, schema_name: relation.schema, table_name: relation.name },
-        }),
+        isSystem(relation) || !holds(caller, READ_PERMISSION, scopeOfTable(database, relation.schema, relation.name)),
     );
   if (denied.length === 0) return [];
   const tables = listed(denied.map(({ schema, name }) => `${schema}.${name}`));
@@ -113,7 +113,7 @@ const asUnderstood = ({ missing, unsupported }: Span): Refusal[] => [
   ),
 ];
 
-function judgeMasking(masks: Masks, span: Span): Verdict {
+export function judgeMasking(masks: Masks, span: Span): Verdict {
   if (!masks.any) return { refusals: [], masks: [], maskedColumns: [], blanked: [], redacts: false };
   const maskOf = (origin: Origin): Mask | undefined =>
     isSource(origin) ? masks.of(origin.relation, origin.column) : { type: DEFAULT_TYPE };

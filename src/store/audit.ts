@@ -19,6 +19,7 @@ export function listAuditLogs(store: Store, parent: string | undefined, request:
       method: textField(auditLogs.method),
       severity: textField(auditLogs.severity),
       user: textField(auditLogs.user),
+      agent: textField(auditLogs.agent),
       resource: textField(auditLogs.resource),
       create_time: { type: "time", value: auditLogs.createdAt },
     },

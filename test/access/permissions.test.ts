@@ -41,7 +41,7 @@ async function requestsOn(project) {
     ],
     ...["metadata", "schema", "sdlSchema", "catalog", "changelogs/101"].map((part) => `${database.name}/${part}`),
     ...[plan, rollout.name, rollout.stages[0].name, task.name, run.name, "workspaces/-"],
-    ...[issue.name, policyName, `${plan}/planCheckRun`],
+    ...[issue.name, policyName, `${user.name}/tokens/101`, `${plan}/planCheckRun`],
   ];
   const fields = {
     projectId: "other",
@@ -60,6 +60,8 @@ async function requestsOn(project) {
     catalog: { name: `${database.name}/catalog` },
     issue: { type: "ROLE_GRANT", title: "Another", roleGrant },
     issues: [issue.name],
+    token: { title: "t" },
+    messages: [{ role: "AI_CHAT_MESSAGE_ROLE_USER" }],
     issueComment: { comment: "x" },
     targets: [database.name],
     status: "CANCELED",
@@ -113,11 +115,13 @@ test("the owner of one project is refused by every operation on another, and on 
     }
   }
   expect([...answered]).toEqual([
+    "AIService/Chat",
     "DatabaseService/ListDatabases",
     "IssueService/CreateIssue",
     "IssueService/ListIssues",
     "ProjectService/SearchProjects",
     "RoleService/ListRoles",
+    "TokenService/CreateToken",
     "UserService/GetCurrentUser",
   ]);
 });

@@ -10,11 +10,12 @@ const AuditLog = z
     name: z.string(),
     createTime: Timestamp,
     user: z.string(),
+    agent: z.string().describe("The agent that acted for the user, if any."),
     method: z.string(),
     severity: z.enum(["INFO", "WARNING", "ERROR"]),
     resource: z.string(),
     request: z.string().describe("JSON, without secrets and file contents."),
-    response: z.string().describe("JSON, with the name of what was made."),
+    response: z.string().describe("JSON, with the name of what was made, or the tokens that a model used."),
     status: z
       .object({ code: z.int(), message: z.string() })
       .optional()
@@ -36,7 +37,7 @@ const toAuditLog = (log: StoredAuditLog): z.infer<typeof AuditLog> => ({
 export const AuditLogService = {
   SearchAuditLogs: operation({
     summary:
-      "Changes, logins and refusals in a project or, for the workspace, everywhere. Filter on method, user, resource, severity and create_time.",
+      "Changes, logins and refusals in a project or, for the workspace, everywhere. Filter on method, user, agent, resource, severity and create_time.",
     input: z.object({ parent: nameOf(names.project, names.workspace), ...paging(5000) }),
     output: z.object({ auditLogs: z.array(AuditLog), nextPageToken: z.string() }),
     permission: "bb.auditLogs.search",

@@ -12,6 +12,7 @@ export const AuthService = {
     input: z.object({ email: secret(254), password: secret() }),
     output: z.object({ token: z.string(), user: User }),
     writes: true,
+    closedToAgents: true,
     resource: ({ email }) => (/^\S+@\S+\.\S+$/.test(email) ? userName(email.toLowerCase()) : WORKSPACE),
     async handler(credentials, call) {
       const { account, token } = await login(call, { ...credentials, address: call.address });

@@ -68,6 +68,7 @@ export const DatabaseCatalogService = {
     output: DatabaseCatalog,
     permission: "bb.databaseCatalogs.update",
     writes: true,
+    closedToAgents: true,
     resource: ({ catalog }) => catalog.name,
     async handler({ catalog }, call) {
       const { store } = call;

@@ -11,6 +11,7 @@ import {
   type Table,
 } from "../../catalog/model.ts";
 import { groupBy } from "../../lib/collections.ts";
+import type { MaskedColumns } from "../../query/masked-columns.ts";
 import { createIndex, defaultOf } from "../../schema/ddl/tables.ts";
 import { Lexer } from "../../sql/lexer.ts";
 import { Int64 } from "../wire/fields.ts";
@@ -27,6 +28,7 @@ const ColumnMetadata = z
     hasDefault: z.boolean(),
     default: z.string(),
     comment: z.string(),
+    masked: z.boolean().describe("For the caller."),
     isIdentity: z.boolean(),
     identityGeneration: z.enum(["ALWAYS", "BY_DEFAULT"]).optional(),
     generation: z.object({ type: z.enum(["STORED", "VIRTUAL"]), expression: z.string() }).optional(),
@@ -113,12 +115,13 @@ export interface MetadataSelection {
   wants(schema: string, table?: string): boolean;
   /** Tables in each schema. 0 means all. */
   limit: number;
+  masked: MaskedColumns;
 }
 
 export function toMetadata(
   name: string,
   catalog: Catalog,
-  { wants, limit }: MetadataSelection,
+  { wants, limit, masked }: MetadataSelection,
 ): z.infer<typeof DatabaseMetadata> {
   const { encoding, collation, owner, searchPath } = catalog.database;
   const bySchema = groupBy(catalog.objects.values(), (object) =>
@@ -130,7 +133,7 @@ export function toMetadata(
       const of = <K extends Kind>(...kinds: K[]): OfKind<K>[] =>
         (bySchema.get(schema.name) ?? []).filter((object) => is(object, ...kinds));
       const views = (kind: "view" | "materializedView") =>
-        of(kind).map((view) => ({ ...defined(view, view.query), columns: columnsOf(catalog, view.key) }));
+        of(kind).map((view) => ({ ...defined(view, view.query), columns: columnsOf(catalog, view.key, masked(view)) }));
       const routines = (...kinds: ("function" | "aggregate" | "procedure")[]) =>
         of(...kinds).map((routine) => ({
           ...defined(routine, routine.definition),
@@ -140,7 +143,7 @@ export function toMetadata(
       return {
         name: schema.name,
         owner: schema.owner ?? "",
-        tables: tables.slice(0, limit || undefined).map((table) => toTable(catalog, table)),
+        tables: tables.slice(0, limit || undefined).map((table) => toTable(catalog, table, masked)),
         views: views("view"),
         materializedViews: views("materializedView"),
         functions: routines("function", "aggregate"),
@@ -166,16 +169,33 @@ export function toMetadata(
   };
 }
 
+/** For somebody whose role is held to some tables. */
+export function withOnlyTables(
+  metadata: z.infer<typeof DatabaseMetadata>,
+  maySee: (schema: string, table: string) => boolean,
+): z.infer<typeof DatabaseMetadata> {
+  const schemas = metadata.schemas.map(({ name, owner, tables }) => ({
+    ...{ name, owner, tables: tables.filter((table) => maySee(name, table.name)) },
+    ...{ views: [], materializedViews: [], functions: [], procedures: [], sequences: [], enumTypes: [] },
+  }));
+  return { ...metadata, extensions: [], schemas: schemas.filter(({ tables }) => tables.length > 0) };
+}
+
 const defined = ({ name, comment = "" }: { name: string; comment?: string }, definition: string) => ({
   name,
   definition,
   comment,
 });
 
-const columnsOf = (catalog: Catalog, key: string): z.infer<typeof ColumnMetadata>[] =>
+const columnsOf = (
+  catalog: Catalog,
+  key: string,
+  isMasked: (column: string) => boolean,
+): z.infer<typeof ColumnMetadata>[] =>
   partsOf(catalog, key, "column").map(
     ({ key, name, position, type, notNull, comment = "", identity, generated, virtual }: Column) => ({
       ...{ name, position, type, comment, nullable: !notNull, isIdentity: identity !== undefined },
+      masked: isMasked(name),
       hasDefault: defaultOf(catalog, key) !== undefined,
       default: defaultOf(catalog, key) ?? "",
       identityGeneration: identity && (identity === "ALWAYS" ? "ALWAYS" : "BY_DEFAULT"),
@@ -183,7 +203,7 @@ const columnsOf = (catalog: Catalog, key: string): z.infer<typeof ColumnMetadata
     }),
   );
 
-function toTable(catalog: Catalog, table: Table): z.infer<typeof TableMetadata> {
+function toTable(catalog: Catalog, table: Table, masked: MaskedColumns): z.infer<typeof TableMetadata> {
   const constraints = partsOf(catalog, table.key, "constraint");
   const partitions = dependentsOf(catalog, table.key).flatMap((child) =>
     is(child, "table") && child.bound
@@ -197,7 +217,7 @@ function toTable(catalog: Catalog, table: Table): z.infer<typeof TableMetadata> 
       dataSize: String(table.dataBytes ?? 0),
       indexSize: String(table.indexBytes ?? 0),
     },
-    columns: columnsOf(catalog, table.key),
+    columns: columnsOf(catalog, table.key, masked(table)),
     indexes: partsOf(catalog, table.key, "index", "constraint").flatMap(toIndex),
     foreignKeys: constraints.flatMap(({ name, columns = [], references }) => {
       const target = find(catalog, references?.table, "table");

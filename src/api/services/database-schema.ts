@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { holds } from "../../access/caller.ts";
+import { scopeOfDatabase, scopeOfTable } from "../../access/scope.ts";
 import { invalid, notReady } from "../../errors.ts";
 import { getLiveDatabase } from "../../inventory/databases.ts";
 import { liveCatalog, syncedCatalog } from "../../inventory/sync.ts";
@@ -6,6 +8,7 @@ import { toBase64, utf8 } from "../../lib/bytes.ts";
 import { conditionLanguage } from "../../lib/cel.ts";
 import { LIMITS } from "../../limits.ts";
 import { databaseName, names } from "../../names.ts";
+import { maskedColumnsFor } from "../../query/masked-columns.ts";
 import { toDeclaredSchema } from "../../release/declarative.ts";
 import { changesBetween, dumpSchema, getChangelog, schemaOf } from "../../schema/changelog.ts";
 import { toZip } from "../../schema/export/archive.ts";
@@ -17,7 +20,7 @@ import { decode } from "../../sql/decode.ts";
 import { lastChangelog } from "../../store/changelogs.ts";
 import { byName, operation } from "../operation.ts";
 import { Bytes, bytes, named, nameOf, secret, text } from "../wire/fields.ts";
-import { DatabaseMetadata, toMetadata } from "./database-metadata.ts";
+import { DatabaseMetadata, toMetadata, withOnlyTables } from "./database-metadata.ts";
 
 const ignore = () =>
   z
@@ -58,11 +61,22 @@ export const schemaOperations = {
     }),
     output: DatabaseMetadata,
     ...reading,
+    tableByTable: true,
     async handler({ name, filter, limit }, call) {
       if (filter) metadataFilter.check(filter, "filter");
       const wants = (schema: string, table?: string): boolean =>
         !filter || metadataFilter.evaluate(filter, table === undefined ? { schema } : { schema, table }) !== false;
-      return toMetadata(name, await syncedCatalog(call, await getLiveDatabase(call.store, name)), { wants, limit });
+      const database = await getLiveDatabase(call.store, name);
+      const catalog = await syncedCatalog(call, database);
+      const metadata = toMetadata(name, catalog, {
+        wants,
+        limit,
+        masked: await maskedColumnsFor(call, call.caller, database),
+      });
+      if (holds(call.caller, reading.permission, scopeOfDatabase(database))) return metadata;
+      return withOnlyTables(metadata, (schema, table) =>
+        holds(call.caller, reading.permission, scopeOfTable(database, schema, table)),
+      );
     },
   }),
 
@@ -84,6 +98,7 @@ export const schemaOperations = {
       ignore: ignore(),
     }),
     output: z.object({ schema: Bytes, contentType: z.string(), warnings: z.array(z.string()) }),
+    returnsFile: true,
     ...reading,
     async handler({ name, format, ignore }, call) {
       const catalog = markIgnored(

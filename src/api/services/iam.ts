@@ -55,6 +55,7 @@ export function iamOperations(level: "project" | "workspace") {
       output: IamPolicy,
       permission: `bb.${level}s.setIamPolicy`,
       writes: true,
+      closedToAgents: true,
       resource: (input) => input.resource,
       handler: async ({ resource, policy, etag }, { store }) =>
         toIamPolicy(await setPolicy(store, await storedName(store, resource), policy.bindings, etag)),

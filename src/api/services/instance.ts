@@ -126,7 +126,7 @@ const sourceOf = ({ dataSources }: StoredInstance, id: string): StoredDataSource
     `The data source ${quoted(id)}`,
   );
 
-const updating = { output: Instance, permission: "bb.instances.update", writes: true } as const;
+const updating = { output: Instance, permission: "bb.instances.update", writes: true, closedToAgents: true } as const;
 
 export const InstanceService = {
   CreateInstance: operation({

@@ -103,6 +103,7 @@ const deciding = (status: Decision["status"], summary: string) =>
     output: Issue,
     permission: "signed-in",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: async (act, { store, caller }) => toIssue(await decide(store, caller, act, status)),
   });
@@ -202,6 +203,7 @@ export const IssueService = {
     output: Empty,
     permission: "signed-in",
     writes: true,
+    closedToAgents: true,
     resource: ({ issues }) => issues,
     handler: ({ issues, status, reason: comment }, { store, caller }) =>
       store.transaction(async (transaction) => {

@@ -56,7 +56,7 @@ const toPolicy = (place: Place, body: PolicyBody): z.infer<typeof Policy> => ({
   ...(body as object),
 });
 
-const changing = { permission: "bb.policies.update", writes: true } as const;
+const changing = { permission: "bb.policies.update", writes: true, closedToAgents: true } as const;
 
 export const OrgPolicyService = {
   GetPolicy: operation({

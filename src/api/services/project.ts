@@ -176,6 +176,7 @@ export const ProjectService = {
     output: Project,
     permission: "bb.projects.update",
     writes: true,
+    closedToAgents: true,
     resource: ({ project }) => project.name,
     async handler({ project, updateMask }, call) {
       const id = idOf(project.name);
@@ -194,6 +195,7 @@ export const ProjectService = {
     output: Empty,
     permission: "bb.projects.delete",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: ({ name }, { store }) => deleteProject(store, idOf(name)).then(() => ({})),
   }),
@@ -204,6 +206,7 @@ export const ProjectService = {
     output: Project,
     permission: "bb.projects.delete",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: async ({ name }, { store }) =>
       toProject(found(await updateProject(store, idOf(name), { deleted: false }), name)),

@@ -69,6 +69,7 @@ export const ServiceAccountService = {
     output: ServiceAccount,
     permission: "bb.serviceAccounts.update",
     writes: true,
+    closedToAgents: true,
     resource: byParent,
     async handler({ parent, serviceAccountId: id, serviceAccount: { title } }, { store, caller }) {
       const projectId = names.project.within(parent)?.project;
@@ -111,6 +112,7 @@ export const ServiceAccountService = {
     output: ServiceAccount,
     permission: "bb.serviceAccounts.update",
     writes: true,
+    closedToAgents: true,
     resource: ({ serviceAccount }) => serviceAccount.name,
     async handler({ serviceAccount: { name, title }, updateMask }, { store, caller }) {
       let account = await getAccount(store, "serviceAccount", name);
@@ -126,6 +128,7 @@ export const ServiceAccountService = {
     output: Empty,
     permission: "bb.serviceAccounts.update",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: ({ name }, call) => setDeleted(name, call, true).then(() => ({})),
   }),
@@ -136,6 +139,7 @@ export const ServiceAccountService = {
     output: ServiceAccount,
     permission: "bb.serviceAccounts.update",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: ({ name }, call) => setDeleted(name, call, false),
   }),

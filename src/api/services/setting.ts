@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { MCP_SETTING, readMcpSetting } from "../../access/agents.ts";
 import { holds } from "../../access/caller.ts";
+import { AI_SETTING, changeAiSetting, NO_PROVIDER } from "../../ai/setting.ts";
 import { APPROVAL_RULES, checkApprovalRules } from "../../approval/requirements.ts";
 import { invalid } from "../../errors.ts";
 import { setEnvironments } from "../../inventory/environments.ts";
@@ -9,6 +11,7 @@ import { editDocument, readDocument } from "../../store/documents.ts";
 import { type Environment, listEnvironments } from "../../store/environments.ts";
 import { byName, type Call, operation } from "../operation.ts";
 import { chosenId, Expr, flag, Labels, labels, text } from "../wire/fields.ts";
+import { Ai, AiInput, Mcp, toAi, toAiChanges } from "./agent-settings.ts";
 import { SemanticTypes, toSemanticTypes } from "./semantic-types.ts";
 
 const WorkspaceApproval = z.object({
@@ -36,9 +39,12 @@ const Value = z.object({
     .optional(),
   semanticType: SemanticTypes.optional(),
   workspaceApproval: WorkspaceApproval.optional(),
+  mcp: Mcp.optional(),
+  ai: Ai.optional(),
 });
 
 const ValueInput = Value.extend({
+  ai: AiInput.optional(),
   environment: z
     .object({
       environments: z
@@ -53,7 +59,11 @@ type Value = z.infer<typeof Value>;
 
 interface Kind {
   read(call: Call): Promise<Value>;
-  write(value: z.output<typeof ValueInput>, call: Call, options: { validateOnly: boolean }): Promise<Value>;
+  write(
+    value: z.output<typeof ValueInput>,
+    call: Call,
+    options: { validateOnly: boolean; updateMask: string },
+  ): Promise<Value>;
 }
 
 function given<T>(value: T | undefined, field: keyof Value): T {
@@ -95,6 +105,26 @@ const KINDS = {
       return { workspaceApproval };
     },
   },
+  "settings/MCP": {
+    read: async ({ store }) => ({ mcp: await readMcpSetting(store) }),
+    async write({ mcp }, { store }, { validateOnly }) {
+      const setting = given(mcp, "mcp");
+      if (!validateOnly) await editDocument(store, MCP_SETTING, () => setting);
+      return { mcp };
+    },
+  },
+  "settings/AI": {
+    read: async ({ store, caller }) => ({
+      ai: toAi((await readDocument(store, AI_SETTING)) ?? NO_PROVIDER, {
+        isAdmin: holds(caller, "bb.settings.set", {}),
+      }),
+    }),
+    write: async ({ ai }, call, options) => ({
+      ai: toAi(await changeAiSetting(call, toAiChanges(given(ai, "ai"), options.updateMask), options), {
+        isAdmin: true,
+      }),
+    }),
+  },
 } satisfies Record<string, Kind>;
 
 const SettingName = z.enum(Object.keys(KINDS) as (keyof typeof KINDS)[]);
@@ -103,7 +133,7 @@ const Setting = z.object({ name: z.string(), value: Value }).meta({ id: "Setting
 export const SettingService = {
   GetSetting: operation({
     summary:
-      "A workspace setting: the environments in stage order, the semantic types with their masks, or who approves changes.",
+      "A workspace setting: the environments in stage order, the semantic types with their masks, who approves changes, what agents may do, or the model provider.",
     input: z.object({ name: SettingName }),
     output: Setting,
     permission: "signed-in",
@@ -114,14 +144,19 @@ export const SettingService = {
 
   UpdateSetting: operation({
     summary: "Replaces a workspace setting.",
-    input: z.object({ setting: z.object({ name: SettingName, value: ValueInput }), validateOnly: flag() }),
+    input: z.object({
+      setting: z.object({ name: SettingName, value: ValueInput }),
+      updateMask: text(1000).describe("For settings/AI, the fields to change, as value.ai.model."),
+      validateOnly: flag(),
+    }),
     output: Setting,
     permission: "bb.settings.set",
     writes: true,
+    closedToAgents: true,
     resource: ({ setting }) => setting.name,
-    handler: async ({ setting: { name, value }, validateOnly }, call) => ({
+    handler: async ({ setting: { name, value }, ...options }, call) => ({
       name,
-      value: await KINDS[name].write(value, call, { validateOnly }),
+      value: await KINDS[name].write(value, call, options),
     }),
   }),
 };

@@ -159,6 +159,7 @@ export const SQLService = {
     }),
     output: z.object({ content: Bytes, truncated: z.boolean().describe("A result had more rows than the limit.") }),
     ...reading,
+    returnsFile: true,
     async handler(request, call) {
       const database = await getLiveDatabase(call.store, request.name);
       const policy = await readPolicyOf(call.store, database);

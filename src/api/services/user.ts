@@ -49,6 +49,7 @@ export const UserService = {
     output: User,
     permission: "bb.users.update",
     writes: true,
+    closedToAgents: true,
     resource: () => WORKSPACE,
     handler: async ({ user }, { store }) => toUser(await createUser(store, user)),
   }),
@@ -96,6 +97,7 @@ export const UserService = {
     output: User,
     permission: "signed-in",
     writes: true,
+    closedToAgents: true,
     resource: ({ user }) => user.name,
     async handler({ user, updateMask, currentPassword }, call) {
       if (user.name !== call.caller.name) requirePermission(call.caller, "bb.users.update", {}, user.name);
@@ -110,6 +112,7 @@ export const UserService = {
     output: Empty,
     permission: "bb.users.update",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: ({ name }, call) => setDeleted(name, call, true).then(() => ({})),
   }),
@@ -120,6 +123,7 @@ export const UserService = {
     output: User,
     permission: "bb.users.update",
     writes: true,
+    closedToAgents: true,
     resource: byName,
     handler: ({ name }, call) => setDeleted(name, call, false),
   }),

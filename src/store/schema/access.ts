@@ -1,5 +1,5 @@
 import { boolean, index, integer, jsonb, pgTable, text } from "drizzle-orm/pg-core";
-import { now, serialId } from "./columns.ts";
+import { instant, now, reference, serialId } from "./columns.ts";
 import { projects } from "./inventory.ts";
 
 export const accounts = pgTable("accounts", {
@@ -14,6 +14,37 @@ export const accounts = pgTable("accounts", {
   generation: integer().notNull().default(0),
   deleted: boolean().notNull().default(false),
   createdAt: now(),
+});
+
+/** What lets an agent act for an account. Only hashes of secrets are kept. */
+export const tokens = pgTable(
+  "tokens",
+  {
+    id: serialId(),
+    accountId: reference()
+      .notNull()
+      .references(() => accounts.id),
+    generation: integer().notNull(),
+    /** An OAuth grant is a CODE until its client has fetched it. */
+    kind: text().$type<"API" | "CODE" | "OAUTH">().notNull(),
+    title: text().notNull(),
+    readOnly: boolean().notNull(),
+    /** Of the API token, the code or the refresh token; and of the one that it has replaced. */
+    secretHash: text().notNull(),
+    spentHash: text().notNull().default(""),
+    oauth: jsonb().$type<{ clientId: string; redirectUri: string; challenge: string }>(),
+    expiresAt: instant().notNull(),
+    usedAt: instant(),
+    createdAt: now(),
+  },
+  (table) => [index("tokens_account").on(table.accountId)],
+);
+
+/** How many calls have been made under a key in its current minute. */
+export const rateLimits = pgTable("rate_limits", {
+  key: text().primaryKey(),
+  calls: integer().notNull(),
+  since: now(),
 });
 
 export const loginFailures = pgTable(
@@ -46,6 +77,8 @@ export const auditLogs = pgTable(
     /** The name of the workspace or of a project. */
     parent: text().notNull(),
     user: text().notNull(),
+    /** The agent that acted for the user, if any. */
+    agent: text().notNull().default(""),
     method: text().notNull(),
     resource: text().notNull(),
     severity: text().$type<"INFO" | "WARNING" | "ERROR">().notNull(),

@@ -21,8 +21,10 @@ export interface ChangeRequest {
   stages: { stage: string; roles: string[] }[];
   /** Of the rules that asked for them. */
   title: string;
-  /** A person must approve, whatever the rules say. */
+  /** An agent has asked, so a person must approve, whatever the rules say. */
   needsPerson?: true;
+  /** No rule asks for anybody else, so that may be the person whom the agent acted for. */
+  authorMayApprove?: boolean;
 }
 
 export interface Decision {

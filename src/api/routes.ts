@@ -1,0 +1,70 @@
+import { Hono } from "hono";
+import { bearerToken } from "../access/authenticate.ts";
+import { withContext } from "../context.ts";
+import type { Platform } from "../platform/platform.ts";
+import { readJson } from "./body.ts";
+import { dispatch, type Invocation, toRailyardError } from "./dispatch.ts";
+import { streamTo } from "./event-stream.ts";
+import { openApiDocument } from "./openapi.ts";
+import type { AnonymousCall } from "./operation.ts";
+import { replyTo } from "./slow-reply.ts";
+
+/** What the runtime hands over with each request. */
+export interface Host {
+  /** A caller that hangs up must not cut an operation off between its write and its audit entry. */
+  waitUntil?(work: Promise<unknown>): void;
+}
+
+export type Routes = Hono<{ Bindings: Host }>;
+
+/** Runs an operation on behalf of an HTTP request, with a connection of its own. */
+export function invoke(
+  platform: Platform,
+  request: Request,
+  invocation: Omit<Invocation, "userAgent">,
+  more: Partial<Pick<AnonymousCall, "settleStatus" | "emit" | "signal">> = {},
+): Promise<unknown> {
+  const [origin, address] = [new URL(request.url).origin, platform.addressOf(request)];
+  return withContext(platform, (context) =>
+    dispatch(
+      { ...context, origin, address, signal: request.signal, settleStatus() {}, ...more },
+      { ...invocation, userAgent: request.headers.get("user-agent") ?? "" },
+    ),
+  );
+}
+
+export function apiRoutes(getPlatform: () => Platform): Routes {
+  const routes: Routes = new Hono();
+  routes.get("/openapi.json", (c) => c.json(openApiDocument()));
+
+  routes.post("/:service{bytebase\\.v1\\.\\w+}/:method", (c) => {
+    const request = c.req.raw;
+    const platform = getPlatform();
+    const invocation = {
+      id: `${c.req.param("service").slice("bytebase.v1.".length)}/${c.req.param("method")}`,
+      credentials: bearerToken(request),
+      defaults: /\bemit-defaults\b/.test(c.req.header("prefer") ?? ""),
+      readBody: (maxBytes: number) => readJson(request, maxBytes),
+    };
+    const waitUntil = c.env?.waitUntil;
+    const toError = (error: unknown): object => {
+      const { code, message } = toRailyardError(error, c.req.path);
+      return { code, message };
+    };
+    if (c.req.header("accept") !== "text/event-stream")
+      return replyTo((settleStatus) => invoke(platform, request, invocation, { settleStatus }), {
+        waitUntil,
+        onLateError: toError,
+      });
+    return streamTo(
+      ({ emit, begin, gone }) =>
+        invoke(platform, request, invocation, {
+          emit,
+          settleStatus: begin,
+          signal: AbortSignal.any([request.signal, gone]),
+        }),
+      { waitUntil, toError },
+    );
+  });
+  return routes;
+}

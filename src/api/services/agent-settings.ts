@@ -1,0 +1,56 @@
+import { z } from "zod";
+import { CAPABILITIES } from "../../access/agents.ts";
+import { type AiSetting, type changeAiSetting, PROVIDERS } from "../../ai/setting.ts";
+import { invalid } from "../../errors.ts";
+import { quoted } from "../../lib/words.ts";
+import { camelCase, Duration, durationInput, flag, secret, text, toDuration } from "../wire/fields.ts";
+
+export const Mcp = z.object({
+  capability: z.enum(CAPABILITIES).default("READ_WRITE"),
+  ignoreMaskingExemptions: flag().describe("An agent gets masked values even where its person is exempt."),
+});
+
+export const Ai = z.object({
+  enabled: z.boolean(),
+  provider: z.enum(PROVIDERS).optional(),
+  endpoint: z.string().describe("Only for those who may set it."),
+  model: z.string(),
+  version: z.string(),
+  timeout: Duration,
+  requestsPerMinute: z.int(),
+});
+
+export const AiInput = z.object({
+  enabled: flag(),
+  provider: z.enum(PROVIDERS).optional(),
+  endpoint: text(2000),
+  apiKey: secret(4000).optional().describe("Never returned. If it is left out, the stored one stays."),
+  model: text(),
+  version: text(50)
+    .refine((version) => /^[\w.-]*$/.test(version), "use letters, digits, . and -")
+    .describe("Anthropic's or Azure's API version."),
+  timeout: durationInput(100, 600_000).optional().describe("For one call. 120s at first."),
+  requestsPerMinute: z.int().min(1).max(100_000).optional().describe("For each user. 60 at first."),
+});
+
+export const toAi = (
+  { sealedKey: _, endpoint, timeoutMs, ...setting }: AiSetting,
+  { isAdmin }: { isAdmin: boolean },
+): z.infer<typeof Ai> => ({
+  ...setting,
+  endpoint: isAdmin ? endpoint : "",
+  timeout: toDuration(timeoutMs),
+});
+
+/** The fields that a mask such as `value.ai.model` names, or with no mask all of them. */
+export function toAiChanges(given: z.output<typeof AiInput>, mask: string): Parameters<typeof changeAiSetting>[1] {
+  const paths = mask.split(",").map((path) => camelCase(path.trim()).replace(/^value(\.ai)?\.?/, ""));
+  const unknown = paths.find((path) => path && !Object.hasOwn(AiInput.shape, path));
+  if (unknown !== undefined)
+    throw invalid(
+      `updateMask: ${quoted(unknown)} is no field of value.ai. Use ${Object.keys(AiInput.shape).join(", ")}.`,
+    );
+  const chosen = Object.entries(given).filter(([field]) => paths.includes("") || paths.includes(field));
+  const { timeout: timeoutMs, ...changes } = Object.fromEntries(chosen) as Partial<typeof given>;
+  return { ...changes, timeoutMs };
+}
