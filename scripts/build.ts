@@ -11,6 +11,8 @@ export const WORKER_DIRECTORY = join(ROOT, "dist/worker");
 /** wrangler.toml as Miniflare takes it, so that a start need not load wrangler. */
 export const WORKER_OPTIONS = join(ROOT, "dist/worker-options.json");
 
+export const CONSOLE_DIRECTORY = join(ROOT, "dist/console");
+
 const STAMP = join(ROOT, "dist/.sources");
 const SOURCES = [
   "src/**",
@@ -21,17 +23,29 @@ const SOURCES = [
   "package-lock.json",
 ];
 
-/** Builds the Worker and the CLI, unless their sources are as they were. */
+/** Builds the console, the Worker and the CLI, unless their sources are as they were. */
 export async function build(): Promise<void> {
   const hash = createHash("sha256").update(ROOT);
   for (const path of globSync(SOURCES, { cwd: ROOT }).sort()) hash.update(path).update(readFileSync(join(ROOT, path)));
   const sources = hash.digest("hex");
-  if ([STAMP, CLI, WORKER_DIRECTORY].every(existsSync) && readFileSync(STAMP, "utf8") === sources) return;
+  if ([STAMP, CLI, WORKER_DIRECTORY, CONSOLE_DIRECTORY].every(existsSync) && readFileSync(STAMP, "utf8") === sources)
+    return;
 
   for (const stale of [STAMP, WORKER_DIRECTORY]) rmSync(stale, { recursive: true, force: true });
   mkdirSync(WORKER_DIRECTORY, { recursive: true });
+  // wrangler looks at its files.
+  await buildConsole();
   await Promise.all([buildWorker(), buildCli(), translateConfig()]);
   writeFileSync(STAMP, sources);
+}
+
+async function buildConsole(): Promise<void> {
+  const vite = join(ROOT, "node_modules/vite/bin/vite.js");
+  // A test runner's NODE_ENV would give React's development build.
+  await promisify(execFile)(process.execPath, [vite, "build", "src/console"], {
+    cwd: ROOT,
+    env: { ...process.env, NODE_ENV: "production" },
+  });
 }
 
 /** The very bundle that a deploy would upload. */

@@ -2,6 +2,7 @@ import { Hono } from "hono";
 import { drain } from "./api/body.ts";
 import { toRailyardError } from "./api/dispatch.ts";
 import { apiRoutes, type Routes } from "./api/routes.ts";
+import { consoleRoutes } from "./console-routes.ts";
 import { HTTP_STATUS, RailyardError } from "./errors.ts";
 import { mcpRoutes } from "./mcp/routes.ts";
 import { oauthRoutes } from "./oauth/routes.ts";
@@ -20,7 +21,7 @@ export function createApp(getPlatform: () => Platform): Routes {
     platformOrThrow();
     return c.text("ok");
   });
-  for (const routes of [apiRoutes, mcpRoutes, oauthRoutes]) app.route("/", routes(platformOrThrow));
+  for (const routes of [apiRoutes, mcpRoutes, oauthRoutes, consoleRoutes]) app.route("/", routes(platformOrThrow));
 
   app.notFound(() => {
     throw new RailyardError(

@@ -11,6 +11,8 @@ export interface Agent {
   ignoresExemptions?: boolean;
 }
 
+export const PAGE_AGENT: Agent = { name: "page agent", readOnly: false };
+
 export const CAPABILITIES = ["DISABLED", "READ_ONLY", "READ_WRITE"] as const;
 
 export interface McpSetting {

@@ -1,7 +1,7 @@
 import { generateText, streamText } from "ai";
 import { RailyardError } from "../errors.ts";
 import type { Conversation, Reply } from "./conversation.ts";
-import { toPrompt, toTools, toTurn } from "./messages.ts";
+import { occasionOf, toPrompt, toTools, toTurn } from "./messages.ts";
 import { modelOf } from "./models.ts";
 import { explainProviderError } from "./provider-error.ts";
 import type { Provider } from "./setting.ts";
@@ -22,11 +22,12 @@ export async function chat(
   { messages, toolDefinitions }: Conversation,
   { signal, onText }: ChatOptions,
 ): Promise<Reply> {
+  const occasion = await occasionOf(provider.provider, { messages, toolDefinitions });
   const deadline = new AbortController();
   const abortSignal = AbortSignal.any([deadline.signal, ...(signal ? [signal] : [])]);
   const request = {
     ...modelOf(provider),
-    ...toPrompt(provider.provider, messages),
+    ...toPrompt(occasion, messages),
     tools: toTools(toolDefinitions),
     abortSignal,
     maxRetries: 0,
@@ -51,7 +52,7 @@ export async function chat(
     const turn = (await result.responseMessages).find((message) => message.role === "assistant");
     const { inputTokens = 0, outputTokens = 0, totalTokens = inputTokens + outputTokens } = await result.usage;
     return {
-      ...toTurn(provider.provider, turn?.content ?? []),
+      ...toTurn(occasion, turn?.content ?? []),
       truncated: (await result.finishReason) === "length",
       usage: { inputTokens, outputTokens, totalTokens },
     };

@@ -1,6 +1,7 @@
 import { type AssistantModelMessage, jsonSchema, type ModelMessage, type ToolSet } from "ai";
 import { z } from "zod";
 import { invalid } from "../errors.ts";
+import { sha256 } from "../lib/bytes.ts";
 import { quoted } from "../lib/words.ts";
 import type { Conversation, Message, Turn } from "./conversation.ts";
 
@@ -20,7 +21,21 @@ const Part = z.discriminatedUnion("type", [
 ]);
 type Part = z.infer<typeof Part>;
 
-const Metadata = z.object({ provider: z.string(), parts: z.array(Part) });
+const Metadata = z.object({ provider: z.string(), frame: z.string().optional(), parts: z.array(Part) });
+
+/** Who is asked, and a digest of what stands before the turns. */
+export interface Occasion {
+  provider: string;
+  frame: string;
+}
+
+export async function occasionOf(provider: string, { messages, toolDefinitions }: Conversation): Promise<Occasion> {
+  const opening = messages.slice(0, messages.findIndex(({ role }) => role === "AI_CHAT_MESSAGE_ROLE_USER") + 1);
+  return {
+    provider,
+    frame: (await sha256(JSON.stringify([opening.map(({ content }) => content), toolDefinitions]))).slice(0, 16),
+  };
+}
 
 function parse(text: string): unknown {
   try {
@@ -40,11 +55,11 @@ const textOf = (parts: Part[]): string => parts.map((part) => (part.type === "te
 const callsOf = (parts: Part[]) => parts.filter((part) => part.type === "tool-call");
 
 /** The whole turn travels in `metadata`: providers sign their reasoning, and want each part back in its place. */
-export function toTurn(provider: string, content: AssistantModelMessage["content"]): Turn {
+export function toTurn(occasion: Occasion, content: AssistantModelMessage["content"]): Turn {
   const given: unknown[] = typeof content === "string" ? [{ type: "text", text: content }] : content;
   const parts = given.flatMap((part) => Part.safeParse(JSON.parse(JSON.stringify(part))).data ?? []);
   const isPlain = parts.every((part) => part.type !== "reasoning" && !part.providerOptions);
-  const metadata = isPlain ? undefined : JSON.stringify({ provider, parts });
+  const metadata = isPlain ? undefined : JSON.stringify({ ...occasion, parts });
   const toolCalls = callsOf(parts).map(({ toolCallId, toolName, input }, index) => ({
     ...{ id: toolCallId, name: toolName, arguments: JSON.stringify(input ?? {}) },
     metadata: index === 0 ? metadata : undefined,
@@ -53,7 +68,7 @@ export function toTurn(provider: string, content: AssistantModelMessage["content
 }
 
 /** As the provider gave it, unless the caller has changed the turn or the provider is another one by now. */
-function partsOf(provider: string, { content, toolCalls, metadata }: Turn, field: string): Part[] {
+function partsOf({ provider, frame }: Occasion, { content, toolCalls, metadata }: Turn, field: string): Part[] {
   const calls = toolCalls.map(
     ({ id, name, arguments: input }, index): Part => ({
       ...{ type: "tool-call", toolCallId: id, toolName: name },
@@ -67,10 +82,13 @@ function partsOf(provider: string, { content, toolCalls, metadata }: Turn, field
     data?.provider === provider &&
     essence(data.parts) === essence(calls) &&
     (!content || content === textOf(data.parts));
-  return isIntact ? data.parts : [...(content ? [{ type: "text" as const, text: content }] : []), ...calls];
+  if (!isIntact) return [...(content ? [{ type: "text" as const, text: content }] : []), ...calls];
+  // Anthropic binds thinking to the system prompt and the tools, and refuses it under others.
+  const isUnbound = provider === "CLAUDE" && data.frame !== frame;
+  return data.parts.filter(({ type }) => !isUnbound || type !== "reasoning");
 }
 
-export function toPrompt(provider: string, given: Message[]): { instructions?: string; messages: ModelMessage[] } {
+export function toPrompt(occasion: Occasion, given: Message[]): { instructions?: string; messages: ModelMessage[] } {
   const unanswered = new Map<string, string>();
   const requireAnswered = (): void => {
     for (const id of unanswered.keys())
@@ -94,7 +112,7 @@ export function toPrompt(provider: string, given: Message[]): { instructions?: s
     requireAnswered();
     if (role === "AI_CHAT_MESSAGE_ROLE_USER") return [{ role: "user", content }];
     for (const { id, name } of message.toolCalls) unanswered.set(id, name);
-    const parts = partsOf(provider, message, `messages[${index}]`);
+    const parts = partsOf(occasion, message, `messages[${index}]`);
     return parts.length > 0 ? [{ role: "assistant", content: parts }] : [];
   });
   requireAnswered();

@@ -19,15 +19,20 @@ export type Client = <Id extends OperationId>(
   signal?: AbortSignal,
 ) => Promise<OutputOf<Id>>;
 
+/** A call with this header has an agent's limits. */
+export const PAGE_AGENT_HEADER = "railyard-page-agent";
+
 export interface ClientOptions {
   url: string;
   token?: string;
   headers?: Record<string, string>;
   timeoutMs?: number;
+  /** Replies leave out fields that have their default value, and so fall short of their types. */
+  compact?: boolean;
 }
 
 /** Calls operations by name, typed from the registry. Every failure is a RailyardError; nothing is retried. */
-export function createClient({ url, token, headers, timeoutMs = 120_000 }: ClientOptions): Client {
+export function createClient({ url, token, headers, timeoutMs = 120_000, compact }: ClientOptions): Client {
   return async <Id extends OperationId>(id: Id, input: InputOf<Id>, signal?: AbortSignal) => {
     const timeout = AbortSignal.timeout(timeoutMs);
     let [status, text] = [0, ""];
@@ -40,7 +45,7 @@ export function createClient({ url, token, headers, timeoutMs = 120_000 }: Clien
           ...headers,
           "content-type": "application/json",
           // So that replies have every field that their types promise.
-          prefer: "emit-defaults",
+          ...(!compact && { prefer: "emit-defaults" }),
           ...(token && { authorization: `Bearer ${token}` }),
         },
         body: JSON.stringify(input),

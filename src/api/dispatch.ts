@@ -1,4 +1,4 @@
-import type { Agent } from "../access/agents.ts";
+import { type Agent, PAGE_AGENT } from "../access/agents.ts";
 import { type AuditEntry, recordAudit } from "../access/audit.ts";
 import { authenticate } from "../access/authenticate.ts";
 import { type Caller, requirePermission } from "../access/caller.ts";
@@ -17,6 +17,7 @@ export interface Invocation {
   id: string;
   /** A bearer token, or a caller whom the entry has authenticated already. */
   credentials: string | Caller | undefined;
+  byPageAgent?: boolean;
   userAgent: string;
   /** Called once the caller is known, so that a stranger cannot make the server hold a large body. */
   readBody(maxBytes: number): Promise<unknown>;
@@ -31,12 +32,13 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   const ask = <T>(key: string, question: () => Promise<T>): Promise<T> =>
     operation.mayLag ? recently(key, question) : question();
   const { credentials } = invocation;
-  const caller =
+  const known =
     typeof credentials === "object"
       ? credentials
       : operation.permission === "anonymous"
         ? undefined
         : await ask(`caller ${credentials}`, () => authenticate(call, credentials));
+  const caller = known && invocation.byPageAgent ? { ...known, agent: known.agent ?? PAGE_AGENT } : known;
   const body = await invocation.readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes);
   const normalized = normalize(operation.input, body);
   // No agent should spend its turns on a request that it may not make.

@@ -12,6 +12,8 @@ export interface AnonymousCall extends Context {
   signal: AbortSignal | undefined;
   /** Says that any failure from here on is part of the output, which lets `signal` work on every runtime. */
   settleStatus(): void;
+  /** Starts the browser's session, or with no token ends it. */
+  setSession?(token: string | undefined): void;
   /** Sends a piece of the output ahead, if the caller has asked for a stream. */
   emit?(piece: object): void;
 }

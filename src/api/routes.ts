@@ -3,10 +3,12 @@ import { bearerToken } from "../access/authenticate.ts";
 import { withContext } from "../context.ts";
 import type { Platform } from "../platform/platform.ts";
 import { readJson } from "./body.ts";
+import { PAGE_AGENT_HEADER } from "./client.ts";
 import { dispatch, type Invocation, toRailyardError } from "./dispatch.ts";
 import { streamTo } from "./event-stream.ts";
 import { openApiDocument } from "./openapi.ts";
 import type { AnonymousCall } from "./operation.ts";
+import { requireOwnPage, sessionCookie, sessionToken } from "./session-cookie.ts";
 import { replyTo } from "./slow-reply.ts";
 
 /** What the runtime hands over with each request. */
@@ -22,7 +24,7 @@ export function invoke(
   platform: Platform,
   request: Request,
   invocation: Omit<Invocation, "userAgent">,
-  more: Partial<Pick<AnonymousCall, "settleStatus" | "emit" | "signal">> = {},
+  more: Partial<Pick<AnonymousCall, "settleStatus" | "emit" | "signal" | "setSession">> = {},
 ): Promise<unknown> {
   const [origin, address] = [new URL(request.url).origin, platform.addressOf(request)];
   return withContext(platform, (context) =>
@@ -37,12 +39,13 @@ export function apiRoutes(getPlatform: () => Platform): Routes {
   const routes: Routes = new Hono();
   routes.get("/openapi.json", (c) => c.json(openApiDocument()));
 
-  routes.post("/:service{bytebase\\.v1\\.\\w+}/:method", (c) => {
+  routes.post("/:service{bytebase\\.v1\\.\\w+}/:method", async (c) => {
     const request = c.req.raw;
     const platform = getPlatform();
     const invocation = {
       id: `${c.req.param("service").slice("bytebase.v1.".length)}/${c.req.param("method")}`,
-      credentials: bearerToken(request),
+      credentials: bearerToken(request) ?? sessionToken(request),
+      byPageAgent: c.req.header(PAGE_AGENT_HEADER) !== undefined,
       defaults: /\bemit-defaults\b/.test(c.req.header("prefer") ?? ""),
       readBody: (maxBytes: number) => readJson(request, maxBytes),
     };
@@ -51,20 +54,28 @@ export function apiRoutes(getPlatform: () => Platform): Routes {
       const { code, message } = toRailyardError(error, c.req.path);
       return { code, message };
     };
-    if (c.req.header("accept") !== "text/event-stream")
-      return replyTo((settleStatus) => invoke(platform, request, invocation, { settleStatus }), {
-        waitUntil,
-        onLateError: toError,
-      });
-    return streamTo(
-      ({ emit, begin, gone }) =>
-        invoke(platform, request, invocation, {
-          emit,
-          settleStatus: begin,
-          signal: AbortSignal.any([request.signal, gone]),
-        }),
-      { waitUntil, toError },
+    if (c.req.header("accept") === "text/event-stream")
+      return streamTo(
+        ({ emit, begin, gone }) =>
+          invoke(platform, request, invocation, {
+            emit,
+            settleStatus: begin,
+            signal: AbortSignal.any([request.signal, gone]),
+          }),
+        { waitUntil, toError },
+      );
+
+    let cookie: string | undefined;
+    const setSession = (token: string | undefined): void => {
+      requireOwnPage(request);
+      cookie = sessionCookie(request, token);
+    };
+    const response = await replyTo(
+      (settleStatus) => invoke(platform, request, invocation, { settleStatus, setSession }),
+      { waitUntil, onLateError: toError },
     );
+    if (cookie) response.headers.set("set-cookie", cookie);
+    return response;
   });
   return routes;
 }

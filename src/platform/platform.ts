@@ -13,6 +13,8 @@ export interface Platform {
   parser(): Promise<Parser>;
   /** The caller's network address, as far as the runtime vouches for it. */
   addressOf(request: Request): string;
+  /** A file of the built console, such as `/index.html`. */
+  asset(path: string): Promise<Response>;
   /** Hands a draft to the one `TrainQueue` of its project and train. */
   joinTrain(draft: ReleaseDraft): Promise<Outcome<Release>>;
   /** Makes sure that `takeTurn` is called for a database within `delayMs`, even if the process dies first. */

@@ -77,6 +77,25 @@ describe.each(Object.entries(PROVIDERS))("with %s", (_, provider) => {
   });
 });
 
+test("Anthropic's thinking is left out under another system prompt, which it is bound to", async () => {
+  let sent;
+  await use((request, body, response) => {
+    sent = JSON.stringify(body.messages);
+    answerAs(PROVIDERS.Anthropic)(request, body, response);
+  }, PROVIDERS.Anthropic.setting);
+  const { toolCalls } = await whole();
+  const later = [
+    QUESTION[1],
+    { role: role("ASSISTANT"), toolCalls },
+    { role: role("TOOL"), toolCallId: toolCalls[0].id, content: "0" },
+    { role: role("USER"), content: "Again" },
+  ];
+  await whole([QUESTION[0], ...later]);
+  expect(sent).toContain("thinking");
+  await whole([{ role: role("SYSTEM"), content: "Be brief. The page has changed." }, ...later]);
+  expect([sent.includes("thinking"), sent.includes("tool_use")]).toEqual([false, true]);
+});
+
 const saying = (content) => (_, body, response) => sendJson(response, 200, chatCompletion({ content }, body).whole);
 
 test("with no provider, the error says where to set one", () =>

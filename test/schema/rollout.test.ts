@@ -252,22 +252,22 @@ test("a role without the rights is told what to grant, and works with Neon's or 
   const database = await project.database("", { options: `OWNER ${username}` });
   const text = `CREATE EXTENSION citext; CREATE TABLE public.t (c public.citext); GRANT SELECT ON public.t TO postgres; ALTER DEFAULT PRIVILEGES FOR ROLE ${username} GRANT USAGE ON SEQUENCES TO postgres`;
   const diff = (schema) => admin("DatabaseService/DiffSchema", { name: database.name, schema });
-  const useScratch = (scratchInstance, call = admin) =>
+  const setScratch = (scratchInstance, call = admin) =>
     call("ProjectService/UpdateProject", {
       project: { name: project.name, scratchInstance },
       updateMask: "scratchInstance",
     });
 
   await expect(diff(text)).rejects.toThrow(`ALTER ROLE ${username} CREATEDB CREATEROLE`);
-  await expect(useScratch(scratch.instance, (await project.member("projectOwner")).call)).rejects.toMatchObject({
+  await expect(setScratch(scratch.instance, (await project.member("projectOwner")).call)).rejects.toMatchObject({
     code: "permission_denied",
   });
-  await useScratch(outdated.instance);
+  await setScratch(outdated.instance);
   await expect(diff(text)).rejects.toThrow(/runs PostgreSQL 14/);
-  await useScratch(scratch.instance);
+  await setScratch(scratch.instance);
   expect((await diff("CREATE TABLE public.t ()")).diff).toBe("CREATE TABLE public.t ();\n");
 
-  await useScratch("");
+  await setScratch("");
   await database.sql(`ALTER ROLE ${username} CREATEDB CREATEROLE`);
   expect([(await project.run(await prepare(project, database, text))).detail, (await diff(text)).statements]).toEqual([
     "",

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { changeUser, createUser, getAccount, setAccountDeleted } from "../../access/accounts.ts";
 import { requirePermission } from "../../access/caller.ts";
-import { names, userName, WORKSPACE } from "../../names.ts";
+import { names, projectName, userName, WORKSPACE } from "../../names.ts";
 import { type Account, listAccounts } from "../../store/accounts.ts";
 import { byName, type Call, operation } from "../operation.ts";
 import {
@@ -55,13 +55,28 @@ export const UserService = {
   }),
 
   GetCurrentUser: operation({
-    summary: "The caller's own account.",
+    summary: "The caller's own account and roles.",
     input: Empty,
-    output: User,
+    output: User.extend({
+      roles: z.array(
+        z.object({
+          role: z.string(),
+          resource: z.string().describe("A project, or the workspace."),
+          condition: z.string(),
+        }),
+      ),
+    }),
     permission: "signed-in",
     writes: false,
     resource: () => WORKSPACE,
-    handler: (_, { caller }) => toUser(caller.account),
+    handler: (_, { caller: { account, grants } }) => ({
+      ...toUser(account),
+      roles: grants.map(({ role, project, condition = "" }) => ({
+        role,
+        condition,
+        resource: project ? projectName(project) : WORKSPACE,
+      })),
+    }),
   }),
 
   GetUser: operation({

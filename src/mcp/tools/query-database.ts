@@ -1,30 +1,20 @@
 import { z } from "zod";
+import { plainValue } from "../../agent/plain-value.ts";
 import { ASK_FOR_ACCESS, asJson, ToolError, tool } from "../../agent/tool.ts";
 import type { OutputOf } from "../../api/client.ts";
 import { hasCode } from "../../errors.ts";
-import { fromBase64, toHex } from "../../lib/bytes.ts";
 import { present } from "../../lib/collections.ts";
 import { count } from "../../lib/words.ts";
 import { MB } from "../../limits.ts";
 import { findDatabase, whichDatabase } from "./find-database.ts";
 
 type Result = OutputOf<"SQLService/Query">["results"][number];
-type Value = NonNullable<Result["rows"]>[number]["values"][number];
 
 const DEFAULT_ROWS = 100;
 const MOST_ROWS = 1000;
 const MOST_CHARACTERS = 4 * MB;
 
 export const statement = z.string().min(1).describe("PostgreSQL.");
-
-function plain(value: Value, type: string | undefined): unknown {
-  const { int64Value, bytesValue, timestampValue, timestampTzValue } = value;
-  if (int64Value !== undefined) return Number.isSafeInteger(Number(int64Value)) ? Number(int64Value) : int64Value;
-  if (bytesValue !== undefined) return type?.endsWith("BIT") ? atob(bytesValue) : `\\x${toHex(fromBase64(bytesValue))}`;
-  // A timestamp without a zone has none to show.
-  if (timestampValue) return timestampValue.googleTimestamp.slice(0, -1);
-  return timestampTzValue?.googleTimestamp ?? value.stringValue ?? value.boolValue ?? value.doubleValue ?? null;
-}
 
 function toError({ error, permissionDenied, commandError, postgresError }: Result): ToolError {
   if (permissionDenied) return new ToolError("PERMISSION_DENIED", error, ASK_FOR_ACCESS);
@@ -64,7 +54,9 @@ export const queryDatabase = tool({
     if (result.error) throw toError(result);
 
     const { columnNames: columns, columnTypeNames: columnTypes } = result;
-    const all = (result.rows ?? []).map(({ values }) => values.map((value, index) => plain(value, columnTypes[index])));
+    const all = (result.rows ?? []).map(({ values }) =>
+      values.map((value, index) => plainValue(value, columnTypes[index])),
+    );
     let room = MOST_CHARACTERS;
     const rows = all.filter((row) => {
       room -= JSON.stringify(row).length;

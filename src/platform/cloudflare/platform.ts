@@ -8,6 +8,7 @@ import type { Platform } from "../platform.ts";
 import { readSettings, type Variables } from "../settings.ts";
 
 export interface Env extends Variables {
+  ASSETS: Fetcher;
   TRAINS: DurableObjectNamespace<Train>;
   ROLLOUTS: DurableObjectNamespace<Rollout>;
 }
@@ -17,6 +18,7 @@ export function cloudflarePlatform(env: Env): Platform {
     ...readSettings(env),
     parser: () => loadParser(parserModule),
     addressOf: (request) => request.headers.get("cf-connecting-ip") ?? "",
+    asset: (path) => env.ASSETS.fetch(new URL(path, "https://assets.invalid")),
     joinTrain: (draft) => retrying(async () => env.TRAINS.getByName(`${draft.projectId}/${draft.train}`).join(draft)),
     wakeRunner: (databaseId, delayMs) =>
       retrying(async () => env.ROLLOUTS.getByName(String(databaseId)).wake(databaseId, delayMs)),

@@ -1,0 +1,108 @@
+import { computeAccessibleName, getRole } from "dom-accessibility-api";
+import { ToolError } from "../../agent/tool.ts";
+import { shownValue } from "./controls.ts";
+
+const CONTROLS = "a[href], button, input, select, textarea, summary, [contenteditable=true]";
+const BLOCKS = "p, li, tr, dt, dd, pre, h1, h2, h3, div, section, article, header, footer, nav, aside, form";
+const LANDMARKS = "nav, main, aside, section[aria-label], table, [role=dialog], [role=alert]";
+const MOST_CHARACTERS = 16_000;
+const MOST_OPTIONS = 30;
+
+/** The agent's own window, secrets on display and what only a person may do are marked so, and do not exist for it. */
+export const isOffLimits = (element: Element): boolean => element.closest("[data-agent=never], [inert]") !== null;
+
+const isShown = (element: Element): boolean =>
+  element.checkVisibility({ visibilityProperty: true }) || getComputedStyle(element).display === "contents";
+
+const scrolls = (element: Element): boolean =>
+  element.scrollHeight > element.clientHeight + 4 && /auto|scroll/.test(getComputedStyle(element).overflowY);
+
+export const nameOf = (element: Element): string =>
+  (element.matches(CONTROLS)
+    ? computeAccessibleName(element)
+    : (element.closest("[aria-label]")?.getAttribute("aria-label") ?? "")
+  ).slice(0, 200);
+
+function describe(element: Element): string {
+  const role = element.matches("[type=password]") ? "password" : (getRole(element) ?? element.localName);
+  const value = shownValue(element);
+  const facts = [
+    value !== undefined && `value=${JSON.stringify(value.slice(0, 2000))}`,
+    element instanceof HTMLSelectElement &&
+      `options=${JSON.stringify(Array.from(element.options, ({ text }) => text).slice(0, MOST_OPTIONS))}`,
+    element instanceof HTMLAnchorElement && `href=${element.getAttribute("href")}`,
+    element.matches(":disabled") && "disabled",
+    element.matches("[aria-current]:not([aria-current=false])") && "current",
+  ];
+  return [role, JSON.stringify(nameOf(element)), ...facts].filter(Boolean).join(" ");
+}
+
+/** A page as lines of text. With `refFor`, its controls and the parts that scroll get refs. */
+export function outline(root: Element, refFor?: (element: Element) => string): string {
+  let text = "";
+  function visit(node: Node): void {
+    if (node instanceof Text) text += node.parentElement?.closest("pre") ? node.data : node.data.replace(/\s+/g, " ");
+    if (!(node instanceof Element) || node.matches("[data-agent=never], [inert], script, style") || !isShown(node))
+      return;
+    const ref = (): string => (refFor ? `[${refFor(node)}] ` : "");
+    if (node.matches(CONTROLS)) text += ` ${ref()}${describe(node)}${node.closest("tr") ? "" : "\n"}`;
+    else if (node instanceof SVGElement)
+      text += node.hasAttribute("aria-label") ? ` (${node.getAttribute("aria-label")}) ` : "";
+    else {
+      if (node.matches(BLOCKS)) text += "\n";
+      if (node.matches(LANDMARKS))
+        text += `\n<${getRole(node) ?? node.localName} ${node.getAttribute("aria-label") ?? ""}>\n`;
+      if (scrolls(node))
+        text += `\n${ref()}scrolls, now at ${Math.round((100 * node.scrollTop) / (node.scrollHeight - node.clientHeight))}%\n`;
+      if (node.matches("h1, h2, h3")) text += "# ";
+      for (const child of node.childNodes) visit(child);
+      text += node.matches("td, th") ? " | " : node.matches(BLOCKS) ? "\n" : node.closest("pre") ? "" : " ";
+    }
+  }
+  visit(root);
+  const lines = text
+    .split("\n")
+    .flatMap((line) => line.replace(/ +/g, " ").trim() || [])
+    .join("\n");
+  return lines.length > MOST_CHARACTERS
+    ? `${lines.slice(0, MOST_CHARACTERS).toWellFormed()}\n(The page goes on. Filter it, or use the API.)`
+    : lines;
+}
+
+/** The refs of the latest snapshot. Numbers are never used twice, so an old ref cannot come to mean another element. */
+export class Snapshots {
+  #refs = new Map<string, { element: Element; name: string }>();
+  #address = "";
+  #last: number;
+
+  constructor(lastUsed: number) {
+    this.#last = lastUsed;
+  }
+
+  take(): string {
+    this.#refs = new Map();
+    this.#address = location.href;
+    return outline(document.body, (element) => {
+      const ref = `e${++this.#last}`;
+      this.#refs.set(ref, { element, name: nameOf(element) });
+      return ref;
+    });
+  }
+
+  /** The element must still be what the snapshot said it was. */
+  resolve(ref: string): HTMLElement {
+    const { element, name } = this.#refs.get(ref) ?? {};
+    const isSame =
+      element?.isConnected &&
+      this.#address === location.href &&
+      nameOf(element) === name &&
+      !isOffLimits(element) &&
+      isShown(element);
+    if (isSame && element instanceof HTMLElement) return element;
+    throw new ToolError(
+      "STALE_REF",
+      `${ref} is stale: it is not of the latest snapshot, or the page has changed since.`,
+      'Look again with get_page_state and mode "dom", and use a ref from that.',
+    );
+  }
+}

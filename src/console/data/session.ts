@@ -1,0 +1,52 @@
+import { createContext, use } from "react";
+import type { Permission } from "../../access/roles.ts";
+import type { OutputOf } from "../../api/client.ts";
+import { hasCode } from "../../errors.ts";
+import { present } from "../../lib/collections.ts";
+import { api, queryClient, SESSION_KEY } from "./api.ts";
+import { forgetStored } from "./stored.ts";
+
+export interface Session {
+  user: OutputOf<"UserService/GetCurrentUser">;
+  roles: OutputOf<"RoleService/ListRoles">["roles"];
+}
+
+export const SessionContext = createContext<Session | null>(null);
+export const useSession = (): Session => present(use(SessionContext));
+
+export async function loadSession(): Promise<Session | null> {
+  try {
+    const [user, { roles }] = await Promise.all([
+      api("UserService/GetCurrentUser", {}),
+      api("RoleService/ListRoles", {}),
+    ]);
+    return { user, roles };
+  } catch (error) {
+    if (hasCode(error, "unauthenticated")) return null;
+    throw error;
+  }
+}
+
+/** Whether a control is worth showing. Conditions are left to the server, which decides. */
+export function useCan(): (permission: Permission, project?: string) => boolean {
+  const { user, roles } = useSession();
+  return (permission, project) =>
+    user.roles.some(
+      ({ role, resource }) =>
+        (resource === project ||
+          (resource === user.workspace && (project !== undefined || role.startsWith("roles/workspace")))) &&
+        roles.find(({ name }) => name === role)?.permissions.includes(permission),
+    );
+}
+
+/** What one person saw must not be shown to the next. */
+export async function signIn(credentials: { email: string; password: string }): Promise<void> {
+  await api("AuthService/Login", { ...credentials, web: true });
+  queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== SESSION_KEY[0] });
+}
+
+export async function signOut(): Promise<void> {
+  await api("AuthService/Logout", {});
+  forgetStored();
+  location.assign("/");
+}

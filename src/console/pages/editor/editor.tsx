@@ -1,0 +1,164 @@
+import { useMutation } from "@tanstack/react-query";
+import { useSearch } from "@tanstack/react-router";
+import { Download, Play, Square, SquareTerminal } from "lucide-react";
+import { type ReactNode, useRef } from "react";
+import { hasCode } from "../../../errors.ts";
+import { quoteIdentifier } from "../../../sql/quote.ts";
+import { api, noticeSignOut } from "../../data/api.ts";
+import { download } from "../../data/download.ts";
+import { useCall, useDebounced, useList } from "../../data/hooks.ts";
+import { editorPath, idOf } from "../../data/names.ts";
+import { useSession } from "../../data/session.ts";
+import { useStored } from "../../data/stored.ts";
+import { Environment } from "../../ui/badge.tsx";
+import { Button } from "../../ui/button.tsx";
+import { Options } from "../../ui/form.tsx";
+import { useGo } from "../../ui/link.tsx";
+import { Menu } from "../../ui/menu.tsx";
+import { useTitle } from "../../ui/page.tsx";
+import { Picker } from "../../ui/picker.tsx";
+import { Banner, Empty, Loaded, Loading } from "../../ui/states.tsx";
+import { toast } from "../../ui/toasts.tsx";
+import { relationsOf } from "../database/relations.tsx";
+import type { Database } from "../databases.tsx";
+import { RequestAccess } from "../request-access.tsx";
+import { Lineage } from "./lineage.tsx";
+import { ProposeChange } from "./propose.tsx";
+import { Results } from "./results.tsx";
+import { SqlInput } from "./sql-input.tsx";
+
+const ROW_LIMIT = 1000;
+
+export function EditorPage(): ReactNode {
+  useTitle("SQL editor");
+  const { database: asked } = useSearch({ strict: false }) as { database?: string };
+  const [last, setLast] = useStored(useSession().user.email, "editor.database", "");
+  const databases = useList("DatabaseService/ListDatabases", {}, (page) => page.databases, { all: true });
+  const named = useCall("DatabaseService/GetDatabase", asked && { name: asked });
+  const go = useGo();
+  return (
+    <Loaded from={databases}>
+      {(all) => {
+        // A database that was asked for is never swapped for another.
+        const database = asked ? named.data : (all.find(({ name }) => name === last) ?? all[0]);
+        if (!database && asked) return <Loaded from={named}>{() => null}</Loaded>;
+        if (!database)
+          return (
+            <Empty icon={SquareTerminal} title="You can see no database yet">
+              <RequestAccess />
+            </Empty>
+          );
+        const choose = (name: string): void => {
+          setLast(name);
+          go(editorPath(name));
+        };
+        return (
+          <Workbench key={database.name} database={database}>
+            <select aria-label="Database" value={database.name} onChange={(event) => choose(event.target.value)}>
+              <Options
+                of={all.map(({ name, instanceResource }) => [name, `${idOf(name)} on ${instanceResource.title}`])}
+              />
+            </select>
+          </Workbench>
+        );
+      }}
+    </Loaded>
+  );
+}
+
+const asIdentifier = (name: string): string => (/^[a-z_][a-z0-9_]*$/.test(name) ? name : quoteIdentifier(name));
+
+function Workbench({ database, children }: { database: Database; children: ReactNode }): ReactNode {
+  const { name, project, instanceResource } = database;
+  const [statement, setStatement] = useStored(useSession().user.email, "editor.draft", "");
+  const metadata = useCall("DatabaseService/GetDatabaseMetadata", { name: `${name}/metadata` });
+  const typed = useDebounced(statement, 200).trim();
+  const span = useCall("SQLService/GetQuerySpan", typed && { name, statement: typed }, { keepsLast: true });
+  const dataSourceId = instanceResource.dataSources.find(({ type }) => type === "READ_ONLY")?.id;
+  const running = useRef<AbortController>(null);
+  const query = useMutation({
+    mutationFn() {
+      running.current = new AbortController();
+      return api("SQLService/Query", { name, statement, dataSourceId, limit: ROW_LIMIT }, running.current.signal);
+    },
+    onError: (error: Error) => noticeSignOut(error),
+  });
+  const isEmpty = statement.trim() === "";
+  const run = (): unknown => isEmpty || query.isPending || query.mutate();
+  function stop(): void {
+    running.current?.abort();
+    query.reset();
+  }
+  const exporting = (format: "CSV" | "JSON" | "SQL") => async (): Promise<void> => {
+    const { content, truncated } = await api("SQLService/Export", { name, statement, dataSourceId, format });
+    download(`${idOf(name)}.zip`, content, "application/zip");
+    if (truncated) toast("The export was cut at its limit of rows.", "danger");
+  };
+
+  const writes = span.data?.spans.some(({ type }) => type === "DML" || type === "DDL");
+  const relations = metadata.data ? relationsOf(metadata.data) : [];
+  function insertQuery(chosen: string): void {
+    const { schema = "", relation } = relations.find(({ id }) => id === chosen) ?? {};
+    const before = statement.trimEnd().replace(/[^;]$/, "$&;");
+    setStatement(
+      `${before && `${before}\n`}SELECT * FROM ${asIdentifier(schema)}.${asIdentifier(relation?.name ?? "")} LIMIT 100;`,
+    );
+  }
+  const request = <RequestAccess project={project} database={name} />;
+
+  return (
+    <div className="editor">
+      <h1 className="unseen">SQL editor</h1>
+      <header className="row">
+        {children}
+        <Environment name={database.effectiveEnvironment} />
+        <span className="grow" />
+        {writes && <ProposeChange database={database} sql={statement} />}
+        <Menu
+          label="Export"
+          icon={Download}
+          disabled={isEmpty || writes}
+          items={{ CSV: exporting("CSV"), JSON: exporting("JSON"), SQL: exporting("SQL") }}
+        />
+        {query.isPending ? (
+          <Button icon={Square} agent="free" onClick={stop}>
+            Stop
+          </Button>
+        ) : (
+          <Button
+            icon={Play}
+            tone={writes ? undefined : "primary"}
+            agent="free"
+            disabled={isEmpty}
+            title="Ctrl/Cmd+Enter"
+            onClick={run}
+          >
+            Run
+          </Button>
+        )}
+      </header>
+      <div className="tables">
+        <Loaded from={metadata}>{() => <Picker label="Tables" items={relations} onChoose={insertQuery} />}</Loaded>
+      </div>
+      <section className="card writing" aria-label="Query">
+        <SqlInput value={statement} metadata={metadata.data} onChange={setStatement} onRun={run} />
+      </section>
+      <Lineage reply={span.data} error={span.error} />
+      <section className="card results" aria-label="Results">
+        {query.isPending ? (
+          <Loading />
+        ) : query.error ? (
+          <Banner tone="danger" actions={hasCode(query.error, "permission_denied") && request}>
+            {query.error.message}
+          </Banner>
+        ) : query.data ? (
+          <Results key={query.submittedAt} results={query.data.results} onRefusal={request} />
+        ) : (
+          <Empty icon={Play} title="Run a query to see its rows">
+            <p>Ctrl/Cmd+Enter runs it. Only reads run here, and each is audited.</p>
+          </Empty>
+        )}
+      </section>
+    </div>
+  );
+}

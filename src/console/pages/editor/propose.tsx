@@ -1,0 +1,50 @@
+import { GitPullRequestArrow } from "lucide-react";
+import type { ReactNode } from "react";
+import { toBase64, utf8 } from "../../../lib/bytes.ts";
+import { api } from "../../data/api.ts";
+import { idOf, pathOf } from "../../data/names.ts";
+import { Code } from "../../ui/code.tsx";
+import { FormButton } from "../../ui/dialog.tsx";
+import { type Fields, Input, TextArea } from "../../ui/form.tsx";
+import { useGo } from "../../ui/link.tsx";
+import type { Database } from "../databases.tsx";
+
+export function ProposeChange({
+  database: { name, project: parent },
+  sql,
+}: {
+  database: Database;
+  sql: string;
+}): ReactNode {
+  const go = useGo();
+  async function propose(field: Fields): Promise<void> {
+    const wording = { title: field("title"), description: field("reason") };
+    const sheet = await api("SheetService/CreateSheet", { parent, sheet: { content: toBase64(utf8(sql)) } });
+    const specs = [{ id: "change", changeDatabaseConfig: { targets: [name], sheet: sheet.name } }];
+    const plan = await api("PlanService/CreatePlan", { parent, plan: { ...wording, specs } });
+    go(
+      pathOf(
+        (
+          await api("IssueService/CreateIssue", {
+            parent,
+            issue: { ...wording, type: "DATABASE_CHANGE", plan: plan.name },
+          })
+        ).name,
+      ),
+    );
+  }
+  return (
+    <FormButton
+      label="Propose as a change"
+      submit="Check and propose"
+      icon={GitPullRequestArrow}
+      tone="primary"
+      onSubmit={propose}
+    >
+      <p className="muted">{`It is rehearsed on a copy of ${idOf(name)}, and becomes an issue. Nothing runs yet.`}</p>
+      <Code text={sql} />
+      <Input label="Title" name="title" required />
+      <TextArea label="Reason" name="reason" />
+    </FormButton>
+  );
+}

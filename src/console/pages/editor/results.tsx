@@ -1,0 +1,109 @@
+import { useVirtualizer } from "@tanstack/react-virtual";
+import { EyeOff } from "lucide-react";
+import { type ReactNode, useRef, useState } from "react";
+import { plainValue } from "../../../agent/plain-value.ts";
+import type { OutputOf } from "../../../api/client.ts";
+import { count } from "../../../lib/words.ts";
+import { Badge } from "../../ui/badge.tsx";
+import { Options } from "../../ui/form.tsx";
+import { Banner } from "../../ui/states.tsx";
+
+type Result = OutputOf<"SQLService/Query">["results"][number];
+
+const ROW_HEIGHT = 28;
+const MOST_CHARACTERS = 2000;
+
+export function Results({ results, onRefusal }: { results: Result[]; onRefusal: ReactNode }): ReactNode {
+  const [chosen, choose] = useState(results.length - 1);
+  const result = results[chosen];
+  if (!result) return null;
+  const { error, permissionDenied, rowsCount, latency, truncated, messages } = result;
+  return (
+    <>
+      <header className="row">
+        {results.length > 1 && (
+          <select aria-label="Statement" value={chosen} onChange={(event) => choose(Number(event.target.value))}>
+            <Options
+              of={results.map(({ statement }, index) => [String(index), `${index + 1}: ${statement.slice(0, 60)}`])}
+            />
+          </select>
+        )}
+        <small>
+          {error
+            ? "Not run to its end"
+            : `${count(Number(rowsCount), "row")} in ${Math.round(Number.parseFloat(latency) * 1000)} ms`}
+        </small>
+        {truncated && <Badge tone="warning">There are more rows</Badge>}
+        <small>{messages.map(({ content }) => content).join(" ")}</small>
+      </header>
+      {error ? (
+        <Banner tone="danger" actions={permissionDenied && onRefusal}>
+          {error}
+        </Banner>
+      ) : (
+        <Grid key={chosen} {...result} />
+      )}
+    </>
+  );
+}
+
+/** Only the rows in view are drawn, between two that stand for the rest. */
+function Grid({ columnNames, columnTypeNames, masked, rows = [] }: Result): ReactNode {
+  const scroller = useRef<HTMLDivElement>(null);
+  const list = useVirtualizer({
+    count: rows.length,
+    getScrollElement: () => scroller.current,
+    estimateSize: () => ROW_HEIGHT,
+    overscan: 15,
+  });
+  const shown = list.getVirtualItems();
+  const columns = columnNames.map((name, at) => ({
+    name,
+    at,
+    type: columnTypeNames[at] ?? "",
+    mask: masked[at]?.semanticTypeId && masked[at],
+  }));
+  return (
+    <div ref={scroller} className="scrolls">
+      <table className="grid" aria-label="Rows" aria-rowcount={rows.length + 1}>
+        <thead>
+          <tr>
+            <th>#</th>
+            {columns.map(({ name, at, type, mask }) => (
+              <th key={at}>
+                {name} <small>{type.toLowerCase()}</small>{" "}
+                {mask && (
+                  <Badge tone="warning">
+                    <EyeOff /> Masked
+                  </Badge>
+                )}
+              </th>
+            ))}
+          </tr>
+        </thead>
+        <tbody>
+          <tr style={{ height: shown[0]?.start ?? 0 }} />
+          {shown.map(({ index }) => (
+            <tr key={index} aria-rowindex={index + 2} style={{ height: ROW_HEIGHT }}>
+              <td className="muted">{index + 1}</td>
+              {columns.map(({ at, type, mask }) => {
+                const value = plainValue(rows[index]?.values[at] ?? {}, type);
+                const text = String(value ?? "NULL").slice(0, MOST_CHARACTERS);
+                return (
+                  <td
+                    key={at}
+                    className={value === null ? "null" : mask ? "warning" : undefined}
+                    title={text.length > 40 ? text : undefined}
+                  >
+                    {text}
+                  </td>
+                );
+              })}
+            </tr>
+          ))}
+          <tr style={{ height: list.getTotalSize() - (shown.at(-1)?.end ?? 0) }} />
+        </tbody>
+      </table>
+    </div>
+  );
+}

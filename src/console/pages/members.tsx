@@ -1,0 +1,210 @@
+import { Plus, Users } from "lucide-react";
+import type { ReactNode } from "react";
+import type { OutputOf } from "../../api/client.ts";
+import { api } from "../data/api.ts";
+import { useCall, useList } from "../data/hooks.ts";
+import { useProject } from "../data/names.ts";
+import { useCan, useSession } from "../data/session.ts";
+import { Badge } from "../ui/badge.tsx";
+import { FormButton } from "../ui/dialog.tsx";
+import { type Fields, Input, Select } from "../ui/form.tsx";
+import { Page, Section } from "../ui/page.tsx";
+import { Empty } from "../ui/states.tsx";
+import { ListTable } from "../ui/table.tsx";
+import { Time } from "../ui/time.tsx";
+import { ID_HINT, ID_PATTERN } from "./projects.tsx";
+
+type Binding = OutputOf<"ProjectService/GetIamPolicy">["bindings"][number];
+
+function toBinding(field: Fields): Binding {
+  const email = field("email");
+  const until = field("until") && new Date(`${field("until")}T23:59:59`).toISOString();
+  return {
+    role: field("role"),
+    members: [`${email.endsWith("service.bytebase.com") ? "serviceAccount" : "user"}:${email}`],
+    condition: until ? { expression: `request.time < timestamp("${until}")` } : undefined,
+  };
+}
+
+/** Of a project, or outside one, of the workspace. */
+export function MembersPage(): ReactNode {
+  const project = useProject() || undefined;
+  const [{ user, roles }, can] = [useSession(), useCan()];
+  const [service, resource] = project
+    ? (["ProjectService", project] as const)
+    : (["WorkspaceService", user.workspace] as const);
+  const policy = useCall(`${service}/GetIamPolicy`, { resource });
+  const { bindings = [], etag } = policy.data ?? {};
+  const mayEdit = policy.data && can(project ? "bb.projects.setIamPolicy" : "bb.workspaces.setIamPolicy", project);
+  const save = (next: Binding[]): Promise<unknown> =>
+    api(`${service}/SetIamPolicy`, {
+      resource,
+      etag,
+      policy: { bindings: next.filter(({ members }) => members.length > 0) },
+    });
+  const grants =
+    policy.data &&
+    bindings.flatMap((binding, index) =>
+      binding.members.map((member) => ({ name: `${index} ${member}`, member, binding })),
+    );
+
+  const add = mayEdit && (
+    <FormButton
+      label="Grant a role"
+      icon={Plus}
+      tone="primary"
+      personal
+      onSubmit={(field) => save([...bindings, toBinding(field)])}
+    >
+      <Input label="Email" name="email" type="email" hint="A person's, or a service account's." required />
+      <Select
+        label="Role"
+        name="role"
+        defaultValue={project ? "roles/projectViewer" : "roles/workspaceMember"}
+        choices={roles
+          .filter(({ name }) => !project || !name.includes("workspace"))
+          .map(({ name, title }) => [name, title])}
+      />
+      <Input label="Until" name="until" type="date" hint="Leave it empty for no end." />
+    </FormButton>
+  );
+  return (
+    <Page
+      title="Members"
+      about={project ? "Who has which role in this project." : "A role that is granted here holds in every project."}
+      actions={add}
+    >
+      <ListTable
+        label="Roles"
+        from={{ ...policy, data: grants }}
+        empty={<Empty icon={Users} title="Nobody has a role here" />}
+        columns={{
+          Member: ({ member }) => (member === "allUsers" ? "Everybody who is signed in" : member.replace(/^\w+:/, "")),
+          Role: ({ binding }) => <Badge>{roles.find(({ name }) => name === binding.role)?.title}</Badge>,
+          Condition: ({ binding }) =>
+            binding.condition?.expression ? (
+              <code>{binding.condition.expression}</code>
+            ) : (
+              <span className="muted">None</span>
+            ),
+          Actions: ({ member, binding }) =>
+            mayEdit && (
+              <FormButton
+                label="Remove"
+                tone="quiet"
+                personal
+                danger
+                onSubmit={() =>
+                  save(
+                    bindings.map((one) =>
+                      one === binding ? { ...one, members: one.members.filter((other) => other !== member) } : one,
+                    ),
+                  )
+                }
+              >
+                <p>{`${member.replace(/^\w+:/, "")} loses this role at once.`}</p>
+              </FormButton>
+            ),
+        }}
+      />
+      {!project && can("bb.users.get") && <People mayEdit={can("bb.users.update")} />}
+      {can("bb.serviceAccounts.get", project) && <ServiceAccounts parent={resource} />}
+    </Page>
+  );
+}
+
+function People({ mayEdit }: { mayEdit: boolean }): ReactNode {
+  const add = mayEdit && (
+    <FormButton
+      label="Add a person"
+      icon={Plus}
+      personal
+      onSubmit={(field) =>
+        api("UserService/CreateUser", {
+          user: { email: field("email"), title: field("title"), password: field("password") },
+        })
+      }
+    >
+      <Input label="Name" name="title" />
+      <Input label="Email" name="email" type="email" required />
+      <Input label="First password" name="password" type="password" autoComplete="new-password" required />
+    </FormButton>
+  );
+  return (
+    <Section title="People" actions={add}>
+      <ListTable
+        label="People"
+        from={useList("UserService/ListUsers", {}, (page) => page.users)}
+        empty={null}
+        columns={{
+          Name: ({ title }) => title,
+          Email: ({ email }) => email,
+          Added: ({ createTime }) => <Time at={createTime} />,
+          Actions: ({ name, email }) =>
+            mayEdit && (
+              <FormButton
+                label="Deactivate"
+                tone="quiet"
+                personal
+                danger
+                onSubmit={() => api("UserService/DeleteUser", { name })}
+              >
+                <p>{`${email} is signed out, and their tokens end.`}</p>
+              </FormButton>
+            ),
+        }}
+      />
+    </Section>
+  );
+}
+
+function ServiceAccounts({ parent }: { parent: string }): ReactNode {
+  const add = (
+    <FormButton
+      label="Add a service account"
+      icon={Plus}
+      personal
+      onSubmit={async (field) => ({
+        secret: (await api("ServiceAccountService/CreateServiceAccount", { parent, serviceAccountId: field("id") }))
+          .serviceKey,
+      })}
+    >
+      <Input label="ID" name="id" placeholder="ci" pattern={ID_PATTERN} hint={ID_HINT} required />
+    </FormButton>
+  );
+  return (
+    <Section title="Service accounts" actions={add}>
+      <ListTable
+        label="Service accounts"
+        from={useList("ServiceAccountService/ListServiceAccounts", { parent }, (page) => page.serviceAccounts)}
+        empty={
+          <p className="card padded muted">
+            None yet. A pipeline signs in with one, and needs the role GitOps service agent.
+          </p>
+        }
+        columns={{
+          Account: ({ email }) => email,
+          Added: ({ createTime }) => <Time at={createTime} />,
+          Actions: ({ name, email }) => (
+            <FormButton
+              label="Replace key"
+              tone="quiet"
+              personal
+              danger
+              onSubmit={async () => ({
+                secret: (
+                  await api("ServiceAccountService/UpdateServiceAccount", {
+                    serviceAccount: { name },
+                    updateMask: "serviceKey",
+                  })
+                ).serviceKey,
+              })}
+            >
+              <p>{`The present key of ${email} stops working at once.`}</p>
+            </FormButton>
+          ),
+        }}
+      />
+    </Section>
+  );
+}

@@ -1,0 +1,46 @@
+import type { UseQueryResult } from "@tanstack/react-query";
+import { useEffect } from "react";
+import { sleep } from "../../../lib/async.ts";
+import { api, queryClient } from "../../data/api.ts";
+import { useCall } from "../../data/hooks.ts";
+import { isFinished, type Rollout } from "./tasks.tsx";
+
+const GET = "RolloutService/GetRollout";
+
+/** A rollout that keeps itself up to date while it is unfinished and in view. Only the tasks that change are sent. */
+export function useLiveRollout(name: string | undefined): UseQueryResult<Rollout> {
+  const rollout = useCall(GET, name && { name });
+  const isOpen = rollout.data?.stages.some(({ tasks }) => !tasks.every(isFinished));
+  useEffect(() => {
+    if (!name || !isOpen) return;
+    const left = new AbortController();
+    void watch(name, left.signal);
+    return () => left.abort();
+  }, [name, isOpen]);
+  return rollout;
+}
+
+async function watch(name: string, signal: AbortSignal): Promise<void> {
+  const key = [GET, { name }];
+  while (!signal.aborted) {
+    const cursor = queryClient.getQueryData<Rollout>(key)?.cursor;
+    const news = document.hidden
+      ? undefined
+      : await api("RolloutService/WatchRollout", { name, cursor }, signal).catch(() => undefined);
+    if (!news) await sleep(1500, signal);
+    const known = queryClient.getQueryData<Rollout>(key);
+    // If it has been read anew meanwhile, it is asked about from there.
+    if (!news?.tasks.length || !known || known.cursor !== cursor) continue;
+
+    const changed = new Map(news.tasks.map((task) => [task.name, task]));
+    const stages = known.stages.map((stage) => ({
+      ...stage,
+      tasks: stage.tasks.map((task) => changed.get(task.name) ?? task),
+    }));
+    queryClient.setQueryData(key, { ...known, stages, cursor: news.cursor });
+    const had = new Set(known.stages.flatMap(({ tasks }) => tasks.map((task) => task.name)));
+    if (news.tasks.some((task) => !had.has(task.name))) await queryClient.invalidateQueries({ queryKey: key });
+    for (const id of ["RolloutService/ListTaskRuns", "RolloutService/GetTaskRunLog", "RevisionService/ListRevisions"])
+      void queryClient.invalidateQueries({ queryKey: [id] }, { cancelRefetch: false });
+  }
+}

@@ -1,0 +1,129 @@
+import { useLocation } from "@tanstack/react-router";
+import { Rocket } from "lucide-react";
+import type { ReactNode } from "react";
+import { api } from "../../data/api.ts";
+import { useCall } from "../../data/hooks.ts";
+import { idOf, pathOf, useProject, useRoute } from "../../data/names.ts";
+import { toneOf } from "../../ui/badge.tsx";
+import { ActionButton } from "../../ui/button.tsx";
+import { Link, NameLink, Tabs } from "../../ui/link.tsx";
+import { Page } from "../../ui/page.tsx";
+import { Empty, Loaded } from "../../ui/states.tsx";
+import { Time } from "../../ui/time.tsx";
+import { Checks } from "./checks.tsx";
+import { GateBanner } from "./gate.tsx";
+import { useLiveRollout } from "./live.ts";
+import { TaskList } from "./task-list.tsx";
+import { TaskPanel } from "./task-panel.tsx";
+import { isFinished, type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./tasks.tsx";
+
+export function RolloutPage(): ReactNode {
+  const { plan: id } = useRoute();
+  const name = `${useProject()}/plans/${id}`;
+  const plan = useCall("PlanService/GetPlan", { name });
+  const rollout = useLiveRollout(plan.data?.hasRollout ? `${name}/rollout` : undefined);
+  const showsChecks = useLocation({ select: ({ pathname }) => pathname.endsWith("/planCheckRun") });
+  const { data } = plan;
+  const { release = "" } = data?.specs[0]?.changeDatabaseConfig ?? {};
+
+  return (
+    <Page
+      title={data?.title || `Plan ${id}`}
+      fills
+      badges={rollout.data && <StatusWords status={statusOfAll(rollout.data.stages.flatMap(({ tasks }) => tasks))} />}
+      about={
+        data && (
+          <>
+            {`Planned by ${idOf(data.creator)} `}
+            <Time at={data.createTime} />
+            {release && (
+              <>
+                {" "}
+                · <NameLink name={release}>Files</NameLink>
+              </>
+            )}
+            {data.issue && (
+              <>
+                {" "}
+                · <NameLink name={data.issue}>{`Issue #${idOf(data.issue)}`}</NameLink>
+              </>
+            )}
+          </>
+        )
+      }
+    >
+      <Tabs
+        label="Rollout"
+        tabs={[
+          { title: "Stages", href: pathOf(`${name}/rollout`), isCurrent: !showsChecks },
+          { title: "Checks", href: pathOf(`${name}/planCheckRun`), isCurrent: showsChecks },
+        ]}
+      />
+      <Loaded from={plan}>
+        {({ hasRollout }) =>
+          showsChecks ? (
+            <div className="stack scrolls">
+              <Checks plan={name} />
+            </div>
+          ) : hasRollout ? (
+            <Loaded from={rollout}>{(live) => <Stages plan={name} rollout={live} />}</Loaded>
+          ) : (
+            <Empty icon={Rocket} title="This plan has no rollout yet">
+              <p>Making one runs nothing. Each stage is started by itself.</p>
+              <ActionButton tone="primary" action={() => api("RolloutService/CreateRollout", { parent: name })}>
+                Create rollout
+              </ActionButton>
+            </Empty>
+          )
+        }
+      </Loaded>
+    </Page>
+  );
+}
+
+function Stages({ plan, rollout: { stages } }: { plan: string; rollout: Rollout }): ReactNode {
+  const route = useRoute();
+  const open = stages.find(({ tasks }) => !tasks.every(isFinished));
+  const stage = stages.find(({ id }) => id === route.stage) ?? open ?? stages.at(-1);
+  if (!stage) return <Empty title="This rollout has no tasks" />;
+  const task = stage.tasks.find(({ name }) => idOf(name) === route.task);
+  const waitsFor = open && stages.indexOf(open) < stages.indexOf(stage) ? open.id : undefined;
+  return (
+    <>
+      <nav className="pipeline" aria-label="Stages">
+        {stages.map((one) => (
+          <StageCard key={one.name} stage={one} isCurrent={one === stage} />
+        ))}
+      </nav>
+      {!stage.tasks.every(isFinished) && <GateBanner plan={plan} stage={stage} waitsFor={waitsFor} />}
+      <div className={task ? "with-panel" : "without-panel"}>
+        <TaskList key={stage.name} stage={stage} chosen={task} canStart={!waitsFor} />
+        {task && <TaskPanel key={task.name} stage={stage} task={task} canStart={!waitsFor} />}
+      </div>
+    </>
+  );
+}
+
+function StageCard({ stage: { name, id, tasks }, isCurrent }: { stage: Stage; isCurrent: boolean }): ReactNode {
+  return (
+    <Link href={pathOf(name)} className="stage card" aria-current={isCurrent ? "step" : undefined}>
+      <span className="row spread">
+        <strong>{id}</strong>
+        <StatusWords status={statusOfAll(tasks)} />
+      </span>
+      <span className="meter">
+        {STATUSES.toReversed().map((status) => (
+          <span
+            key={status}
+            className={toneOf(status)}
+            style={{
+              flexGrow: tasks.filter((task) => task.status === status).length,
+              order: status === "NOT_STARTED" ? 1 : 0,
+            }}
+          />
+        ))}
+      </span>
+      <small>{`${tasks.filter(isFinished).length.toLocaleString("en")} of ${tasks.length.toLocaleString("en")} finished`}</small>
+    </Link>
+  );
+}

@@ -1,0 +1,40 @@
+import type { ReactNode } from "react";
+import type { OutputOf } from "../../../api/client.ts";
+import { idOf } from "../../data/names.ts";
+import { inWords, Status } from "../../ui/badge.tsx";
+
+export type Rollout = OutputOf<"RolloutService/GetRollout">;
+export type Stage = Rollout["stages"][number];
+export type Task = Stage["tasks"][number];
+
+export const isFinished = ({ status }: Task): boolean => status === "DONE" || status === "SKIPPED";
+export const isActive = ({ status }: Task): boolean => status === "PENDING" || status === "RUNNING";
+export const isRetriable = ({ status }: Task): boolean => status === "FAILED" || status === "CANCELED";
+
+/** In the order of what a person needs to see first. */
+export const STATUSES: Task["status"][] = [
+  "FAILED",
+  "RUNNING",
+  "PENDING",
+  "CANCELED",
+  "NOT_STARTED",
+  "DONE",
+  "SKIPPED",
+];
+
+export function statusOfAll(tasks: Task[]): Task["status"] | "PARTLY_DONE" {
+  const status = STATUSES.find((one) => tasks.some((task) => task.status === one)) ?? "NOT_STARTED";
+  return status === "NOT_STARTED" && tasks.some(isFinished) ? "PARTLY_DONE" : status;
+}
+
+export const wordFor = (status: string): string => (status === "PENDING" ? "Queued" : inWords(status));
+
+export const StatusWords = ({ status }: { status: string }): ReactNode => (
+  <Status of={status}>{wordFor(status)}</Status>
+);
+
+export const sourceOf = ({ databaseUpdate: { release, sheet = "" } }: Task): string =>
+  release ? `Release: ${idOf(release)}` : `Sheet: ${idOf(sheet).slice(0, 8)}`;
+
+export const filesApplied = ({ appliedFiles, totalFiles }: Task): string =>
+  `${appliedFiles}/${totalFiles} files applied`;
