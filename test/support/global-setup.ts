@@ -1,7 +1,7 @@
-import { chmodSync, mkdtempSync, rmSync } from "node:fs";
+import { chmodSync, existsSync, mkdtempSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { build } from "../../scripts/build.ts";
 import { startEmbedded } from "../../scripts/local/embedded.ts";
 import { freePort } from "../../scripts/local/ports.ts";
@@ -18,8 +18,18 @@ function oldestPrograms() {
   return join(platform, "../../native/bin");
 }
 
+function findChromium() {
+  const found = ["chromium", "chromium-browser", "google-chrome", "chrome"]
+    .flatMap((name) => process.env.PATH.split(delimiter).map((folder) => join(folder, name)))
+    .find((path) => existsSync(path));
+  if (found) return found;
+  if (process.env.RAILYARD_NEEDS_CHROMIUM) throw new Error("Chromium is not on PATH. Install it to test the console.");
+  console.warn("Chromium is not on PATH, so the console's browser tests are skipped.");
+}
+
 /** One Worker and metadata database for all tests, and the newest and oldest PostgreSQL as targets. */
 export default async function setup(project) {
+  const chromium = findChromium();
   reapChildrenOnExit();
   const directory = mkdtempSync(join(tmpdir(), "railyard-test-"));
   chmodSync(directory, 0o755);
@@ -43,7 +53,14 @@ export default async function setup(project) {
   ]);
   const server = await startServer({ directory: join(directory, "workerd"), variables: embedded.variables });
   const ports = { embedded: embedded.port, newest: newest.port, oldest: oldest.port };
-  project.provide("world", { directory, ports, variables: embedded.variables, url: server.url, token: server.token });
+  project.provide("world", {
+    directory,
+    ports,
+    chromium,
+    variables: embedded.variables,
+    url: server.url,
+    token: server.token,
+  });
 
   return async () => {
     await server.stop();

@@ -3,8 +3,8 @@ import { admin, createProject } from "./project.ts";
 export const M = "******";
 
 /** `masks` is `{ "table.column": semanticType }`, in the schema public. */
-export const setMasks = (database, masks) =>
-  admin("DatabaseCatalogService/UpdateDatabaseCatalog", {
+export const setMasks = (database, masks, call = admin) =>
+  call("DatabaseCatalogService/UpdateDatabaseCatalog", {
     catalog: {
       name: `${database.name}/catalog`,
       schemas: [

@@ -14,7 +14,7 @@ import { api, noticeSignOut, queryClient } from "./api.ts";
 export function useCall<Id extends OperationId>(
   id: Id,
   input: InputOf<Id> | undefined | false | "",
-  options: { staleTime?: number; refetchInterval?: number | false; keepsLast?: true } = {},
+  options: { staleTime?: number; keepsLast?: true } = {},
 ): UseQueryResult<OutputOf<Id>> {
   const { keepsLast, ...more } = options;
   return useQuery({
@@ -36,16 +36,14 @@ export interface Listing<Item> extends Loadable<Item[]> {
   more?(): unknown;
 }
 
+const parentOf = (input: unknown): unknown => (input as { parent?: string } | undefined)?.parent ?? input;
+
 /** A list by pages, or with `all`, whole. */
 export function useList<Id extends OperationId, Item>(
   id: Id,
   input: InputOf<Id> | undefined | false,
   itemsOf: (page: OutputOf<Id>) => Item[],
-  {
-    all = false,
-    pageSize = all ? 1000 : 50,
-    refetchInterval,
-  }: { all?: boolean; pageSize?: number; refetchInterval?: number } = {},
+  { all = false, pageSize = all ? 1000 : 50 }: { all?: boolean; pageSize?: number } = {},
 ): Listing<Item> {
   const { data, error, refetch, hasNextPage, isFetching, fetchNextPage } = useInfiniteQuery({
     queryKey: [id, input, pageSize],
@@ -53,9 +51,10 @@ export function useList<Id extends OperationId, Item>(
       ? ({ pageParam: pageToken, signal }) =>
           api(id, { ...(input as object), pageSize, pageToken } as InputOf<Id>, signal)
       : skipToken,
+    // While a filter is typed, the rows of the last one stay.
+    placeholderData: (last, query) => (parentOf(query?.queryKey[1]) === parentOf(input) ? last : undefined),
     initialPageParam: "",
     getNextPageParam: (page) => (page as { nextPageToken: string }).nextPageToken || undefined,
-    refetchInterval,
   });
   const goesOn = all && hasNextPage && !isFetching && !error;
   useEffect(() => {

@@ -39,6 +39,11 @@ export function useCan(): (permission: Permission, project?: string) => boolean 
     );
 }
 
+export function useRoleTitle(): (role: string) => string {
+  const { roles } = useSession();
+  return (role) => roles.find(({ name }) => name === role)?.title ?? role;
+}
+
 /** What one person saw must not be shown to the next. */
 export async function signIn(credentials: { email: string; password: string }): Promise<void> {
   await api("AuthService/Login", { ...credentials, web: true });

@@ -22,13 +22,15 @@ export const databaseColumns = {
   Environment: ({ effectiveEnvironment }: Database): ReactNode => <Environment name={effectiveEnvironment} />,
 };
 
+export const nameFilter = (part: string): string => part && `name.contains(${JSON.stringify(part)})`;
+
 export function DatabasesPage(): ReactNode {
   const [parent, { group }] = [useProject(), useRoute()];
   const [text, setText] = useState("");
   const part = useDebounced(text, 200);
   const databases = useList(
     "DatabaseService/ListDatabases",
-    { parent, filter: part && `name.contains(${JSON.stringify(part)})` },
+    { parent, filter: nameFilter(part) },
     (page) => page.databases,
     { all: group !== undefined },
   );

@@ -1,18 +1,18 @@
 import { Plus, RefreshCw, Server } from "lucide-react";
-import type { ReactNode } from "react";
+import { type ReactNode, useState } from "react";
 import { api } from "../data/api.ts";
-import { useCall, useList } from "../data/hooks.ts";
+import { useCall, useDebounced, useList } from "../data/hooks.ts";
 import { idOf, pathOf, useRoute } from "../data/names.ts";
 import { Environment, Status } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { FormButton } from "../ui/dialog.tsx";
-import { type Choices, Input, Select } from "../ui/form.tsx";
+import { type Choices, Input, Search, Select } from "../ui/form.tsx";
 import { NameLink, useGo } from "../ui/link.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Banner, Empty, Loaded } from "../ui/states.tsx";
 import { ListTable, Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { type Database, databaseColumns } from "./databases.tsx";
+import { type Database, databaseColumns, nameFilter } from "./databases.tsx";
 import { ID_HINT, ID_PATTERN } from "./projects.tsx";
 
 const ConnectionUrl = (): ReactNode => (
@@ -87,7 +87,12 @@ export function InstancesPage(): ReactNode {
 export function InstancePage(): ReactNode {
   const name = `instances/${useRoute().instance}`;
   const instance = useCall("InstanceService/GetInstance", { name });
-  const databases = useList("DatabaseService/ListDatabases", { parent: name }, (page) => page.databases);
+  const [text, setText] = useState("");
+  const databases = useList(
+    "DatabaseService/ListDatabases",
+    { parent: name, filter: nameFilter(useDebounced(text, 200)) },
+    (page) => page.databases,
+  );
   const addSource = (
     <FormButton
       label="Add read-only source"
@@ -137,7 +142,7 @@ export function InstancePage(): ReactNode {
                 }}
               />
             </Section>
-            <Section title="Databases">
+            <Section title="Databases" actions={<Search label="Filter databases" value={text} onChange={setText} />}>
               <ListTable
                 label="Databases"
                 from={databases}

@@ -5,7 +5,7 @@ import { listed } from "../../lib/words.ts";
 import { api } from "../data/api.ts";
 import { useCall, useList } from "../data/hooks.ts";
 import { idOf, pathOf, useProject, useRoute } from "../data/names.ts";
-import { useSession } from "../data/session.ts";
+import { useRoleTitle } from "../data/session.ts";
 import { Badge, inWords, Risk, Status } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { SheetCode } from "../ui/code.tsx";
@@ -174,29 +174,33 @@ function Change({ plan: name }: { plan: string }): ReactNode {
   );
 }
 
-const Grant = ({ roleGrant: grant }: Issue): ReactNode =>
-  grant && (
-    <dl className="facts card padded">
-      <dt>Role</dt>
-      <dd>{idOf(grant.role)}</dd>
-      <dt>For</dt>
-      <dd>{idOf(grant.user)}</dd>
-      <dt>Only where</dt>
-      <dd>{grant.condition?.expression ? <code>{grant.condition.expression}</code> : "Anywhere in the project"}</dd>
-      <dt>Lasts</dt>
-      <dd>
-        {grant.expiration
-          ? `${Number((Number.parseFloat(grant.expiration) / 3600).toFixed(1))} hours from its approval`
-          : "Without an end"}
-      </dd>
-    </dl>
+function Grant({ roleGrant: grant }: Issue): ReactNode {
+  const titleOf = useRoleTitle();
+  return (
+    grant && (
+      <dl className="facts card padded">
+        <dt>Role</dt>
+        <dd>{titleOf(grant.role)}</dd>
+        <dt>For</dt>
+        <dd>{idOf(grant.user)}</dd>
+        <dt>Only where</dt>
+        <dd>{grant.condition?.expression ? <code>{grant.condition.expression}</code> : "Anywhere in the project"}</dd>
+        <dt>Lasts</dt>
+        <dd>
+          {grant.expiration
+            ? `${Number((Number.parseFloat(grant.expiration) / 3600).toFixed(1))} hours from its approval`
+            : "Without an end"}
+        </dd>
+      </dl>
+    )
   );
+}
 
 function Flow({ approvalTemplate: { flow }, approvers }: Issue): ReactNode {
-  const { roles } = useSession();
+  const titleOf = useRoleTitle();
   const steps = flow.roles.map((role, step) => ({
     step,
-    title: roles.find(({ name }) => name === role)?.title ?? role,
+    title: titleOf(role),
     decision: approvers[step],
   }));
   return (

@@ -1,34 +1,33 @@
 import { useLocation } from "@tanstack/react-router";
 import type { ReactNode } from "react";
-import { useRoute } from "../data/names.ts";
+import { idOf, useRoute } from "../data/names.ts";
 import { Link } from "../ui/link.tsx";
+import { useCurrentProject } from "./sidebar.tsx";
 
 const SECTIONS: Record<string, string> = {
-  ...{
-    releases: "Releases",
-    issues: "Issues",
-    databases: "Databases",
-    members: "Members",
-    audit: "Audit log",
-    settings: "Settings",
-  },
-  ...{ instances: "Instances", sql: "SQL editor" },
+  releases: "Releases",
+  issues: "Issues",
+  databases: "Databases",
+  members: "Members",
+  audit: "Audit log",
+  settings: "Settings",
+  instances: "Instances",
+  sql: "SQL editor",
 };
 
 export function Breadcrumbs(): ReactNode {
-  const { project, plan, release, issue, instance, database } = useRoute();
+  const { plan, release, issue, instance, database } = useRoute();
+  const { project } = useCurrentProject();
   const [, top = "", , section = ""] = useLocation({ select: ({ pathname }) => pathname }).split("/");
-  const base = `/projects/${project}`;
+  const [base, list] = [`/${project}`, database ? "databases" : section];
   const crumbs: [title: string | undefined, href?: string][] = project
     ? [
         ["Projects", "/"],
-        [project, base],
-        [SECTIONS[section], `${base}/${section}`],
-        [release ?? (issue && `#${issue}`) ?? (plan && `Plan ${plan}`)],
+        [idOf(project), base],
+        [SECTIONS[list], `${base}/${list}`],
+        [database ?? release ?? (issue && `#${issue}`) ?? (plan && `Plan ${plan}`)],
       ]
-    : database
-      ? [["Databases"], [instance], [database]]
-      : [[SECTIONS[top] ?? "Projects", instance && "/instances"], [instance]];
+    : [[SECTIONS[top] ?? "Projects", instance && "/instances"], [instance]];
   return (
     <nav className="crumbs" aria-label="Breadcrumbs">
       {crumbs

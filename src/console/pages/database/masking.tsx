@@ -60,7 +60,7 @@ export function ColumnMask({
       )}
       {useCan()("bb.databaseCatalogs.update", database.project) && catalog && (
         <FormButton
-          label={type ? "Change" : "Mask"}
+          label={type ? "Change…" : "Add a mask…"}
           title={`Mask ${at.table}.${at.column}`}
           submit="Save"
           tone="quiet"

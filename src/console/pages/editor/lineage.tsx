@@ -10,11 +10,11 @@ type Reply = OutputOf<"SQLService/GetQuerySpan">;
 type Span = Reply["spans"][number];
 type Resource = Span["sourceColumns"][number];
 
-const [WIDTH, BOX, ROW, GAP] = [440, 160, 20, 12];
+const [WIDTH, BOX, ROW, GAP] = [360, 140, 19, 10];
 
 const tableOf = ({ schema, table }: Resource): string => titleIn(schema, table);
 const keyOf = (resource: Resource): string => JSON.stringify([tableOf(resource), resource.column]);
-const short = (text: string): string => (text.length > 22 ? `${text.slice(0, 21)}…` : text);
+const short = (text: string): string => (text.length > 19 ? `${text.slice(0, 18)}…` : text);
 
 interface Node {
   key: string;

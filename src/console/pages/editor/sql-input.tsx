@@ -52,6 +52,7 @@ export function SqlInput({ value, metadata, onChange, onRun }: Props): ReactNode
       extensions: [
         Prec.highest(keymap.of([{ key: "Mod-Enter", run: () => runKey() }])),
         basicSetup,
+        EditorView.lineWrapping,
         language.of([]),
         syntaxHighlighting(HIGHLIGHTS),
         placeholder("SELECT …"),

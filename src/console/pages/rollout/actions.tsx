@@ -65,7 +65,12 @@ export function TaskActions({
         </FormButton>
       )}
       {retriable.length > 0 && (
-        <ActionButton icon={RotateCw} tone={fresh.length > 0 ? undefined : "primary"} action={() => run(retriable)}>
+        <ActionButton
+          icon={RotateCw}
+          disabled={!canStart}
+          tone={fresh.length > 0 ? undefined : "primary"}
+          action={() => run(retriable)}
+        >
           {label("Retry", retriable)}
         </ActionButton>
       )}

@@ -1,12 +1,13 @@
 import type { ReactNode } from "react";
 import { api } from "../../data/api.ts";
-import { useCall } from "../../data/hooks.ts";
 import { pathOf, projectOf } from "../../data/names.ts";
+import { useRoleTitle } from "../../data/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Banner } from "../../ui/states.tsx";
 import { Decide } from "../decide.tsx";
 import { runChecks } from "./checks.tsx";
+import type { Gate } from "./live.ts";
 import type { Stage } from "./tasks.tsx";
 
 /** The server's reasons end in the call to make, for which there is a button here. */
@@ -16,13 +17,15 @@ const withoutCall = (reason: string): string =>
 export function GateBanner({
   plan,
   stage,
+  gate,
   waitsFor,
 }: {
   plan: string;
   stage: Stage;
+  gate: Gate | undefined;
   waitsFor: string | undefined;
 }): ReactNode {
-  const { data: gate } = useCall("RolloutService/GetStageGate", { name: stage.name });
+  const titleOf = useRoleTitle();
   if (!gate || gate.state === "OPEN")
     return waitsFor && <Banner tone="info">{`This stage can start when ${waitsFor} is finished.`}</Banner>;
   const { state, reason, issue } = gate;
@@ -61,7 +64,10 @@ export function GateBanner({
         </>
       }
     >
-      {withoutCall(reason).replace("environments/", "The stage ")}
+      {withoutCall(reason)
+        .replace("environments/", "The stage ")
+        .replace(/roles\/\w+/g, (role) => `a ${titleOf(role)}`)
+        .replace(/projects\/\S+\/issues\//g, "#")}
     </Banner>
   );
 }

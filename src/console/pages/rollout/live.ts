@@ -1,9 +1,11 @@
 import type { UseQueryResult } from "@tanstack/react-query";
 import { useEffect } from "react";
+import type { OutputOf } from "../../../api/client.ts";
 import { sleep } from "../../../lib/async.ts";
 import { api, queryClient } from "../../data/api.ts";
+import { isAttended } from "../../data/attention.ts";
 import { useCall } from "../../data/hooks.ts";
-import { isFinished, type Rollout } from "./tasks.tsx";
+import { isActive, isFinished, type Rollout } from "./tasks.tsx";
 
 const GET = "RolloutService/GetRollout";
 
@@ -23,10 +25,11 @@ export function useLiveRollout(name: string | undefined): UseQueryResult<Rollout
 async function watch(name: string, signal: AbortSignal): Promise<void> {
   const key = [GET, { name }];
   while (!signal.aborted) {
-    const cursor = queryClient.getQueryData<Rollout>(key)?.cursor;
-    const news = document.hidden
-      ? undefined
-      : await api("RolloutService/WatchRollout", { name, cursor }, signal).catch(() => undefined);
+    const { cursor, stages: before = [] } = queryClient.getQueryData<Rollout>(key) ?? {};
+    const matters = isAttended() || (!document.hidden && before.some(({ tasks }) => tasks.some(isActive)));
+    const news = matters
+      ? await api("RolloutService/WatchRollout", { name, cursor }, signal).catch(() => undefined)
+      : undefined;
     if (!news) await sleep(1500, signal);
     const known = queryClient.getQueryData<Rollout>(key);
     // If it has been read anew meanwhile, it is asked about from there.
@@ -43,4 +46,18 @@ async function watch(name: string, signal: AbortSignal): Promise<void> {
     for (const id of ["RolloutService/ListTaskRuns", "RolloutService/GetTaskRunLog", "RevisionService/ListRevisions"])
       void queryClient.invalidateQueries({ queryKey: [id] }, { cancelRefetch: false });
   }
+}
+
+export type Gate = OutputOf<"RolloutService/GetStageGate">;
+
+/** A closed gate is asked about again, since somebody else may open it. */
+export function useLiveGate(stage: string | undefined): Gate | undefined {
+  const { data, refetch } = useCall("RolloutService/GetStageGate", stage && { name: stage }, { staleTime: 0 });
+  const isClosed = data !== undefined && data.state !== "OPEN";
+  useEffect(() => {
+    if (!isClosed) return;
+    const timer = setInterval(() => isAttended() && refetch(), 5000);
+    return () => clearInterval(timer);
+  }, [isClosed, refetch]);
+  return data;
 }

@@ -12,7 +12,7 @@ import { Empty, Loaded } from "../../ui/states.tsx";
 import { Time } from "../../ui/time.tsx";
 import { Checks } from "./checks.tsx";
 import { GateBanner } from "./gate.tsx";
-import { useLiveRollout } from "./live.ts";
+import { useLiveGate, useLiveRollout } from "./live.ts";
 import { TaskList } from "./task-list.tsx";
 import { TaskPanel } from "./task-panel.tsx";
 import { isFinished, type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./tasks.tsx";
@@ -85,9 +85,12 @@ function Stages({ plan, rollout: { stages } }: { plan: string; rollout: Rollout 
   const route = useRoute();
   const open = stages.find(({ tasks }) => !tasks.every(isFinished));
   const stage = stages.find(({ id }) => id === route.stage) ?? open ?? stages.at(-1);
+  const isOpen = stage && !stage.tasks.every(isFinished);
+  const gate = useLiveGate(isOpen ? stage.name : undefined);
   if (!stage) return <Empty title="This rollout has no tasks" />;
   const task = stage.tasks.find(({ name }) => idOf(name) === route.task);
   const waitsFor = open && stages.indexOf(open) < stages.indexOf(stage) ? open.id : undefined;
+  const canStart = !waitsFor && (!gate || gate.state === "OPEN");
   return (
     <>
       <nav className="pipeline" aria-label="Stages">
@@ -95,10 +98,10 @@ function Stages({ plan, rollout: { stages } }: { plan: string; rollout: Rollout 
           <StageCard key={one.name} stage={one} isCurrent={one === stage} />
         ))}
       </nav>
-      {!stage.tasks.every(isFinished) && <GateBanner plan={plan} stage={stage} waitsFor={waitsFor} />}
+      {isOpen && <GateBanner plan={plan} stage={stage} gate={gate} waitsFor={waitsFor} />}
       <div className={task ? "with-panel" : "without-panel"}>
-        <TaskList key={stage.name} stage={stage} chosen={task} canStart={!waitsFor} />
-        {task && <TaskPanel key={task.name} stage={stage} task={task} canStart={!waitsFor} />}
+        <TaskList key={stage.name} stage={stage} chosen={task} canStart={canStart} />
+        {task && <TaskPanel key={task.name} stage={stage} task={task} canStart={canStart} />}
       </div>
     </>
   );

@@ -60,7 +60,7 @@ function Files({ release: name, task }: { release: string; task: Task }): ReactN
   return (
     <Loaded from={release}>
       {({ files, type }) => {
-        const shown = files.find(({ path }) => path === (chosen || failed));
+        const [culprit, shown] = [failed, chosen].map((wanted) => files.find(({ path }) => path === wanted));
         const items = files.map(({ path, version }) => {
           const isApplied = type === "VERSIONED" ? applied.has(canonicalVersion(version)) : task.status === "DONE";
           return {
@@ -70,16 +70,13 @@ function Files({ release: name, task }: { release: string; task: Task }): ReactN
           };
         });
         return (
-          <Section title="Files">
-            <Picker label="Files" items={items} chosen={shown?.path} onChoose={choose} />
-            {shown && (
-              <SheetCode
-                key={shown.path}
-                name={shown.sheet}
-                markedLine={shown.path === failed ? task.failure?.line : undefined}
-              />
-            )}
-          </Section>
+          <>
+            {culprit && <SheetCode name={culprit.sheet} markedLine={task.failure?.line} />}
+            <Section title="Files">
+              <Picker label="Files" items={items} chosen={shown?.path} onChoose={choose} />
+              {shown && <SheetCode key={shown.path} name={shown.sheet} />}
+            </Section>
+          </>
         );
       }}
     </Loaded>
