@@ -79,7 +79,7 @@ Railyard is running at ${url}
   email     ${email}
   password  ${password}
 
-Try it from another terminal:
+Sign in to the console there, or try it from another terminal:
   npx railyard login --url ${url} --email ${email}${postgresPort ? sample : ""}
 
 Ctrl-C stops it.`;

@@ -4,7 +4,7 @@ import { press, shows, withBrowser } from "../support/browser.ts";
 import { createDatabase, uniqueId, world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";
 import { refusal } from "../support/project.ts";
-import { POSTGRES_PASSWORD } from "../support/server.ts";
+import { ADMIN, POSTGRES_PASSWORD } from "../support/server.ts";
 
 const { test, visit } = withBrowser();
 
@@ -50,6 +50,9 @@ test("an empty workspace is set up from the console alone", async () => {
   await send("Revoke", {});
   await shows(main, "No agent has access");
   await expect(agent("ProjectService/ListProjects", {})).rejects.toEqual(refusal("unauthenticated", /./));
+
+  await send("Change password", { "Present password": ADMIN.password, "New password": "a-second-password-2" });
+  await shows(page.locator(".toasts"), "Your password is changed.");
 
   await go("Audit log");
   await page.getByLabel("Filter entries").fill("Token");

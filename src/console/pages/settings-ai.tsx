@@ -131,7 +131,7 @@ function McpForm(saved: Value["mcp"]): ReactNode {
           hint="They never approve, or change access or masking."
         />
         <Checkbox
-          label="Mask for agents in spite of exemptions"
+          label="Mask for them in spite of exemptions"
           name="masks"
           defaultChecked={saved.ignoreMaskingExemptions}
         />

@@ -9,6 +9,7 @@ import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
+import { ChangePassword } from "./change-password.tsx";
 
 export function TokensPage(): ReactNode {
   const tokens = useCall("TokenService/ListTokens", {});
@@ -51,7 +52,12 @@ export function TokensPage(): ReactNode {
           The agents that act as you. An MCP client needs only <code>{`${location.origin}/mcp`}</code>.
         </>
       }
-      actions={create}
+      actions={
+        <>
+          <ChangePassword />
+          {create}
+        </>
+      }
     >
       <ListTable
         label="Tokens"
