@@ -16,6 +16,8 @@ export interface PageBench extends Workbench {
   routes: { pattern: string; summary?: string }[];
   /** False if no page is at that path. */
   open(path: string): boolean;
+  /** A page's code is on its way. */
+  isLoading(): boolean;
   /** The route, and the user, project, database and issue that it is about. */
   situation(): object;
   /** Throws unless the user agrees. */
@@ -25,10 +27,10 @@ export interface PageBench extends Workbench {
 const SETTLE_MS = 8000;
 
 /** Waits until the page has drawn, and has its answers. */
-async function settled(): Promise<void> {
+async function settled(isLoading: () => boolean): Promise<void> {
   const until = Date.now() + SETTLE_MS;
   do await sleep(300);
-  while (queryClient.isFetching() + queryClient.isMutating() > 0 && Date.now() < until);
+  while ((isLoading() || queryClient.isFetching() + queryClient.isMutating() > 0) && Date.now() < until);
 }
 
 const navigate = tool({
@@ -41,7 +43,7 @@ const navigate = tool({
     list: z.boolean().optional(),
   }),
   readOnly: true,
-  async run({ path, list }, { routes, open, situation }: PageBench) {
+  async run({ path, list }, { routes, open, situation, isLoading }: PageBench) {
     if (list || !path)
       return { text: routes.flatMap(({ pattern, summary }) => (summary ? `${pattern}: ${summary}` : [])).join("\n") };
     if (!open(path))
@@ -50,7 +52,7 @@ const navigate = tool({
         "The console has no page at that path.",
         "Call navigate with list: true.",
       );
-    await settled();
+    await settled(isLoading);
     return asJson(situation());
   },
 });
@@ -92,7 +94,7 @@ const domAction = tool({
       .describe("For input, the whole new text. For select, the option. For scroll: down, up, top or bottom."),
   }),
   readOnly: false,
-  async run({ action, ref, value = "" }, { snapshots, confirm, situation }: PageBench) {
+  async run({ action, ref, value = "" }, { snapshots, confirm, situation, isLoading }: PageBench) {
     const element = snapshots.resolve(ref);
     if (element.matches("[type=password]"))
       throw new ToolError("PERMISSION_DENIED", "A password field is the user's alone.", "Ask them to fill it in.");
@@ -119,7 +121,7 @@ const domAction = tool({
         select: () => choose(element, value),
         scroll: () => scroll(element, value),
       })[action]();
-      await settled();
+      await settled(isLoading);
     });
     return asJson({ done: action, note: "Look again to see what came of it.", ...situation() });
   },

@@ -71,6 +71,7 @@ export const settingOn =
         summary: options.staticData?.summary,
       })),
       situation: () => situationOf(router, session),
+      isLoading: () => router.state.status === "pending",
       open(path) {
         const url = URL.parse(path, location.origin);
         const [last] = url?.origin === location.origin ? router.matchRoutes(url.pathname, {}).slice(1) : [];
