@@ -3,16 +3,19 @@ import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { build, CLI } from "../scripts/build.ts";
-import { startEmbedded } from "../scripts/local/embedded.ts";
-import { prepareMetadata } from "../scripts/local/metadata.ts";
-import { freePort, LOOPBACK } from "../scripts/local/ports.ts";
-import { startPostgres } from "../scripts/local/postgres.ts";
-import { reapChildrenOnExit } from "../scripts/local/reaper.ts";
-import { openState } from "../scripts/local/state.ts";
-import { startWorker } from "../scripts/local/worker.ts";
+import { build } from "../scripts/build.ts";
+import { startProxy } from "../scripts/workerd/proxy.ts";
+import { startWorker } from "../scripts/workerd/worker.ts";
 import { type Client, createClient } from "../src/api/client.ts";
 import { present } from "../src/lib/collections.ts";
+import { metadataEndpoint } from "../src/platform/settings.ts";
+import { connector } from "../src/postgres/drivers.ts";
+import { EMBEDDED_HOST, startEmbedded } from "../src/serve/embedded.ts";
+import { CLI } from "../src/serve/files.ts";
+import { prepareMetadata, withMetadata } from "../src/serve/metadata.ts";
+import { freePort, LOOPBACK } from "../src/serve/ports.ts";
+import { startPostgres } from "../src/serve/postgres.ts";
+import { openState } from "../src/serve/state.ts";
 
 export const PROJECT = "projects/bench";
 
@@ -33,7 +36,6 @@ export interface Stack {
 
 /** The server as `npm start` runs it, and the machine's own PostgreSQL as the target, so that its psql is a fair peer. */
 export async function startStack(): Promise<Stack> {
-  reapChildrenOnExit();
   const bin = execFileSync("pg_config", ["--bindir"], { encoding: "utf8" }).trim();
   const directory = mkdtempSync(join(tmpdir(), "railyard-bench-"));
   chmodSync(directory, 0o755);
@@ -51,11 +53,16 @@ export async function startStack(): Promise<Stack> {
     }),
     build(),
   ]);
-  const variables = { ...embedded.variables, RAILYARD_SECRET: state.secret };
+  const proxy = await startProxy(embedded.port);
+  const variables = { DATABASE_URL: embedded.url, ...proxy.variables, RAILYARD_SECRET: state.secret };
   const admin = { email: "admin@example.com", password: state.adminPassword };
-  await prepareMetadata(variables, admin);
+  await withMetadata(
+    connector({ aliases: { [EMBEDDED_HOST]: embedded.port } }),
+    metadataEndpoint(embedded.url),
+    (connection, store) => prepareMetadata(connection, store, admin),
+  );
   process.env.MINIFLARE_WORKERD_V8_FLAGS = `--max-old-space-size=${HEAP_MB}`;
-  const worker = await startWorker({ port: 0, directory: join(directory, "workerd"), variables });
+  const worker = await startWorker({ port: 0, directory: join(directory, "workerd"), variables, log() {} });
   const { url } = worker;
   const { token } = await createClient({ url })("AuthService/Login", admin);
   const call = createClient({ url, token });
@@ -95,7 +102,7 @@ export async function startStack(): Promise<Stack> {
     },
     async stop() {
       await worker.stop();
-      await Promise.all([embedded.stop(), target.stop()]);
+      await Promise.all([proxy.stop(), embedded.stop(), target.stop()]);
       rmSync(directory, { recursive: true, force: true });
     },
   };

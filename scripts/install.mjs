@@ -10,7 +10,7 @@ if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== wanted) {
   console.error("Installing dependencies...");
   // `install` and not `ci`, which would first delete the Node that is running this script.
   const args = ["install", "--include=dev", "--no-save", "--no-audit", "--no-fund", "--loglevel=error"];
-  const { status } = spawnSync("npm", args, { stdio: "inherit", shell: process.platform === "win32" });
+  const { status } = spawnSync("npm", args, { stdio: ["ignore", 2, 2], shell: process.platform === "win32" });
   if (status !== 0) process.exit(status ?? 1);
   writeFileSync(STAMP, wanted);
 }

@@ -1,9 +1,12 @@
 import { Hono } from "hono";
 import { drain } from "./api/body.ts";
 import { toRailyardError } from "./api/dispatch.ts";
+import { requestLog } from "./api/request-log.ts";
 import { apiRoutes, type Routes } from "./api/routes.ts";
 import { consoleRoutes } from "./console-routes.ts";
+import { requireReady } from "./context.ts";
 import { HTTP_STATUS, RailyardError } from "./errors.ts";
+import { noteInTrace } from "./log.ts";
 import { mcpRoutes } from "./mcp/routes.ts";
 import { oauthRoutes } from "./oauth/routes.ts";
 import type { Platform } from "./platform/platform.ts";
@@ -21,6 +24,11 @@ export function createApp(getPlatform: () => Platform): Routes {
     platformOrThrow();
     return c.text("ok");
   });
+  app.use(requestLog);
+  app.get("/readyz", async (c) => {
+    await requireReady(platformOrThrow());
+    return c.text("ok");
+  });
   for (const routes of [apiRoutes, mcpRoutes, oauthRoutes, consoleRoutes]) app.route("/", routes(platformOrThrow));
 
   app.notFound(() => {
@@ -32,7 +40,8 @@ export function createApp(getPlatform: () => Platform): Routes {
 
   app.onError(async (error, c) => {
     await drain(c.req.raw);
-    const { code, message } = toRailyardError(error, c.req.path);
+    const { code, message } = toRailyardError(error);
+    noteInTrace({ code });
     return c.json({ code, message }, HTTP_STATUS[code]);
   });
 

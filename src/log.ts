@@ -1,12 +1,40 @@
-/**
- * Logs an unexpected error. Messages stay out: drizzle's hold the bound parameters, and PostgreSQL's can quote a row.
- */
-export function logError(event: string, error: unknown, fields: Record<string, string | number> = {}): void {
+import { AsyncLocalStorage } from "node:async_hooks";
+
+type Fields = Record<string, string | number | undefined | string[]>;
+
+export const LOG_LEVELS = ["info", "warn", "error"] as const;
+export type LogLevel = (typeof LOG_LEVELS)[number];
+
+const traces = new AsyncLocalStorage<Fields>();
+let least = 0;
+
+export function setLogLevel(level: LogLevel): void {
+  least = LOG_LEVELS.indexOf(level);
+}
+
+/** Every line that `work` logs has these fields, and those that it adds with `noteInTrace`. */
+export const traced = <T>(fields: Fields & { requestId: string }, work: () => T): T => traces.run(fields, work);
+
+export const noteInTrace = (fields: Fields): void => void Object.assign(traces.getStore() ?? {}, fields);
+
+export const currentRequestId = (): string => String(traces.getStore()?.requestId ?? "");
+
+/** One line of JSON. Fields are names, codes and numbers, and never text from a caller or from a database. */
+export function log(level: LogLevel, event: string, fields: Fields = {}): void {
+  if (LOG_LEVELS.indexOf(level) < least) return;
+  console[level](JSON.stringify({ time: new Date().toISOString(), level, event, ...traces.getStore(), ...fields }));
+}
+
+/** Logs an unexpected error. Messages stay out: drizzle's hold the bound parameters, and PostgreSQL's can quote a row. */
+export function logError(event: string, error: unknown, fields: Fields = {}): void {
   const causes: string[] = [];
   for (let cause = error; cause instanceof Error && causes.length < 5; cause = cause.cause) {
     causes.push("code" in cause ? `${cause.name} ${String(cause.code)}` : cause.name);
   }
   const stack = error instanceof Error ? error.stack?.replace(error.message, "") : undefined;
-  const frames = stack?.split("\n").slice(1, 8);
-  console.error(JSON.stringify({ level: "error", event, ...fields, causes, frames: frames?.map((at) => at.trim()) }));
+  const frames = stack
+    ?.split("\n")
+    .filter((line) => /^\s+at /.test(line))
+    .slice(0, 7);
+  log("error", event, { ...fields, causes, frames: frames?.map((at) => at.trim()) });
 }

@@ -23,6 +23,7 @@ const VARIABLES = {
   changelog: NUMBER,
   issue: NUMBER,
   token: NUMBER,
+  webhook: NUMBER,
   policy: "masking_rule|masking_exemption|data_query|sql_review|rollout_policy",
 };
 
@@ -89,6 +90,7 @@ export const names = {
   environmentPolicy: pattern("environments/{environment}/policies/{policy}"),
   planCheckRun: pattern("projects/{project}/plans/{plan}/planCheckRun"),
   issue: pattern("projects/{project}/issues/{issue}"),
+  webhook: pattern("projects/{project}/webhooks/{webhook}"),
   group: pattern("projects/{project}/databaseGroups/{group}"),
   sheet: pattern("projects/{project}/sheets/{sheet}"),
   release: pattern("projects/{project}/releases/{release}"),

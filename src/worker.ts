@@ -3,6 +3,7 @@ import { withContext } from "./context.ts";
 import { cloudflarePlatform, type Env } from "./platform/cloudflare/platform.ts";
 import { resumeUnfinished } from "./rollout/runner/wake.ts";
 
+export { Courier } from "../durable-objects/courier.ts";
 export { Rollout } from "../durable-objects/rollout.ts";
 export { Train } from "../durable-objects/train.ts";
 

@@ -1,17 +1,13 @@
 import { once } from "node:events";
 import { type AddressInfo, connect, type Socket } from "node:net";
 import { type WebSocket, WebSocketServer } from "ws";
-import { LOOPBACK } from "./ports.ts";
+import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/serve/embedded.ts";
+import { LOOPBACK } from "../../src/serve/ports.ts";
 
 export interface RunningProxy {
-  address: string;
+  /** What tells the Worker of it. */
+  variables: { RAILYARD_PROXIES: string };
   stop(): Promise<void>;
-}
-
-export interface ProxyOptions {
-  port: number;
-  /** Sessions of this database are kept for the next client, as Neon's pooler does. A new one costs ten queries' time. */
-  pooledDatabase: string;
 }
 
 interface Session {
@@ -25,8 +21,11 @@ const READY_AND_IDLE = Buffer.from("Z\0\0\0\x05I", "latin1");
 const TERMINATE = Buffer.from("X\0\0\0\x04", "latin1");
 const MAX_IDLE_SESSIONS = 24;
 
-/** Stands in for Neon's WebSocket endpoint. It leads to one port on this machine, whatever a client asks for. */
-export async function startProxy({ port, pooledDatabase }: ProxyOptions): Promise<RunningProxy> {
+/**
+ * Stands in for Neon's WebSocket endpoint. It leads to one port on this machine, whatever a client asks for. Sessions of
+ * the metadata database are kept for the next client, as Neon's pooler does: a new one costs ten queries' time.
+ */
+export async function startProxy(port: number): Promise<RunningProxy> {
   const idle = new Map<Session, string>();
 
   function sessionFor(startup: Buffer, password: Buffer, login: string): Session {
@@ -48,7 +47,7 @@ export async function startProxy({ port, pooledDatabase }: ProxyOptions): Promis
     const login = Buffer.concat([startup, password]).toString("latin1");
     const session = sessionFor(startup, password, login);
     const { socket } = session;
-    const pooled = login.includes(`\0database\0${pooledDatabase}\0`);
+    const pooled = login.includes(`\0database\0${METADATA_DATABASE}\0`);
     let [heard, isIdle, kept] = [Buffer.alloc(0), session.greeting !== undefined, false];
 
     if (session.greeting) client.send(session.greeting);
@@ -88,7 +87,7 @@ export async function startProxy({ port, pooledDatabase }: ProxyOptions): Promis
   });
   await once(server, "listening");
   return {
-    address: `${LOOPBACK}:${(server.address() as AddressInfo).port}`,
+    variables: { RAILYARD_PROXIES: `${EMBEDDED_HOST}=${LOOPBACK}:${(server.address() as AddressInfo).port}` },
     async stop() {
       for (const client of server.clients) client.terminate();
       for (const { socket } of idle.keys()) socket.destroy();

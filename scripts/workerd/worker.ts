@@ -1,9 +1,12 @@
+import type { ChildProcess } from "node:child_process";
+import { subscribe } from "node:diagnostics_channel";
 import { readdirSync, readFileSync } from "node:fs";
-import { join } from "node:path";
+import { basename, join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import type { Variables } from "../../src/platform/settings.ts";
-import { WORKER_DIRECTORY, WORKER_OPTIONS } from "../build.ts";
-import { LOOPBACK } from "./ports.ts";
+import { LOOPBACK } from "../../src/serve/ports.ts";
+import { reapOnExit } from "../../src/serve/reaper.ts";
+import { WORKER_DIRECTORY, WORKER_OPTIONS } from "../build/worker.ts";
 
 export interface WorkerOptions {
   /** 0 for any. */
@@ -11,6 +14,8 @@ export interface WorkerOptions {
   /** Where the Durable Objects keep their storage. */
   directory: string;
   variables: Variables;
+  /** Whether unfinished work is looked for, which takes a sound configuration. */
+  resumes?: boolean;
   log?: (line: string) => void;
 }
 
@@ -20,12 +25,19 @@ export interface RunningWorker {
   stop(): Promise<void>;
 }
 
+// Miniflare does not tell which process workerd is.
+subscribe("child_process", (message) => {
+  const { process: child } = message as { process: ChildProcess };
+  child.once("spawn", () => basename(child.spawnfile) === "workerd" && reapOnExit(child, "KILL"));
+});
+
 /** Serves the built Worker in workerd, configured by wrangler.toml. */
 export async function startWorker({
   port,
   directory,
   variables,
-  log = console.error,
+  resumes = true,
+  log = console.log,
 }: WorkerOptions): Promise<RunningWorker> {
   const { modulesRules: _, ...configured } = JSON.parse(readFileSync(WORKER_OPTIONS, "utf8"));
   const compiled = readdirSync(WORKER_DIRECTORY).filter((name) => name.endsWith(".wasm"));
@@ -49,7 +61,7 @@ export async function startWorker({
   );
   try {
     const url = (await miniflare.ready).origin;
-    await (await miniflare.getWorker()).scheduled({});
+    if (resumes) await (await miniflare.getWorker()).scheduled({});
     return { url, miniflare, stop: () => miniflare.dispose() };
   } catch (error) {
     await miniflare.dispose().catch(() => {});

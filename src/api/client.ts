@@ -1,17 +1,9 @@
-import type { z } from "zod";
 import { type ErrorCode, HTTP_STATUS, messageOf, RailyardError } from "../errors.ts";
-import type { Services } from "./registry.ts";
+import type { Operations } from "./operation-types.ts";
 
-export type OperationId = {
-  [Service in keyof Services]: `${Service}/${keyof Services[Service] & string}`;
-}[keyof Services];
-
-type Declared<Id> = Id extends `${infer Service extends keyof Services}/${infer Method}`
-  ? Services[Service][Method & keyof Services[Service]]
-  : never;
-
-export type InputOf<Id extends OperationId> = Declared<Id> extends { input: infer Schema } ? z.input<Schema> : never;
-export type OutputOf<Id extends OperationId> = Declared<Id> extends { output: infer Schema } ? z.output<Schema> : never;
+export type OperationId = keyof Operations;
+export type InputOf<Id extends OperationId> = Operations[Id]["input"];
+export type OutputOf<Id extends OperationId> = Operations[Id]["output"];
 
 export type Client = <Id extends OperationId>(
   id: Id,

@@ -6,7 +6,7 @@ import { forgetRecent, recently } from "../access/recent.ts";
 import { scopeOf } from "../access/scope.ts";
 import { RailyardError } from "../errors.ts";
 import { LIMITS } from "../limits.ts";
-import { logError } from "../log.ts";
+import { currentRequestId, logError, noteInTrace } from "../log.ts";
 import { explainStoreError } from "../store/store.ts";
 import type { AnonymousCall, Operation } from "./operation.ts";
 import { findOperation, methodOf } from "./registry.ts";
@@ -29,6 +29,7 @@ export interface Invocation {
 export async function dispatch(call: AnonymousCall, invocation: Invocation): Promise<unknown> {
   const began = Date.now();
   const operation = findOperation(invocation.id);
+  noteInTrace({ operation: invocation.id });
   const ask = <T>(key: string, question: () => Promise<T>): Promise<T> =>
     operation.mayLag ? recently(key, question) : question();
   const { credentials } = invocation;
@@ -39,6 +40,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
         ? undefined
         : await ask(`caller ${credentials}`, () => authenticate(call, credentials));
   const caller = known && invocation.byPageAgent ? { ...known, agent: known.agent ?? PAGE_AGENT } : known;
+  noteInTrace({ accountId: caller?.account.id });
   const body = await invocation.readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes);
   const normalized = normalize(operation.input, body);
   // No agent should spend its turns on a request that it may not make.
@@ -79,7 +81,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
     if (operation.permission === "anonymous") output = await operation.handler(input, call);
     else if (caller) output = await operation.handler(input, { ...call, caller, auditAs });
   } catch (cause) {
-    const error = toRailyardError(cause, invocation.id);
+    const error = toRailyardError(cause);
     if (operation.writes || operation.readsRows || error.code === "permission_denied") await audit({ error });
     throw error;
   } finally {
@@ -105,11 +107,11 @@ function requireOpenTo({ readOnly }: Agent, id: string, { closedToAgents, writes
 }
 
 /** The one error boundary: what is not meant for the caller is logged, and becomes a bare `internal`. */
-export function toRailyardError(error: unknown, operation: string): RailyardError {
+export function toRailyardError(error: unknown): RailyardError {
   if (error instanceof RailyardError) return error;
-  const incident = crypto.randomUUID();
-  logError("operation failed", error, { operation, incident });
+  logError("operation failed", error);
   return (
-    explainStoreError(error) ?? new RailyardError("internal", `Internal error. The server's log has it as ${incident}.`)
+    explainStoreError(error) ??
+    new RailyardError("internal", `Internal error. The server's log has it as ${currentRequestId()}.`)
   );
 }

@@ -24,6 +24,7 @@ import { SheetService } from "./services/sheet.ts";
 import { SQLService } from "./services/sql.ts";
 import { TokenService } from "./services/token.ts";
 import { UserService } from "./services/user.ts";
+import { WebhookService } from "./services/webhook.ts";
 
 export const services = {
   ActuatorService,
@@ -49,6 +50,7 @@ export const services = {
   SQLService,
   TokenService,
   UserService,
+  WebhookService,
   WorkspaceService,
 } satisfies Record<string, Record<string, Operation>>;
 

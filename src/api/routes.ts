@@ -51,7 +51,7 @@ export function apiRoutes(getPlatform: () => Platform): Routes {
     };
     const waitUntil = c.env?.waitUntil;
     const toError = (error: unknown): object => {
-      const { code, message } = toRailyardError(error, c.req.path);
+      const { code, message } = toRailyardError(error);
       return { code, message };
     };
     if (c.req.header("accept") === "text/event-stream")

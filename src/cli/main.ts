@@ -8,6 +8,7 @@ import { exportCommand } from "./commands/export.ts";
 import { issueCommand } from "./commands/issue.ts";
 import { loginCommand } from "./commands/login.ts";
 import { rolloutCommand } from "./commands/rollout.ts";
+import { serveCommand } from "./commands/serve.ts";
 import { spanCommand } from "./commands/span.ts";
 import { statusCommand } from "./commands/status.ts";
 import { tokenCommand } from "./commands/token.ts";
@@ -29,6 +30,7 @@ for (const command of [
   spanCommand(),
   loginCommand(),
   tokenCommand(),
+  serveCommand(),
 ]) {
   // The usual cause of stray arguments is a pattern that the shell has expanded.
   const explain = (text: string): string =>

@@ -44,7 +44,7 @@ const PAGES: [path: string, page: RouteComponent, summary?: string][] = [
   [`${PROJECT}/issues/$issue`, IssuePage, "One request"],
   [`${PROJECT}/members`, MembersPage, "Its members and service accounts"],
   [`${PROJECT}/audit`, AuditPage, "Its audit log"],
-  [`${PROJECT}/settings`, ProjectSettingsPage, "Its gates"],
+  [`${PROJECT}/settings`, ProjectSettingsPage, "Its gates and webhooks"],
   [DATABASE, DatabasePage, "A database's schema and masking"],
   [`${DATABASE}/$tab`, DatabasePage, "Its revisions, changelogs or drift"],
   [`${DATABASE}/$tab/$entry`, DatabasePage],

@@ -22,6 +22,7 @@ export interface DataSourceInput {
   password?: string;
   database?: string;
   useSsl?: boolean;
+  sslCa?: string;
   extraConnectionParameters?: Record<string, string>;
 }
 
@@ -29,7 +30,7 @@ const ownerOf = (instanceId: string, sourceId: string): string => `${instanceNam
 
 /** Builds what is stored, from the input and, for an update, from what was stored before. */
 export async function toDataSource(
-  secret: string,
+  { secret, takesPrivateCa }: Platform,
   instanceId: string,
   input: DataSourceInput,
   before?: DataSource,
@@ -37,6 +38,7 @@ export async function toDataSource(
   const label = `The data source ${quoted(input.id)}`;
   const url = input.connectionUrl ? parseConnectionUrl(input.connectionUrl, `${label}: connectionUrl`) : undefined;
   const parameters = input.extraConnectionParameters && parseParameters(input.extraConnectionParameters, label);
+  const sslCa = (input.sslCa ?? before?.sslCa) || undefined;
   const source = {
     id: input.id,
     type: input.type ?? before?.type ?? "ADMIN",
@@ -44,7 +46,8 @@ export async function toDataSource(
     port: Number(input.port || url?.port || before?.port || 5432),
     username: input.username || url?.user || before?.username || "",
     database: input.database ?? url?.database ?? before?.database ?? "",
-    useSsl: parameters?.tls ?? input.useSsl ?? url?.tls ?? before?.useSsl ?? false,
+    useSsl: sslCa !== undefined || (parameters?.tls ?? input.useSsl ?? url?.tls ?? before?.useSsl ?? false),
+    sslCa,
     options: parameters ? parameters.options : (url ?? before)?.options,
   };
   if (!/^([\w.-]+|[\da-f:.]+)$/i.test(source.host)) {
@@ -56,6 +59,12 @@ export async function toDataSource(
     throw invalid(`${label} needs a port from 1 to 65535.`);
   }
   if (!source.username) throw invalid(`${label} needs a username.`);
+  if (input.sslCa && !takesPrivateCa)
+    throw invalid(
+      `${label} has an sslCa, and Workers trust only public authorities. Use railyard serve for such a server.`,
+    );
+  if (sslCa && (!sslCa.includes("-----BEGIN CERTIFICATE-----") || sslCa.includes("PRIVATE KEY")))
+    throw invalid(`${label}: sslCa must be the text of a PEM file that has certificates, and no key.`);
 
   const password = input.password ?? url?.password;
   if (password !== undefined || !before) {
@@ -94,6 +103,7 @@ export async function endpointOf(
     password: await unseal(secret, ownerOf(instanceId, source.id), source.sealedPassword),
     database: database ?? (source.database || "postgres"),
     tls: source.useSsl,
+    ca: source.sslCa,
     options: source.options,
   };
 }

@@ -58,3 +58,9 @@ export function dependenciesFirst<T>(items: readonly T[], needsOf: (item: T) => 
   }
   return ordered;
 }
+
+/** It reads no further than the match. Node 20's iterators have no `find`. */
+export function firstWhere<T>(items: Iterable<T>, wanted: (item: T) => boolean): T | undefined {
+  for (const item of items) if (wanted(item)) return item;
+  return undefined;
+}

@@ -51,7 +51,7 @@ export function serveMcp(
         async (input, { mcpReq }) => {
           const { text, structured, isError } = await runTool(tool, input, benchFor(mcpReq.signal)).catch(
             (error: unknown) => {
-              throw toRailyardError(error, tool.name);
+              throw toRailyardError(error);
             },
           );
           return {

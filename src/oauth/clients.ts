@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { signed, verified } from "../access/tokens.ts";
 import { readJson } from "../api/body.ts";
+import { isPublicName } from "../lib/hosts.ts";
 import { KB } from "../limits.ts";
 import { OAuthError } from "./error.ts";
 
@@ -55,8 +56,8 @@ export async function register(secret: string, metadata: unknown): Promise<objec
 /** The address of a client's metadata document: https on a public name, with a path. */
 export function documentUrl(clientId: string): URL | undefined {
   const url = URL.parse(clientId);
-  const isPublic = url && /\.[a-z]{2,}$/.test(url.hostname) && !/\.(localhost|local|internal)$/.test(url.hostname);
-  return isPublic &&
+  return url &&
+    isPublicName(url.hostname) &&
     url.href === clientId &&
     url.protocol === "https:" &&
     url.pathname !== "/" &&

@@ -1,5 +1,5 @@
 import type { Outcome } from "../errors.ts";
-import type { Connect, Endpoint } from "../postgres/connection.ts";
+import type { Connect, Connection, Endpoint } from "../postgres/connection.ts";
 import type { ReleaseDraft } from "../release/numbering.ts";
 import type { Parser } from "../sql/parser.ts";
 import type { Release } from "../store/releases.ts";
@@ -10,6 +10,10 @@ export interface Platform {
   /** The root of the keys that sign tokens and encrypt stored passwords. */
   secret: string;
   connect: Connect;
+  /** Its session may have served others, and may again after `close`. */
+  connectMetadata(): Promise<Connection>;
+  /** Whether `connect` can trust an authority that an endpoint names. */
+  takesPrivateCa: boolean;
   parser(): Promise<Parser>;
   /** The caller's network address, as far as the runtime vouches for it. */
   addressOf(request: Request): string;
@@ -17,6 +21,18 @@ export interface Platform {
   asset(path: string): Promise<Response>;
   /** Hands a draft to the one `TrainQueue` of its project and train. */
   joinTrain(draft: ReleaseDraft): Promise<Outcome<Release>>;
-  /** Makes sure that `takeTurn` is called for a database within `delayMs`, even if the process dies first. */
+  /** Makes sure that `takeTurn` is called for a database within `delayMs`, or after a crash when the server is back. */
   wakeRunner(databaseId: number, delayMs?: number): Promise<void>;
+  /** The same for `deliverNews`, and a project's webhooks. */
+  wakeCourier(projectId: string): Promise<void>;
 }
+
+/** What a turn of background work asks for. `setbacks` counts the turns in a row that got nowhere, for the next one. */
+export interface NextTurn {
+  /** Infinite when there is nothing left to do. */
+  delayMs: number;
+  setbacks: number;
+}
+
+/** It never throws, may be cut off anywhere, and may run twice at once. */
+export type Turn<Key> = (platform: Platform, key: Key, setbacks: number) => Promise<NextTurn>;

@@ -1,28 +1,55 @@
-import { notReady } from "../errors.ts";
-import { connector } from "../postgres/drivers.ts";
+import { messageOf, RailyardError } from "../errors.ts";
+import { LOG_LEVELS, type LogLevel } from "../log.ts";
+import type { Endpoint } from "../postgres/connection.ts";
+import type { Proxies } from "../postgres/drivers.ts";
 import { parseConnectionUrl } from "../postgres/url.ts";
-import type { Platform } from "./platform.ts";
 
 export interface Variables {
   DATABASE_URL?: string;
   RAILYARD_SECRET?: string;
+  RAILYARD_LOG_LEVEL?: string;
   /** `host=proxy,...`: hosts to reach with Neon's driver through a plain WebSocket proxy. */
   RAILYARD_PROXIES?: string;
 }
 
-const MIN_SECRET_LENGTH = 32;
+export interface Settings {
+  metadata: Endpoint;
+  secret: string;
+  logLevel: LogLevel;
+  proxies: Proxies;
+}
 
-export function readSettings(variables: Variables): Pick<Platform, "metadata" | "secret" | "connect"> {
-  const { DATABASE_URL: url, RAILYARD_SECRET: secret = "", RAILYARD_PROXIES: proxies = "" } = variables;
-  if (!url) throw notReady("DATABASE_URL is not set. Set it to the connection URL of the metadata database.");
-  if (secret.length < MIN_SECRET_LENGTH) {
-    throw notReady(
-      `RAILYARD_SECRET is missing or shorter than ${MIN_SECRET_LENGTH} characters. Make one with: openssl rand -base64 32`,
-    );
+const [LEAST_LENGTH, LEAST_VARIETY] = [32, 8];
+
+const misconfigured = (message: string): RailyardError => new RailyardError("unavailable", message);
+
+export function checkedSecret(secret: string | undefined): string {
+  const remedy = "Make one with: openssl rand -base64 32";
+  if (!secret) throw misconfigured(`RAILYARD_SECRET is not set. ${remedy}`);
+  if (secret.length < LEAST_LENGTH)
+    throw misconfigured(`RAILYARD_SECRET is weak: it is shorter than ${LEAST_LENGTH} characters. ${remedy}`);
+  const repeats = (period: number): boolean => secret.startsWith(secret.slice(period));
+  if (new Set(secret).size < LEAST_VARIETY || Array.from({ length: 15 }, (_, index) => index + 1).some(repeats))
+    throw misconfigured(`RAILYARD_SECRET is weak: it repeats a few characters. ${remedy}`);
+  return secret;
+}
+
+export function metadataEndpoint(url: string | undefined): Endpoint {
+  if (!url) throw misconfigured("DATABASE_URL is not set. Set it to the connection URL of the metadata database.");
+  try {
+    return parseConnectionUrl(url, "DATABASE_URL");
+  } catch (error) {
+    throw misconfigured(messageOf(error));
   }
+}
+
+export function readSettings(variables: Variables): Settings {
+  const logLevel = LOG_LEVELS.find((level) => level === (variables.RAILYARD_LOG_LEVEL || "info"));
+  if (!logLevel) throw misconfigured(`RAILYARD_LOG_LEVEL is not valid. Use one of ${LOG_LEVELS.join(", ")}.`);
   return {
-    metadata: parseConnectionUrl(url, "DATABASE_URL"),
-    secret,
-    connect: connector(Object.fromEntries(proxies.split(",").map((pair) => pair.split("=")))),
+    metadata: metadataEndpoint(variables.DATABASE_URL),
+    secret: checkedSecret(variables.RAILYARD_SECRET),
+    logLevel,
+    proxies: Object.fromEntries((variables.RAILYARD_PROXIES ?? "").split(",").map((pair) => pair.split("="))),
   };
 }

@@ -5,6 +5,8 @@ export interface Endpoint {
   password: string;
   database: string;
   tls: boolean;
+  /** In PEM, the only authorities to trust. It implies `tls`. */
+  ca?: string;
   /** libpq's `options`, such as `-c search_path=app`. */
   options?: string;
   applicationName?: string;
@@ -62,6 +64,8 @@ export interface Connection {
   fetch(text: string, options: FetchOptions): Promise<boolean>;
   /** node-postgres's own `query`, for drizzle. */
   driverQuery(config: { text: string }, values?: unknown[]): Promise<unknown>;
+  /** Open, with no call under way and in no transaction. */
+  isIdle(): boolean;
   close(): Promise<void>;
 }
 

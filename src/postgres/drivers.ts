@@ -7,43 +7,57 @@ import { openSession } from "./session.ts";
 /** Host names that are reached with Neon's driver through a plain WebSocket proxy, each with that proxy's address. */
 export type Proxies = Readonly<Record<string, string>>;
 
-const isNeon = (host: string): boolean => /\.neon\.(tech|build)$/i.test(host);
+export const isNeon = (host: string): boolean => /\.neon\.(tech|build)$/i.test(host);
 
 /** Neon's pooler shares sessions between clients, which breaks session locks and settings. */
 export const directHost = (host: string): string => (isNeon(host) ? host.replace(/^([^.]+)-pooler\./i, "$1.") : host);
 
-const WORTH_WAITING_FOR: unknown[] = [SQLSTATE.tooManyConnections, SQLSTATE.cannotConnectNow];
-const TRIES = 12;
+export interface ConnectorOptions {
+  proxies?: Proxies;
+  /** Host names that stand for a port of this machine. */
+  aliases?: Readonly<Record<string, number>>;
+  /** Neon speaks plain PostgreSQL too, which is the simpler way where a runtime has TLS sockets of its own. */
+  neonOverWebSocket?: boolean;
+}
 
-export function connector(proxies: Proxies = {}): Connect {
+const BUSY: unknown[] = [SQLSTATE.tooManyConnections, SQLSTATE.cannotConnectNow];
+
+function triesFor({ host }: Endpoint, error: unknown): number {
+  if (!(error instanceof ConnectionError)) return 1;
+  if (BUSY.includes(error.code)) return 12;
+  // Neon's proxy reports a compute that did not wake as a connection fault or an internal error.
+  return isNeon(host) && /^(08|XX)/.test(error.code ?? "") ? 4 : 1;
+}
+
+export function connector(options: ConnectorOptions = {}): Connect {
   return async (endpoint) => {
-    const proxy = Object.hasOwn(proxies, endpoint.host) ? proxies[endpoint.host] : undefined;
     for (let attempt = 1; ; attempt++) {
       try {
-        return await openSession(clientFor(endpoint, proxy));
+        return await openSession(clientFor(endpoint, options));
       } catch (error) {
-        const busy = error instanceof ConnectionError && WORTH_WAITING_FOR.includes(error.code);
-        if (!busy || attempt === TRIES) throw error;
+        if (attempt >= triesFor(endpoint, error)) throw error;
         await sleep(backoff(attempt, 25, 2000));
       }
     }
   };
 }
 
-function clientFor(endpoint: Endpoint, proxy: string | undefined): pg.Client {
-  const { host, port, user, database, options } = endpoint;
+function clientFor(endpoint: Endpoint, { proxies = {}, aliases = {}, neonOverWebSocket }: ConnectorOptions): pg.Client {
+  const { host, port, user, database, options, ca } = endpoint;
+  const proxy = Object.hasOwn(proxies, host) ? proxies[host] : undefined;
   const config = {
-    host,
-    port,
+    ...(Object.hasOwn(aliases, host) ? { host: "127.0.0.1", port: aliases[host] } : { host, port }),
     user,
     database,
     options,
     // As a function, so that an empty password is not replaced by this machine's PGPASSWORD or .pgpass.
     password: () => endpoint.password,
     application_name: endpoint.applicationName ?? "railyard",
-    ssl: endpoint.tls,
+    ssl: ca ? { ca } : endpoint.tls || (isNeon(host) && proxy === undefined),
   };
-  if (proxy === undefined && !isNeon(host)) return new pg.Client(config);
+  // A socket that is only read from never learns that its peer has gone.
+  if (proxy === undefined && !(isNeon(host) && neonOverWebSocket))
+    return new pg.Client({ ...config, keepAlive: true, keepAliveInitialDelayMillis: 30_000 });
 
   const client = new NeonClient(config);
   // Pipelining replaces the first ReadyForQuery, and joining writes costs a timer for each round trip.

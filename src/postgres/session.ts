@@ -15,6 +15,7 @@ const COPY_CHUNK_BYTES = 256 * KB;
 export async function openSession(client: pg.Client): Promise<Connection> {
   const turn = inTurn();
   let lost: ConnectionError | undefined;
+  let calls = 0;
   let failCurrent: (error: Error) => void = () => {};
   const lose = (error: unknown): ConnectionError => {
     lost ??= asConnectionError(error);
@@ -23,15 +24,17 @@ export async function openSession(client: pg.Client): Promise<Connection> {
   };
   client.on("error", lose);
 
-  const send = <T>(work: () => Promise<T>): Promise<T> =>
-    turn(
+  const send = <T>(work: () => Promise<T>): Promise<T> => {
+    calls++;
+    return turn(
       () =>
         new Promise<T>((resolve, reject) => {
           if (lost) return reject(lost);
           failCurrent = reject;
           work().then(resolve, (error: unknown) => reject(endsSession(error) ? lose(error) : error));
         }),
-    );
+    ).finally(() => calls--);
+  };
 
   const end = async (): Promise<void> => {
     const wasOpen = !lost;
@@ -80,6 +83,8 @@ export async function openSession(client: pg.Client): Promise<Connection> {
       return !closing;
     },
     driverQuery: (config, values) => send(() => client.query(config, values)),
+    // Neon's driver does not tell.
+    isIdle: () => !lost && calls === 0 && client.getTransactionStatus?.() === "I",
     close,
   };
 }

@@ -4,6 +4,7 @@ import { requireLive } from "../inventory/databases.ts";
 import { getActiveProject } from "../inventory/projects.ts";
 import { ANY, databaseName, names } from "../names.ts";
 import { findDatabasesById } from "../store/databases.ts";
+import { addNews } from "../store/deliveries.ts";
 import { closeIfRolledOut } from "../store/issues.ts";
 import type { Plan } from "../store/plans.ts";
 import { cancelRuns, listRuns, type PlacedRun, queueRuns } from "../store/runs.ts";
@@ -13,7 +14,7 @@ import { changingTasks, type Task, tasksOfPlan, updateTasks } from "../store/tas
 import { requireOpenGate } from "./gating.ts";
 import { runName, taskName } from "./names.ts";
 import { getLiveRelease } from "./plans.ts";
-import { startQueued } from "./runner/wake.ts";
+import { moveOn } from "./runner/wake.ts";
 import { getRolloutPlan, requireEarlierStagesFinished } from "./stages.ts";
 
 const isStartable = ({ status }: Task): boolean =>
@@ -68,7 +69,7 @@ export async function runTasks(
     await queueRuns(transaction, runs);
   });
   // Also when nothing was queued: this may be the retry of a call that died just here.
-  await startQueued(context, projectId);
+  await moveOn(context, projectId);
 }
 
 async function requireStillAsPlanned(store: Store, plan: Plan, tasks: Task[]): Promise<void> {
@@ -86,9 +87,10 @@ async function requireStillAsPlanned(store: Store, plan: Plan, tasks: Task[]): P
 }
 
 export async function skipTasks(
-  store: Store,
+  context: Context,
   request: { stage: string; tasks: string[]; reason: string },
 ): Promise<void> {
+  const { store } = context;
   const plan = await getRolloutPlan(store, request.stage);
   await changingTasks(store, plan.projectId, async (transaction) => {
     const picked = pick(plan, await tasksOfPlan(transaction.store, plan.id), request.stage, request.tasks);
@@ -97,7 +99,9 @@ export async function skipTasks(
     const ids = picked.filter(isStartable).map(({ id }) => id);
     await updateTasks(transaction, ids, { status: "SKIPPED", skippedReason: request.reason });
     await closeIfRolledOut(transaction.store, plan.id);
+    if (ids.length > 0) await addNews(transaction.store, plan);
   });
+  await moveOn(context, plan.projectId);
 }
 
 /** The runs under a task's name, in which the stage and the task may be `-`. */
@@ -127,5 +131,5 @@ export async function cancelTaskRuns(context: Context, parent: string, runNames:
   await changingTasks(store, project, (transaction) => cancelRuns(transaction, ids));
   // A runner that is backing off would otherwise hear of it only at its next try.
   for (const { status, databaseId } of runs) if (status === "RUNNING") await platform.wakeRunner(databaseId);
-  await startQueued(context, project);
+  await moveOn(context, project);
 }

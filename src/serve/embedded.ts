@@ -1,26 +1,26 @@
 import { join } from "node:path";
-import { present } from "../../src/lib/collections.ts";
-import { withConnection } from "../../src/postgres/connection.ts";
-import { connector } from "../../src/postgres/drivers.ts";
-import { quoteLiteral } from "../../src/sql/quote.ts";
+import { present } from "../lib/collections.ts";
+import { withConnection } from "../postgres/connection.ts";
+import { connector } from "../postgres/drivers.ts";
+import { quoteLiteral } from "../sql/quote.ts";
 import { freePort, LOOPBACK } from "./ports.ts";
 import { type RunningPostgres, startPostgres } from "./postgres.ts";
-import { startProxy } from "./proxy.ts";
 import type { LocalState } from "./state.ts";
 
-/** What the Worker calls the embedded server. Its port can change between starts, and stored data sources cannot. */
+/** What the app calls the embedded server. Its port can change between starts, and stored data sources cannot. */
 export const EMBEDDED_HOST = "embedded.localhost";
 export const SAMPLE_ROLE = "hr";
 export const SAMPLE_DATABASES = { test: "hr_test", prod: "hr_prod" };
 
-export interface Embedded {
+export const METADATA_DATABASE = "railyard";
+
+export interface Embedded extends RunningPostgres {
   port: number;
-  process: RunningPostgres["process"];
-  variables: { DATABASE_URL: string; RAILYARD_PROXIES: string };
-  stop(): Promise<void>;
+  /** Of the metadata database. */
+  url: string;
 }
 
-/** PostgreSQL with the metadata and sample databases, behind a proxy, so that Neon's driver is the one in use. */
+/** PostgreSQL with the metadata and sample databases. */
 export async function startEmbedded(
   directory: string,
   state: LocalState,
@@ -31,20 +31,11 @@ export async function startEmbedded(
   const postgres = await startPostgres({ directory: join(directory, "postgres"), port, password, settings });
   try {
     await createDatabases(port, state);
-    const proxy = await startProxy({ port, pooledDatabase: "railyard" });
-    return {
-      port,
-      process: postgres.process,
-      variables: {
-        DATABASE_URL: `postgres://postgres:${password}@${EMBEDDED_HOST}/railyard`,
-        RAILYARD_PROXIES: `${EMBEDDED_HOST}=${proxy.address}`,
-      },
-      stop: () => proxy.stop().then(postgres.stop),
-    };
   } catch (error) {
     await postgres.stop();
     throw error;
   }
+  return { ...postgres, port, url: `postgres://postgres:${password}@${EMBEDDED_HOST}/${METADATA_DATABASE}` };
 }
 
 function createDatabases(port: number, state: LocalState): Promise<void> {
@@ -62,7 +53,7 @@ function createDatabases(port: number, state: LocalState): Promise<void> {
     };
     await ensure("pg_database WHERE datname = 'railyard'", "CREATE DATABASE railyard");
     await connection.query("REVOKE CONNECT ON DATABASE railyard FROM PUBLIC");
-    if (state.sampleDone) return;
+    if (state.sampleDone !== undefined) return;
     // The rights of a Neon project's owner, and no more.
     const rights = `LOGIN CREATEDB CREATEROLE PASSWORD ${quoteLiteral(state.samplePassword)}`;
     await ensure(`pg_roles WHERE rolname = '${SAMPLE_ROLE}'`, `CREATE ROLE ${SAMPLE_ROLE} ${rights}`);

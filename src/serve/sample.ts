@@ -1,22 +1,27 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { createClient } from "../../src/api/client.ts";
-import { hasCode } from "../../src/errors.ts";
-import { CLI, ROOT } from "../build.ts";
+import { createClient } from "../api/client.ts";
+import { hasCode } from "../errors.ts";
+import { RUNTIME } from "../platform/standalone/listen.ts";
 import { EMBEDDED_HOST, SAMPLE_DATABASES, SAMPLE_ROLE } from "./embedded.ts";
+import { CLI } from "./files.ts";
 import type { Admin } from "./metadata.ts";
 
 const PROJECT = "projects/hr";
 
-export const SAMPLE_ROLLOUT = [
+export const sampleRollout = (folder: string): [flag: string, value: string][] => [
   ["--project", PROJECT],
   ["--targets", `${PROJECT}/databaseGroups/all`],
-  ["--file-pattern", "examples/hr/migrations/*.sql"],
+  ["--file-pattern", `${folder}/*.sql`],
   ["--target-stage", "environments/prod"],
 ];
 
 /** Makes the sample project as a user would, through the API and the CLI. It can be repeated after an interruption. */
-export async function createSample(url: string, admin: Admin, password: string): Promise<void> {
+export async function createSample(
+  url: string,
+  admin: Admin,
+  { password, folder }: { password: string; folder: string },
+): Promise<void> {
   const { token } = await createClient({ url })("AuthService/Login", admin);
   const call = createClient({ url, token });
   const unlessMade = (error: unknown): void => {
@@ -45,5 +50,6 @@ export async function createSample(url: string, admin: Admin, password: string):
   }).catch(unlessMade);
 
   const env = { RAILYARD_URL: url, RAILYARD_ACCESS_TOKEN: token };
-  await promisify(execFile)(process.execPath, [CLI, "rollout", ...SAMPLE_ROLLOUT.flat()], { cwd: ROOT, env });
+  const program = RUNTIME === "Deno" ? ["run", "--allow-all", CLI] : [CLI];
+  await promisify(execFile)(process.execPath, [...program, "rollout", ...sampleRollout(folder).flat()], { env });
 }

@@ -11,7 +11,7 @@ export interface Lifetime {
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-/** Stops what was started when a signal comes, or when npm, the parent, has gone without passing one on. */
+/** Stops what was started when a signal comes, or when npm has started this and has gone without passing one on. */
 export function stopOnExit(): Lifetime {
   const started: Promise<Stoppable>[] = [];
   let stopping = false;
@@ -29,7 +29,7 @@ export function stopOnExit(): Lifetime {
   };
   handleSignals();
   const parent = process.ppid;
-  setInterval(() => process.ppid === parent || shutDown(), 250);
+  if (process.env.npm_command) setInterval(() => process.ppid === parent || shutDown(), 250);
 
   return {
     shutDown,

@@ -12,7 +12,8 @@ export interface LocalState {
   postgresPort?: number;
   /** The first admin, and whether their password was the generated one. */
   admin?: { email: string; generated: boolean };
-  sampleDone?: true;
+  /** False if none was wanted at the first start. */
+  sampleDone?: boolean;
 }
 
 const random = (bytes: number): string => randomBytes(bytes).toString("hex");

@@ -1,9 +1,10 @@
-import { and, desc, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
+import { and, desc, eq, getTableColumns, lte, type SQL, sql } from "drizzle-orm";
 import { chunked } from "../lib/collections.ts";
+import { newsSql } from "./deliveries.ts";
 import { insertRevisionsSql, type NewRevision } from "./revisions.ts";
 import { databases, projects } from "./schema/inventory.ts";
 import { type Failure, type LogEntry, type RunStatus, taskRunLogs, taskRuns, tasks } from "./schema/rollouts.ts";
-import { asJson, first, isAnyOf, type Store } from "./store.ts";
+import { asJson, first, fromNow, isAnyOf, type Store } from "./store.ts";
 import { changingTasks, type TaskTransaction, tick, updateTasks } from "./tasks.ts";
 
 export type TaskRun = typeof taskRuns.$inferSelect;
@@ -110,9 +111,15 @@ export async function databasesToStart(store: Store, projectId: string): Promise
   return rows.map((row) => Number(row.database_id));
 }
 
-export function activeDatabases(store: Store): Promise<Pick<TaskRun, "projectId" | "databaseId" | "status">[]> {
-  const { projectId, databaseId, status } = taskRuns;
-  return store.selectDistinct({ projectId, databaseId, status }).from(taskRuns).where(isActive);
+export function activeDatabases(
+  store: Store,
+  silentMs: number,
+): Promise<Pick<TaskRun, "projectId" | "databaseId" | "status">[]> {
+  const { projectId, databaseId, status, updatedAt } = taskRuns;
+  return store
+    .selectDistinct({ projectId, databaseId, status })
+    .from(taskRuns)
+    .where(and(isActive, lte(updatedAt, fromNow(-silentMs))));
 }
 
 export interface RunReport {
@@ -146,14 +153,19 @@ export async function reportRun(store: Store, run: TaskRun, report: RunReport): 
     logged AS (
       INSERT INTO ${taskRunLogs} (run_id, entries)
       SELECT ${run.id}, ${asJson(report.log)} WHERE ${report.log.length > 0}),
+    told AS (${newsSql(sql`SELECT plan_id FROM ${tasks}, run WHERE id = ${run.taskId} AND ${status !== "RUNNING"}`, run.projectId, status === "FAILED" ? run.id : null)}),
     mirrored AS (${insertRevisionsSql(run.databaseId, report.revisions)})
     SELECT cancel_requested FROM run`);
   return stateOf(rows[0]?.cancel_requested);
 }
 
+/** It also shows, every few seconds, that the runner is alive. */
 export async function readRunState(store: Store, runId: number): Promise<RunState> {
-  const running = and(eq(taskRuns.id, runId), eq(taskRuns.status, "RUNNING"));
-  return stateOf((await first(store.select({ is: taskRuns.cancelRequested }).from(taskRuns).where(running)))?.is);
+  const { rows } = await store.execute<{ cancel_requested: boolean }>(sql`
+    WITH alive AS (
+      UPDATE ${taskRuns} SET updated_at = now() WHERE id = ${runId} AND status = 'RUNNING' AND updated_at < now() - interval '3 s')
+    SELECT cancel_requested FROM ${taskRuns} WHERE id = ${runId} AND status = 'RUNNING'`);
+  return stateOf(rows[0]?.cancel_requested);
 }
 
 function stateOf(cancelRequested: boolean | undefined): RunState {

@@ -28,6 +28,7 @@ export function openStore(connect: () => Promise<Connection>): { store: Store; c
 /** Says what a failed metadata query means for the caller, if it is not a bug. */
 export function explainStoreError(error: unknown): RailyardError | undefined {
   const cause = error instanceof Error ? error.cause : undefined;
+  if (cause instanceof RailyardError) return cause;
   if (cause instanceof ConnectionError) {
     return new RailyardError("unavailable", "The metadata database cannot be reached. Try again.", { cause });
   }
@@ -49,3 +50,6 @@ export const isAnyOf = (column: PgColumn | SQL, values: readonly (string | numbe
 export const asJson = (value: unknown): SQL => sql`${JSON.stringify(value)}::jsonb`;
 
 export const first = async <Row>(rows: PromiseLike<Row[]>): Promise<Row | undefined> => (await rows)[0];
+
+/** By the database's clock, which all processes share. */
+export const fromNow = (ms: number): SQL => sql`now() + ${ms} * interval '1 ms'`;

@@ -41,7 +41,7 @@ async function requestsOn(project) {
     ],
     ...["metadata", "schema", "sdlSchema", "catalog", "changelogs/101"].map((part) => `${database.name}/${part}`),
     ...[plan, rollout.name, rollout.stages[0].name, task.name, run.name, "workspaces/-"],
-    ...[issue.name, policyName, `${user.name}/tokens/101`, `${plan}/planCheckRun`],
+    ...[issue.name, policyName, `${user.name}/tokens/101`, `${plan}/planCheckRun`, `${project.name}/webhooks/101`],
   ];
   const fields = {
     projectId: "other",
@@ -61,6 +61,7 @@ async function requestsOn(project) {
     issue: { type: "ROLE_GRANT", title: "Another", roleGrant },
     issues: [issue.name],
     token: { title: "t" },
+    webhook: { url: "http://127.0.0.1:1" },
     messages: [{ role: "AI_CHAT_MESSAGE_ROLE_USER" }],
     issueComment: { comment: "x" },
     targets: [database.name],

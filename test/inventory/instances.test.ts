@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
-import { freePort } from "../../scripts/local/ports.ts";
 import { createClient } from "../../src/api/client.ts";
 import { directHost } from "../../src/postgres/drivers.ts";
+import { freePort } from "../../src/serve/ports.ts";
 import { sql, uniqueId, world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";
 import { admin, createProject, createUser, post, refusal } from "../support/project.ts";

@@ -6,7 +6,10 @@ import { onTestFinished } from "vitest";
 export async function faultyLink(port) {
   const faults = [];
   const sockets = new Set();
+  let [open, most] = [0, 0];
   const server = createServer({ noDelay: true }, (client) => {
+    most = Math.max(most, ++open);
+    client.on("close", () => open--);
     const postgres = connect({ host: "127.0.0.1", port, noDelay: true });
     for (const socket of [client, postgres]) sockets.add(socket.on("error", () => {}));
     client.on("close", () => postgres.end());
@@ -29,6 +32,8 @@ export async function faultyLink(port) {
     port: server.address().port,
     /** `before`: the server never gets the message. `after`: it does, and its answer is lost. */
     cut: (when, text) => faults.push({ when, text }),
+    open: () => open,
+    mostAtOnce: () => most,
     untriggered: () => faults.map(({ text }) => text),
   };
 }

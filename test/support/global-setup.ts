@@ -1,22 +1,15 @@
 import { chmodSync, existsSync, mkdtempSync, rmSync } from "node:fs";
-import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { build } from "../../scripts/build.ts";
-import { startEmbedded } from "../../scripts/local/embedded.ts";
-import { freePort } from "../../scripts/local/ports.ts";
-import { startPostgres } from "../../scripts/local/postgres.ts";
-import { reapChildrenOnExit } from "../../scripts/local/reaper.ts";
-import { openState } from "../../scripts/local/state.ts";
+import { startProxy } from "../../scripts/workerd/proxy.ts";
+import { startEmbedded } from "../../src/serve/embedded.ts";
+import { freePort } from "../../src/serve/ports.ts";
+import { embeddedPrograms, startPostgres } from "../../src/serve/postgres.ts";
+import { openState } from "../../src/serve/state.ts";
 import { POSTGRES_PASSWORD, startServer } from "./server.ts";
 
 const UNSAFE_BUT_QUICK = { fsync: "off", full_page_writes: "off" };
-
-function oldestPrograms() {
-  const alias = createRequire(import.meta.url).resolve("embedded-postgres-14");
-  const platform = createRequire(alias).resolve(`@embedded-postgres/${process.platform}-${process.arch}`);
-  return join(platform, "../../native/bin");
-}
 
 function findChromium() {
   const found = ["chromium", "chromium-browser", "google-chrome", "chrome"]
@@ -30,7 +23,6 @@ function findChromium() {
 /** One Worker and metadata database for all tests, and the newest and oldest PostgreSQL as targets. */
 export default async function setup(project) {
   const chromium = findChromium();
-  reapChildrenOnExit();
   const directory = mkdtempSync(join(tmpdir(), "railyard-test-"));
   chmodSync(directory, 0o755);
   const target = async (name, bin) => {
@@ -48,23 +40,25 @@ export default async function setup(project) {
   const [embedded, newest, oldest] = await Promise.all([
     startEmbedded(directory, { ...state, postgresPassword: POSTGRES_PASSWORD, sampleDone: true }, UNSAFE_BUT_QUICK),
     target("newest", process.env.TEST_POSTGRES_BIN),
-    target("oldest", oldestPrograms()),
+    target("oldest", embeddedPrograms("embedded-postgres-14")),
     build(),
   ]);
-  const server = await startServer({ directory: join(directory, "workerd"), variables: embedded.variables });
+  const proxy = await startProxy(embedded.port);
+  const variables = { DATABASE_URL: embedded.url, ...proxy.variables };
+  const server = await startServer({ directory: join(directory, "workerd"), variables, embeddedPort: embedded.port });
   const ports = { embedded: embedded.port, newest: newest.port, oldest: oldest.port };
   project.provide("world", {
     directory,
     ports,
     chromium,
-    variables: embedded.variables,
+    variables,
     url: server.url,
     token: server.token,
   });
 
   return async () => {
     await server.stop();
-    await Promise.all([embedded.stop(), newest.stop(), oldest.stop()]);
+    await Promise.all([proxy.stop(), embedded.stop(), newest.stop(), oldest.stop()]);
     rmSync(directory, { recursive: true, force: true });
   };
 }

@@ -1,14 +1,21 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { freePort } from "../../scripts/local/ports.ts";
+import { freePort } from "../../src/serve/ports.ts";
 import { createDatabase, uniqueId, world } from "./postgres.ts";
 import { startServer } from "./server.ts";
 
-/** A Worker and a metadata database of the test's own, for one that restarts it or changes the whole workspace. */
-export async function privateServer({ variables = () => ({}), stopWith = onTestFinished } = {}) {
-  const database = await createDatabase(world.ports.embedded);
+/** A server and a metadata database of the test's own, for one that restarts it or changes the whole workspace. */
+export async function privateServer({
+  runtime = undefined,
+  options: creation = "",
+  variables = () => ({}),
+  stopWith = onTestFinished,
+} = {}) {
+  const database = await createDatabase(world.ports.embedded, "", { options: creation });
   const output = [];
   const options = {
+    runtime,
+    embeddedPort: world.ports.embedded,
     port: await freePort(),
     directory: join(world.directory, uniqueId("workerd")),
     variables: {
@@ -26,7 +33,6 @@ export async function privateServer({ variables = () => ({}), stopWith = onTestF
     database,
     output,
     options,
-    /** Miniflare kills workerd, with no chance to finish anything. */
     kill: () => running.stop(),
     async start(changes = {}) {
       running = await startServer({ ...options, ...changes });

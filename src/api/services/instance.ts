@@ -36,7 +36,7 @@ import {
 
 const SourceType = z.enum(["ADMIN", "READ_ONLY"]);
 const Engine = z.literal("POSTGRES");
-const PUBLIC_CA_ONLY = "The server needs a certificate from a public authority, and password authentication";
+const PASSWORDS_ONLY = "The server must accept a password";
 
 const DataSourceInput = z
   .object({
@@ -55,9 +55,11 @@ const DataSourceInput = z
       .record(z.string().max(63), z.string().max(1000))
       .optional()
       .describe("options and sslmode."),
-    sslCa: unsupported(PUBLIC_CA_ONLY),
-    sslCert: unsupported(PUBLIC_CA_ONLY),
-    sslKey: unsupported(PUBLIC_CA_ONLY),
+    sslCa: secret(500_000)
+      .optional()
+      .describe("In PEM, the only authorities to trust. It implies useSsl. Not on Workers."),
+    sslCert: unsupported(PASSWORDS_ONLY),
+    sslKey: unsupported(PASSWORDS_ONLY),
   })
   .meta({ id: "DataSourceInput" });
 
@@ -143,9 +145,7 @@ export const InstanceService = {
     ...updating,
     resource: ({ instanceId }) => instanceName(instanceId),
     async handler({ instanceId: id, instance: input, validateOnly }, call) {
-      const dataSources = await Promise.all(
-        input.dataSources.map((source) => toDataSource(call.platform.secret, id, source)),
-      );
+      const dataSources = await Promise.all(input.dataSources.map((source) => toDataSource(call.platform, id, source)));
       checkDataSources(dataSources);
       const instance = {
         ...{ id, title: input.title || id, labels: input.labels, syncDatabases: input.syncDatabases, dataSources },
@@ -231,7 +231,7 @@ export const InstanceService = {
     ...updating,
     resource: byName,
     async handler({ name, dataSource, validateOnly }, call) {
-      const added = await toDataSource(call.platform.secret, idOf(name), { type: "READ_ONLY", ...dataSource });
+      const added = await toDataSource(call.platform, idOf(name), { type: "READ_ONLY", ...dataSource });
       const edit = async ({ dataSources }: StoredInstance) => ({ dataSources: [...dataSources, added] });
       return toInstance(await editInstance(call, idOf(name), edit, { validateOnly }));
     },
@@ -250,6 +250,7 @@ export const InstanceService = {
         "password",
         "database",
         "useSsl",
+        "sslCa",
         "extraConnectionParameters",
       ),
       validateOnly: flag(),
@@ -257,11 +258,11 @@ export const InstanceService = {
     ...updating,
     resource: byName,
     async handler({ name, dataSource, updateMask, validateOnly }, call) {
-      const cleared = { password: "", database: "", useSsl: false, extraConnectionParameters: {} };
+      const cleared = { password: "", database: "", useSsl: false, sslCa: "", extraConnectionParameters: {} };
       const input = { id: dataSource.id, ...masked({ ...cleared, ...dataSource }, updateMask) };
       const edit = async (instance: StoredInstance) => {
         const before = sourceOf(instance, input.id);
-        const after = await toDataSource(call.platform.secret, instance.id, input, before);
+        const after = await toDataSource(call.platform, instance.id, input, before);
         return { dataSources: instance.dataSources.map((source) => (source === before ? after : source)) };
       };
       return toInstance(await editInstance(call, idOf(name), edit, { validateOnly }));

@@ -5,7 +5,7 @@ import { found } from "../../errors.ts";
 import { getInstance } from "../../inventory/instances.ts";
 import { createProject, deleteProject, getProject } from "../../inventory/projects.ts";
 import { instanceName, names, projectName, WORKSPACE } from "../../names.ts";
-import { startQueued } from "../../rollout/runner/wake.ts";
+import { moveOn } from "../../rollout/runner/wake.ts";
 import {
   listProjects,
   type ProjectChanges,
@@ -184,7 +184,7 @@ export const ProjectService = {
         await updateProject(call.store, id, await toChanges(masked(project, updateMask), call)),
         project.name,
       );
-      if (updateMask.has("parallelTasksPerRollout")) await startQueued(call, id);
+      if (updateMask.has("parallelTasksPerRollout")) await moveOn(call, id);
       return toProject(updated);
     },
   }),

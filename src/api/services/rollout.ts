@@ -164,8 +164,7 @@ export const RolloutService = {
     summary: "Marks tasks of one stage as not to be run, so that later stages can start.",
     input: z.object({ parent: nameOf(names.stage), tasks: batchOf(names.task), reason: text(1000) }),
     ...steering,
-    handler: ({ parent, tasks, reason }, { store }) =>
-      skipTasks(store, { stage: parent, tasks, reason }).then(() => ({})),
+    handler: ({ parent, tasks, reason }, call) => skipTasks(call, { stage: parent, tasks, reason }).then(() => ({})),
   }),
 
   BatchCancelTaskRuns: operation({

@@ -6,7 +6,7 @@ import { idOf, pathOf, useRoute } from "../data/names.ts";
 import { Environment, Status } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { FormButton } from "../ui/dialog.tsx";
-import { type Choices, Input, Search, Select } from "../ui/form.tsx";
+import { type Choices, Input, Search, Select, TextArea } from "../ui/form.tsx";
 import { NameLink, useGo } from "../ui/link.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Banner, Empty, Loaded } from "../ui/states.tsx";
@@ -15,15 +15,23 @@ import { Time } from "../ui/time.tsx";
 import { type Database, databaseColumns, nameFilter } from "./databases.tsx";
 import { ID_HINT, ID_PATTERN } from "./projects.tsx";
 
-const ConnectionUrl = (): ReactNode => (
-  <Input
-    label="Connection URL"
-    name="url"
-    type="password"
-    placeholder="postgres://user:password@host/database"
-    hint="The password is stored encrypted, and never shown again."
-    required
-  />
+const Connection = (): ReactNode => (
+  <>
+    <Input
+      label="Connection URL"
+      name="url"
+      type="password"
+      placeholder="postgres://user:password@host/database"
+      hint="The password is stored encrypted, and never shown again."
+      required
+    />
+    <TextArea
+      label="Certificate authority"
+      name="ca"
+      rows={2}
+      hint="In PEM, if the server has a private one. Not on Workers."
+    />
+  </>
 );
 
 function useEnvironments(): Choices {
@@ -46,7 +54,7 @@ function AddInstance(): ReactNode {
           instance: {
             title: field("title"),
             environment: field("environment"),
-            dataSources: [{ id: "admin", connectionUrl: field("url") }],
+            dataSources: [{ id: "admin", connectionUrl: field("url"), sslCa: field("ca") }],
           },
         };
         await api("InstanceService/CreateInstance", { ...request, validateOnly: true });
@@ -56,7 +64,7 @@ function AddInstance(): ReactNode {
       <Input label="Title" name="title" required />
       <Input label="ID" name="id" pattern={ID_PATTERN} hint={ID_HINT} required />
       <Select label="Environment" name="environment" choices={environments} />
-      <ConnectionUrl />
+      <Connection />
     </FormButton>
   );
 }
@@ -101,7 +109,7 @@ export function InstancePage(): ReactNode {
       onSubmit={(field) =>
         api("InstanceService/AddDataSource", {
           name,
-          dataSource: { id: field("id"), type: "READ_ONLY", connectionUrl: field("url") },
+          dataSource: { id: field("id"), type: "READ_ONLY", connectionUrl: field("url"), sslCa: field("ca") },
         })
       }
     >
@@ -112,7 +120,7 @@ export function InstancePage(): ReactNode {
         hint="Queries go through it, and no longer through the admin's."
         required
       />
-      <ConnectionUrl />
+      <Connection />
     </FormButton>
   );
   return (

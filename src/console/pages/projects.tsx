@@ -13,6 +13,7 @@ import { Empty, Loaded } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { toast } from "../ui/toasts.tsx";
 import { RequestAccess } from "./request-access.tsx";
+import { Webhooks } from "./webhooks.tsx";
 
 export const ID_PATTERN = "[a-z]([a-z0-9\\-]*[a-z0-9])?";
 export const ID_HINT = "Lower-case letters, digits and hyphens. It cannot be changed.";
@@ -114,6 +115,7 @@ export function ProjectSettingsPage(): ReactNode {
           </div>
         )}
       </Loaded>
+      {project.data && <Webhooks parent={name} />}
     </Page>
   );
 }

@@ -1,8 +1,12 @@
 import parserModule from "libpg-query/wasm/libpg-query.wasm";
+import type { Courier } from "../../../durable-objects/courier.ts";
 import type { Rollout } from "../../../durable-objects/rollout.ts";
 import type { Train } from "../../../durable-objects/train.ts";
 import { RailyardError } from "../../errors.ts";
 import { backoff, sleep } from "../../lib/async.ts";
+import { setLogLevel } from "../../log.ts";
+import { type Connect, ConnectionError } from "../../postgres/connection.ts";
+import { connector } from "../../postgres/drivers.ts";
 import { loadParser } from "../../sql/parser.ts";
 import type { Platform } from "../platform.ts";
 import { readSettings, type Variables } from "../settings.ts";
@@ -11,19 +15,42 @@ export interface Env extends Variables {
   ASSETS: Fetcher;
   TRAINS: DurableObjectNamespace<Train>;
   ROLLOUTS: DurableObjectNamespace<Rollout>;
+  COURIERS: DurableObjectNamespace<Courier>;
 }
 
 export function cloudflarePlatform(env: Env): Platform {
+  const { metadata, secret, logLevel, proxies } = readSettings(env);
+  setLogLevel(logLevel);
+  const connect = withLimitsNamed(connector({ proxies, neonOverWebSocket: true }));
   return {
-    ...readSettings(env),
+    metadata,
+    secret,
+    connect,
+    connectMetadata: () => connect(metadata),
+    takesPrivateCa: false,
     parser: () => loadParser(parserModule),
     addressOf: (request) => request.headers.get("cf-connecting-ip") ?? "",
     asset: (path) => env.ASSETS.fetch(new URL(path, "https://assets.invalid")),
     joinTrain: (draft) => retrying(async () => env.TRAINS.getByName(`${draft.projectId}/${draft.train}`).join(draft)),
     wakeRunner: (databaseId, delayMs) =>
       retrying(async () => env.ROLLOUTS.getByName(String(databaseId)).wake(databaseId, delayMs)),
+    wakeCourier: (projectId) => retrying(async () => env.COURIERS.getByName(projectId).wake(projectId)),
   };
 }
+
+const LIMITS_OF_SOCKETS =
+  "a deployed Worker reaches only public addresses, and trusts only public certificate authorities";
+
+/** Either limit shows as a timeout or as a dropped connection. */
+const withLimitsNamed =
+  (connect: Connect): Connect =>
+  async (endpoint) => {
+    if (endpoint.ca) throw new ConnectionError(`it has an sslCa, and ${LIMITS_OF_SOCKETS}`);
+    return connect(endpoint).catch((error: unknown) => {
+      const isUnexplained = error instanceof ConnectionError && !error.code;
+      throw isUnexplained ? new ConnectionError(`${error.message} (${LIMITS_OF_SOCKETS})`) : error;
+    });
+  };
 
 const TRIES = 4;
 

@@ -1,6 +1,7 @@
 import type { RangeVar } from "libpg-query";
 import { readSession } from "../../catalog/read-dictionary.ts";
 import { hasCode } from "../../errors.ts";
+import { firstWhere } from "../../lib/collections.ts";
 import type { Connection } from "../../postgres/connection.ts";
 import { withLiveDictionary } from "../../query/confirmed-dictionary.ts";
 import type { ParsedStatement } from "../../schema/files/source.ts";
@@ -77,7 +78,7 @@ export async function observe(
   });
   // In a DO block they may stand under a condition.
   if (kind !== "DoStmt") tracker.noteEmptied(emptied);
-  const isConcurrent = parts[0]?.tokens().some(({ token }) => token === "concurrently") || undefined;
+  const isConcurrent = firstWhere(parts[0]?.tokens() ?? [], ({ token }) => token === "concurrently") && true;
   // Locks that are merely held matter only while something takes long.
   const mayTakeLong =
     writes.length > 0 || effects.some(({ scanned, rewritten, built }) => scanned || rewritten || built);

@@ -19,6 +19,9 @@ export async function applyJob(workplace: Workplace): Promise<JobResult> {
   const turnEnds = Date.now() + TURN_MS;
   if (!(await waitForLock(job, session, journal, turnEnds))) return { finished: false };
 
+  await journal.refresh();
+  if (journal.state === "ended") throw new Stopped();
+
   const ledger = await readLedger(session.connection);
   if (!ledger.exists) await refuseLostLedger(context.store, job.database.id, session.connection);
   await mirrorLedger(context.store, job.database.id, ledger, job.run.creator);

@@ -146,12 +146,14 @@ async function runPlan(workplace: Workplace, { statements }: SchemaPlan, entry: 
 
 /** The proof was on a copy, and this is on the database itself. An expression that is merely printed differently takes a second plan to tell. */
 async function requireAsDeclared(
-  { context, job }: Workplace,
+  { context, job, session }: Workplace,
   live: Catalog,
   plan: SchemaPlan,
   declared: DeclaredSchema,
 ): Promise<void> {
   if (plan.outcomes.includes(await fingerprint(markIgnored(live, declared.ignore)))) return;
+  // With a sandbox's three, it would be the sixth socket.
+  await session.closeObserver();
   const { statements } = await planSchema(context, job.database, live, declared);
   if (statements.length === 0) return;
   throw new RunFailure({

@@ -52,6 +52,12 @@ export class Journal {
     this.#news.appliedFiles = appliedFiles;
   }
 
+  /** Another runner may have ended the run since the last heartbeat. */
+  async refresh(): Promise<void> {
+    this.state = await readRunState(this.#spare?.store ?? this.#context.store, this.#run.id);
+    if (this.state !== "running") this.#stopped.abort();
+  }
+
   /** Stores what is left, with the run's end if it has one. */
   async close(end?: RunReport["end"]): Promise<void> {
     this.#closed.abort();
@@ -92,7 +98,7 @@ export class Journal {
       };
       const { platform } = this.#context;
       await this.#spare?.close();
-      this.#spare = openStore(() => platform.connect(platform.metadata));
+      this.#spare = openStore(platform.connectMetadata);
       throw error;
     }
   }

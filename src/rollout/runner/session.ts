@@ -110,7 +110,7 @@ export class TargetSession {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.connection.close(), this.#closeObserver()]);
+    await Promise.all([this.connection.close(), this.closeObserver()]);
   }
 
   /** A watcher that fails must not fail the work that it watches. */
@@ -119,12 +119,13 @@ export class TargetSession {
       this.#observer ??= this.#openObserver?.();
       return this.#observer && (await work(await this.#observer));
     } catch {
-      await this.#closeObserver();
+      await this.closeObserver();
       return undefined;
     }
   }
 
-  async #closeObserver(): Promise<void> {
+  /** It is opened again on need. */
+  async closeObserver(): Promise<void> {
     const observer = this.#observer;
     this.#observer = undefined;
     await (await observer?.catch(() => undefined))?.close();

@@ -2,8 +2,8 @@ import { type Context, withContext } from "../../context.ts";
 import { RailyardError } from "../../errors.ts";
 import { adminEndpoint, unreachable } from "../../inventory/data-sources.ts";
 import { backoff } from "../../lib/async.ts";
-import { logError } from "../../log.ts";
-import type { Platform } from "../../platform/platform.ts";
+import { log, logError, noteInTrace, traced } from "../../log.ts";
+import type { NextTurn, Platform, Turn } from "../../platform/platform.ts";
 import { ConnectionError, type Endpoint, isServerError, SQLSTATE } from "../../postgres/connection.ts";
 import { sweepSandboxes } from "../../schema/scratch/cleanup.ts";
 import { findDatabaseById, type HostedDatabase } from "../../store/databases.ts";
@@ -19,18 +19,19 @@ import { loadJob } from "./job.ts";
 import { Journal } from "./journal.ts";
 import { TargetSession } from "./session.ts";
 import { toFailure } from "./sql-failure.ts";
-import { startQueued } from "./wake.ts";
+import { moveOn } from "./wake.ts";
 
 /** After `sweeping`, all that is left is a sandbox that may yet have to be removed. */
-export type TurnResult = "idle" | "more" | "interrupted" | "sweeping";
+type TurnResult = "idle" | "more" | "interrupted" | "sweeping";
 
-export const isSetback = (result: TurnResult): boolean => result === "interrupted" || result === "sweeping";
-
-/** How long until the next turn, which is never for an idle database. `setbacks` counts those in a row. */
-export function delayAfter(result: TurnResult, setbacks: number): number {
-  if (result === "idle") return Number.POSITIVE_INFINITY;
-  if (result === "more") return 0;
-  return result === "sweeping" ? backoff(setbacks, 1000, 3_600_000) : backoff(setbacks, 125, 60_000);
+function nextAfter(result: TurnResult, before: number): NextTurn {
+  if (result === "idle") return { delayMs: Number.POSITIVE_INFINITY, setbacks: 0 };
+  if (result === "more") return { delayMs: 0, setbacks: 0 };
+  const setbacks = before + 1;
+  return {
+    delayMs: result === "sweeping" ? backoff(setbacks, 1000, 3_600_000) : backoff(setbacks, 125, 60_000),
+    setbacks,
+  };
 }
 
 /** Turns in a row without progress, after which a run fails. */
@@ -38,11 +39,14 @@ const MAX_ATTEMPTS = 8;
 /** For a server that could not be reached at all, which is more often a mistake than a passing fault. */
 const MAX_CONNECT_ATTEMPTS = 4;
 
-/**
- * Does the next piece of work on a database, and never throws. It may be cut off anywhere, or run twice at once: the
- * lock and the ledger in the target decide what is still to do.
- */
-export async function takeTurn(platform: Platform, databaseId: number): Promise<TurnResult> {
+/** Does the next piece of work on a database. The lock and the ledger in the target decide what is still to do. */
+export const takeTurn: Turn<number> = async (platform, databaseId, setbacks) =>
+  nextAfter(
+    await traced({ requestId: crypto.randomUUID(), databaseId }, () => nextPiece(platform, databaseId)),
+    setbacks,
+  );
+
+async function nextPiece(platform: Platform, databaseId: number): Promise<TurnResult> {
   try {
     return await withContext(platform, async (context) => {
       const run = await claimRun(context.store, databaseId);
@@ -51,11 +55,11 @@ export async function takeTurn(platform: Platform, databaseId: number): Promise<
       const result = run ? await work(context, run, database) : "idle";
       // Also with nothing to do: the last turn may have died between ending its run and waking the next.
       if (result !== "idle") return result;
-      await startQueued(context, database.projectId);
+      await moveOn(context, database.projectId);
       return (await sweepSandboxes(context, databaseId)) ? "sweeping" : "idle";
     });
   } catch (error) {
-    logError("turn interrupted", error, { databaseId });
+    logError("turn interrupted", error);
     return "interrupted";
   }
 }
@@ -81,6 +85,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
     }
     const job = await loadJob(store, run, database);
     planId = job.plan.id;
+    noteInTrace({ run: job.name });
     endpoint = { ...(await adminEndpoint(platform, database)), applicationName: applicationName(job) };
     session = await TargetSession.open(platform.connect, endpoint, job.project.lockTimeoutMs);
     journal.onCancel = session.interrupt.bind(session);
@@ -94,7 +99,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
     verdict =
       error instanceof ConnectionError && endpoint
         ? afterLosing(error, endpoint, { run, journal, connected: session !== undefined })
-        : afterError(error, run, journal);
+        : afterError(error, journal);
   }
   try {
     if (verdict.end) await history?.close(verdict.end.status);
@@ -103,7 +108,11 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
   } finally {
     await session?.close();
   }
-  if (verdict.end?.status === "DONE" && planId) await closeIfRolledOut(store, planId);
+  const { status, failure } = verdict.end ?? {};
+  // Another runner's end is logged by that one.
+  if (status && journal.state !== "ended")
+    log(status === "FAILED" ? "warn" : "info", "run ended", { status, sqlState: failure?.sqlState });
+  if (status === "DONE" && planId) await closeIfRolledOut(store, planId);
   return verdict.result;
 }
 
@@ -129,7 +138,7 @@ function afterLosing(
   return { result: "interrupted" };
 }
 
-function afterError(error: unknown, run: TaskRun, journal: Journal): Verdict {
+function afterError(error: unknown, journal: Journal): Verdict {
   const canceled = isServerError(error) && error.code === SQLSTATE.queryCanceled && journal.stopped.aborted;
   // A late cancel can hit the statement that records a finished step, so the next turn reads the ledger once more.
   if (canceled || explainStoreError(error)) return { result: "interrupted" };
@@ -137,6 +146,6 @@ function afterError(error: unknown, run: TaskRun, journal: Journal): Verdict {
   if (error instanceof RunFailure) return failed(error.failure);
   if (error instanceof RailyardError) return failed({ message: error.message });
   if (isServerError(error)) return failed(toFailure(error, ""));
-  logError("run failed", error, { runId: run.id });
+  logError("run failed", error);
   return failed({ message: "The runner met an internal error. See the server's log, then retry." });
 }

@@ -1,4 +1,5 @@
 import type { ColumnDef, Constraint, CreateStmt } from "libpg-query";
+import { firstWhere } from "../../lib/collections.ts";
 import { type Node, strings } from "../../sql/parser.ts";
 import { quoteIdentifier } from "../../sql/quote.ts";
 import type { Range } from "../../sql/split.ts";
@@ -121,9 +122,9 @@ export function checkRules(statement: ParsedStatement, report: Report): void {
 const TABLESPACE = "tablespaces are not part of a declared schema. Remove TABLESPACE.";
 
 function asTableConstraint(statement: ParsedStatement, range: Range, { contype }: Constraint, column: string): string {
-  const keyword = statement
-    .tokens(range.start)
-    .find(({ token }) => ["primary", "unique", "references", "check"].includes(token));
+  const keyword = firstWhere(statement.tokens(range.start), ({ token }) =>
+    ["primary", "unique", "references", "check"].includes(token),
+  );
   const clause = statement.slice({ start: keyword?.start ?? range.start, end: range.end });
   if (contype === "CONSTR_FOREIGN") return `FOREIGN KEY (${column}) ${clause}`;
   return clause.replace(/^(primary\s+key|unique(\s+nulls(\s+not)?\s+distinct)?)/i, (words) => `${words} (${column})`);

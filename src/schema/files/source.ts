@@ -100,7 +100,8 @@ export class ParsedStatement {
 
   /** Where these words stand in a row among the statement's first few. */
   leadingWords(...words: string[]): Range[] {
-    const head = Array.from(this.tokens().take(10));
+    const head: (Range & { token: string })[] = [];
+    for (const token of this.tokens()) if (head.push(token) === 10) break;
     const at = head.findIndex((_, index) => words.every((word, step) => head[index + step]?.token === word));
     return at < 0 ? [] : head.slice(at, at + words.length);
   }

@@ -1,4 +1,5 @@
 import type { CreateFunctionStmt } from "libpg-query";
+import { firstWhere } from "../../lib/collections.ts";
 import type { Connection, ServerError } from "../../postgres/connection.ts";
 import { type Node, strings } from "../../sql/parser.ts";
 import { quoteIdentifier, quoteLiteral } from "../../sql/quote.ts";
@@ -87,7 +88,7 @@ async function createRoutine(
     if (defname !== "leakproof" && !setsValue) return [];
     const start = statement.offsetOf(location);
     const next = options[index + 1];
-    const body = statement.tokens(start).find(({ token }) => token === "begin" || token === "return")?.start;
+    const body = firstWhere(statement.tokens(start), ({ token }) => token === "begin" || token === "return")?.start;
     return { start, end: next ? statement.offsetOf(next.location) : (body ?? statement.text.length) };
   });
   const unable = ({ code, message }: ServerError): ServerError => ({

@@ -53,6 +53,7 @@ export interface DataSource {
   sealedPassword: string;
   database: string;
   useSsl: boolean;
+  sslCa?: string;
   options?: string;
 }
 

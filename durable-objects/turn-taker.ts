@@ -1,0 +1,40 @@
+import { DurableObject } from "cloudflare:workers";
+import { cloudflarePlatform, type Env } from "../src/platform/cloudflare/platform.ts";
+import type { Turn } from "../src/platform/platform.ts";
+
+const WATCHDOG_MS = 2000;
+
+/** Takes turns on an alarm. It stores whose turns they are, and how many in a row got nowhere. */
+export abstract class TurnTaker<Key> extends DurableObject<Env> {
+  protected abstract readonly turn: Turn<Key>;
+  /** The earliest time that a turn has been asked for since the current one began. */
+  #askedFor = Number.POSITIVE_INFINITY;
+  #inTurn = false;
+
+  async wake(key: Key, delayMs = 0): Promise<void> {
+    const { storage } = this.ctx;
+    storage.kv.put("key", key);
+    const at = Date.now() + delayMs;
+    if (this.#inTurn) this.#askedFor = Math.min(this.#askedFor, at);
+    else await storage.setAlarm(Math.min(at, (await storage.getAlarm()) ?? at));
+  }
+
+  override async alarm(): Promise<void> {
+    const { storage } = this.ctx;
+    const key = storage.kv.get<Key>("key");
+    if (key === undefined) return;
+    this.#inTurn = true;
+    this.#askedFor = Number.POSITIVE_INFINITY;
+    try {
+      // Fires only if this handler dies. The platform's own retries would give up after six.
+      await storage.setAlarm(Date.now() + WATCHDOG_MS);
+      const before = storage.kv.get<number>("setbacks") ?? 0;
+      const { delayMs, setbacks } = await this.turn(cloudflarePlatform(this.env), key, before);
+      if (setbacks !== before) storage.kv.put("setbacks", setbacks);
+      const next = Math.min(this.#askedFor, Date.now() + delayMs);
+      await (Number.isFinite(next) ? storage.setAlarm(Math.max(next, Date.now())) : storage.deleteAlarm());
+    } finally {
+      this.#inTurn = false;
+    }
+  }
+}

@@ -1,0 +1,23 @@
+import { execFile } from "node:child_process";
+import { join } from "node:path";
+import { promisify } from "node:util";
+import { ROOT } from "../../src/serve/files.ts";
+
+const QUIET_WRANGLER = {
+  WRANGLER_SEND_METRICS: "false",
+  WRANGLER_SEND_ERROR_REPORTS: "false",
+  WRANGLER_HIDE_BANNER: "true",
+  WRANGLER_WRITE_LOGS: "false",
+};
+
+/** Returns what it printed, and throws that if it fails. */
+export async function runTool(name: "vite" | "wrangler" | "tsc", args: string[], env: object = {}): Promise<string> {
+  const options = { cwd: ROOT, env: { ...process.env, ...QUIET_WRANGLER, ...env } };
+  try {
+    return (await promisify(execFile)(process.execPath, [join(ROOT, "node_modules/.bin", name), ...args], options))
+      .stdout;
+  } catch (error) {
+    const { stdout, stderr } = error as { stdout?: string; stderr?: string };
+    throw new Error(`${name} ${args[0]} failed:\n${stdout}${stderr}`.trim());
+  }
+}

@@ -1,0 +1,21 @@
+import { writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { ROOT } from "../../src/serve/files.ts";
+import { runTool } from "./tools.ts";
+
+export const WORKER_DIRECTORY = join(ROOT, "dist/worker");
+/** wrangler.toml as Miniflare takes it, so that a start need not load wrangler. */
+export const WORKER_OPTIONS = join(ROOT, "dist/worker-options.json");
+
+/** The very bundle that a deploy would upload. */
+export async function buildWorker(): Promise<void> {
+  await Promise.all([runTool("wrangler", ["deploy", "--dry-run", "--outdir", WORKER_DIRECTORY]), translateConfig()]);
+}
+
+async function translateConfig(): Promise<void> {
+  const { unstable_getMiniflareWorkerOptions } = await import("wrangler");
+  writeFileSync(
+    WORKER_OPTIONS,
+    JSON.stringify(unstable_getMiniflareWorkerOptions(join(ROOT, "wrangler.toml")).workerOptions),
+  );
+}

@@ -1,0 +1,22 @@
+import type { MiddlewareHandler } from "hono";
+import { routePath } from "hono/route";
+import { log, traced } from "../log.ts";
+
+const HEADER = "x-request-id";
+
+/** One line for each request, when its reply begins. The path stays out, as a stranger can put anything there. */
+export const requestLog: MiddlewareHandler = (c, next) => {
+  const given = c.req.header(HEADER) ?? "";
+  const [requestId, began] = [/^[\w-]{8,64}$/.test(given) ? given : crypto.randomUUID(), Date.now()];
+  return traced({ requestId }, async () => {
+    await next();
+    const { status, headers } = c.res;
+    headers.set(HEADER, requestId);
+    log(status >= 500 ? "error" : "info", "request", {
+      method: c.req.method,
+      route: routePath(c),
+      status,
+      ms: Date.now() - began,
+    });
+  });
+};

@@ -1,0 +1,57 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { getMimeType } from "hono/utils/mime";
+import type { Connect } from "../../postgres/connection.ts";
+import { TrainQueue } from "../../release/train-queue.ts";
+import { takeTurn } from "../../rollout/runner/turn.ts";
+import { loadParser } from "../../sql/parser.ts";
+import { deliverNews } from "../../webhooks/courier.ts";
+import type { Platform } from "../platform.ts";
+import { pooled } from "./pool.ts";
+import { Turns } from "./turns.ts";
+
+export interface StandaloneOptions extends Pick<Platform, "metadata" | "secret" | "addressOf"> {
+  connect: Connect;
+  /** The built console. */
+  assets: string;
+}
+
+/** One process. It keeps nothing that matters: locks in PostgreSQL keep it apart from others, and rows say what is left to do. */
+export function standalonePlatform({ assets, ...given }: StandaloneOptions): Platform & { stop(): void } {
+  const runners: Turns<number> = new Turns((databaseId, setbacks) => takeTurn(platform, databaseId, setbacks));
+  const couriers: Turns<string> = new Turns((projectId, setbacks) => deliverNews(platform, projectId, setbacks));
+  const trains = new Map<string, TrainQueue>();
+  const files = readAssets(assets);
+
+  const platform: Platform = {
+    ...given,
+    connectMetadata: pooled(() => given.connect(given.metadata)),
+    takesPrivateCa: true,
+    parser: () => loadParser(),
+    async asset(path) {
+      const file = files.get(path);
+      return new Response(file, { status: file ? 200 : 404, headers: { "content-type": getMimeType(path) ?? "" } });
+    },
+    joinTrain(draft) {
+      // A project's trains share a lock anyway, and projects are few while trains never end.
+      const queue = trains.get(draft.projectId) ?? new TrainQueue(platform);
+      trains.set(draft.projectId, queue);
+      return queue.join(draft);
+    },
+    wakeRunner: async (databaseId, delayMs) => runners.wake(databaseId, delayMs),
+    wakeCourier: async (projectId) => couriers.wake(projectId),
+  };
+  return {
+    ...platform,
+    stop() {
+      runners.stop();
+      couriers.stop();
+    },
+  };
+}
+
+/** Read at start, so that no request names a file, and an upgrade on disk does not change a running server. */
+function readAssets(folder: string): Map<string, Uint8Array<ArrayBuffer>> {
+  const paths = ["/index.html", ...readdirSync(join(folder, "assets")).map((name) => `/assets/${name}`)];
+  return new Map(paths.map((path) => [path, new Uint8Array(readFileSync(join(folder, path)))]));
+}

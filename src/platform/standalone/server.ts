@@ -1,0 +1,68 @@
+import { createApp } from "../../app.ts";
+import { withContext } from "../../context.ts";
+import { sleep } from "../../lib/async.ts";
+import { logError } from "../../log.ts";
+import { resumeRuns, resumeUnfinished } from "../../rollout/runner/wake.ts";
+import { listen } from "./listen.ts";
+import { type StandaloneOptions, standalonePlatform } from "./platform.ts";
+
+export interface ServerOptions extends Omit<StandaloneOptions, "addressOf"> {
+  hostname: string;
+  port: number;
+  /** The origin that callers use, if a proxy stands between. */
+  externalUrl?: string;
+  /** The header in which that proxy gives the caller's address. */
+  addressHeader?: string;
+}
+
+const LOOK_EVERY_MS = 5000;
+/** Several times the interval at which a runner shows that it is alive. */
+const SILENT_MS = 10_000;
+const GRACE_MS = 5000;
+
+export async function startStandalone({
+  hostname,
+  port,
+  externalUrl,
+  addressHeader,
+  ...options
+}: ServerOptions): Promise<{ url: string; stop(): Promise<void> }> {
+  const addresses = new WeakMap<Request, string>();
+  const platform = standalonePlatform({ ...options, addressOf: (request) => addresses.get(request) ?? "" });
+  const app = createApp(() => platform);
+  const underWay = new Set<Promise<unknown>>();
+  const waitUntil = (work: Promise<unknown>): void => {
+    underWay.add(work);
+    void work.finally(() => underWay.delete(work));
+  };
+
+  // A process that shares the metadata database may have died. Calls wake that anyway, so looking then polls nothing idle.
+  let lookedAt = Date.now();
+  function lookForAbandoned(): void {
+    if (Date.now() - lookedAt < LOOK_EVERY_MS) return;
+    lookedAt = Date.now();
+    withContext(platform, (context) => resumeRuns(context, { silentMs: SILENT_MS })).catch((error: unknown) =>
+      logError("abandoned work not looked for", error),
+    );
+  }
+
+  const listener = await listen({ hostname, port }, async (received, remoteAddress) => {
+    const request = externalUrl ? new Request(received.url.replace(/^\w+:\/\/[^/]*/, externalUrl), received) : received;
+    // The last entry is the proxy's own. Any before it are the caller's claims.
+    const forwarded = addressHeader && request.headers.get(addressHeader)?.split(",").at(-1)?.trim();
+    addresses.set(request, forwarded || remoteAddress);
+    const response = await app.fetch(request, { waitUntil });
+    if (request.method === "POST" && response.ok) lookForAbandoned();
+    return response;
+  });
+  await withContext(platform, resumeUnfinished);
+
+  return {
+    url: `http://${hostname.includes(":") ? `[${hostname}]` : hostname}:${listener.port}`,
+    async stop() {
+      listener.close();
+      platform.stop();
+      await Promise.race([Promise.allSettled(underWay), sleep(GRACE_MS)]);
+    },
+  };
+}

@@ -1,0 +1,73 @@
+import { execFile } from "node:child_process";
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, test } from "vitest";
+import { ROOT } from "../../src/serve/files.ts";
+import { folder } from "../support/cli.ts";
+import { serveCloudflare } from "../support/cloudflare.ts";
+import { createDatabase, world } from "../support/postgres.ts";
+import { POSTGRES_PASSWORD, SECRET } from "../support/server.ts";
+
+async function setUp() {
+  const [database, { worker, env }, home] = [
+    await createDatabase(world.ports.newest),
+    await serveCloudflare(),
+    folder(),
+  ];
+  const url = `postgres://postgres:${POSTGRES_PASSWORD}@127.0.0.1:${database.port}/${database.id}`;
+  const deploy = (args, more = {}) =>
+    new Promise((resolve) => {
+      const all = { PATH: process.env.PATH, HOME: home, RAILYARD_DATA_DIR: home, DATABASE_URL: url, ...env, ...more };
+      execFile(process.execPath, ["scripts/deploy.ts", ...args], { cwd: ROOT, env: all }, (error, stdout, stderr) =>
+        resolve({ code: error?.code ?? 0, output: stdout + stderr }),
+      );
+    });
+  const generated = () => JSON.parse(readFileSync(join(home, "deployments/railyard/state.json"), "utf8"));
+  return { database, worker, url, deploy, generated };
+}
+
+const saying = (code, text) => ({ code, output: expect.stringMatching(text) });
+
+test("a dry run builds a bundle within the limit of a paid plan, and changes nothing", async () => {
+  const { database, worker, deploy } = await setUp();
+  const { code, output } = await deploy(["--dry-run"]);
+  expect({ code, output }).toEqual(saying(0, /TRAINS.*ROLLOUTS.*COURIERS.*would apply \d+ migrations/s));
+  expect(Number(/gzip: ([\d.]+) KiB/.exec(output)[1])).toBeLessThan(10 * 1000);
+  expect([await database.tables(), worker.uploads, output.includes(POSTGRES_PASSWORD)]).toEqual(["", [], false]);
+  expect(await deploy(["--dry-run"], { RAILYARD_SECRET: "short" })).toEqual(saying(1, /RAILYARD_SECRET is weak/));
+  expect(await deploy([], { DATABASE_URL: "" })).toEqual(saying(1, /DATABASE_URL is not set/));
+});
+
+test("a deploy migrates, sets the secrets and uploads; a second upgrades, and keeps the secret", {
+  timeout: 240_000,
+}, async () => {
+  const { database, worker, url, deploy, generated } = await setUp();
+  worker.isDown = true;
+  expect([await deploy([]), await database.tables()]).toEqual([saying(1, /wrangler login/), ""]);
+  worker.isDown = false;
+
+  const first = await deploy([]);
+  expect(first).toEqual(saying(0, /first admin is admin@example.com.*railyard.example.workers.dev/s));
+  const { secret, adminPassword } = generated();
+  expect(worker.secrets).toEqual({ DATABASE_URL: url, RAILYARD_SECRET: secret });
+  for (const hidden of [secret, adminPassword, POSTGRES_PASSWORD]) expect(first.output).not.toContain(hidden);
+  expect(worker.uploads[0].metadata.migrations.steps).toEqual([
+    { new_sqlite_classes: ["Train", "Rollout", "Courier"] },
+  ]);
+
+  await database.sql(`DROP TABLE webhook_deliveries, rollout_news, webhooks;
+                      DELETE FROM drizzle.__drizzle_migrations WHERE id >= 6`);
+  expect(await deploy([url], { DATABASE_URL: "", RAILYARD_DATA_DIR: folder() })).toEqual(
+    saying(0, /after 1 migration\./),
+  );
+  expect([worker.uploads.length, worker.secrets.RAILYARD_SECRET, await database.tables()]).toEqual([
+    2,
+    secret,
+    expect.stringContaining("webhooks"),
+  ]);
+
+  expect([await deploy([], { RAILYARD_SECRET: SECRET }), worker.uploads.length]).toEqual([
+    saying(1, /another RAILYARD_SECRET/),
+    2,
+  ]);
+});
