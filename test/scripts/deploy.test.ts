@@ -1,8 +1,12 @@
 import { execFile } from "node:child_process";
-import { readFileSync } from "node:fs";
+import { cpSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { ROOT } from "../../src/serve/files.ts";
+import { metadataEndpoint } from "../../src/platform/settings.ts";
+import { withConnection } from "../../src/postgres/connection.ts";
+import { connector } from "../../src/postgres/drivers.ts";
+import { MIGRATIONS, ROOT } from "../../src/serve/files.ts";
+import { migrateStore } from "../../src/store/migrate.ts";
 import { folder } from "../support/cli.ts";
 import { serveCloudflare } from "../support/cloudflare.ts";
 import { createDatabase, world } from "../support/postgres.ts";
@@ -26,6 +30,17 @@ async function setUp() {
   return { database, worker, url, deploy, generated };
 }
 
+async function migrateAllButLast(url) {
+  const older = folder();
+  cpSync(MIGRATIONS, older, { recursive: true });
+  const journal = JSON.parse(readFileSync(join(older, "meta/_journal.json"), "utf8"));
+  writeFileSync(
+    join(older, "meta/_journal.json"),
+    JSON.stringify({ ...journal, entries: journal.entries.slice(0, -1) }),
+  );
+  await withConnection(connector()(metadataEndpoint(url)), (connection) => migrateStore(connection, older));
+}
+
 const saying = (code, text) => ({ code, output: expect.stringMatching(text) });
 
 test("a dry run builds a bundle within the limit of a paid plan, and changes nothing", async () => {
@@ -38,16 +53,19 @@ test("a dry run builds a bundle within the limit of a paid plan, and changes not
   expect(await deploy([], { DATABASE_URL: "" })).toEqual(saying(1, /DATABASE_URL is not set/));
 });
 
-test("a deploy migrates, sets the secrets and uploads; a second upgrades, and keeps the secret", {
+test("a deploy migrates, sets the secrets and uploads, and a second keeps the secret", {
   timeout: 240_000,
 }, async () => {
   const { database, worker, url, deploy, generated } = await setUp();
   worker.isDown = true;
   expect([await deploy([]), await database.tables()]).toEqual([saying(1, /wrangler login/), ""]);
   worker.isDown = false;
+  await migrateAllButLast(url);
 
   const first = await deploy([]);
-  expect(first).toEqual(saying(0, /first admin is admin@example.com.*railyard.example.workers.dev/s));
+  expect(first).toEqual(
+    saying(0, /after 1 migration\..*first admin is admin@example.com.*railyard.example.workers.dev/s),
+  );
   const { secret, adminPassword } = generated();
   expect(worker.secrets).toEqual({ DATABASE_URL: url, RAILYARD_SECRET: secret });
   for (const hidden of [secret, adminPassword, POSTGRES_PASSWORD]) expect(first.output).not.toContain(hidden);
@@ -55,16 +73,10 @@ test("a deploy migrates, sets the secrets and uploads; a second upgrades, and ke
     { new_sqlite_classes: ["Train", "Rollout", "Courier"] },
   ]);
 
-  await database.sql(`DROP TABLE webhook_deliveries, rollout_news, webhooks;
-                      DELETE FROM drizzle.__drizzle_migrations WHERE id >= 6`);
   expect(await deploy([url], { DATABASE_URL: "", RAILYARD_DATA_DIR: folder() })).toEqual(
-    saying(0, /after 1 migration\./),
+    saying(0, /after 0 migrations/),
   );
-  expect([worker.uploads.length, worker.secrets.RAILYARD_SECRET, await database.tables()]).toEqual([
-    2,
-    secret,
-    expect.stringContaining("webhooks"),
-  ]);
+  expect([worker.uploads.length, worker.secrets.RAILYARD_SECRET]).toEqual([2, secret]);
 
   expect([await deploy([], { RAILYARD_SECRET: SECRET }), worker.uploads.length]).toEqual([
     saying(1, /another RAILYARD_SECRET/),

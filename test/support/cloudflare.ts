@@ -19,6 +19,7 @@ export async function serveCloudflare() {
   }
 
   const routes = [
+    [/^GET .*\/workers\/workers\/[^/]+$/, () => ifDeployed({ subdomain: { enabled: true } })],
     [/^GET .*\/secrets$/, () => ifDeployed(Object.keys(worker.secrets).map((name) => ({ name, type: "secret_text" })))],
     [
       /^GET .*\/services\/[^/]+$/,
@@ -41,7 +42,6 @@ export async function serveCloudflare() {
       if (!answer) throw { status: 400, code: 7003, message: `No route for ${call}` };
       send(200, { success: true, errors: [], result: await answer(request) });
     } catch ({ status = 500, code, message }) {
-      console.log("MOCK", call, message);
       send(status, { success: false, errors: [{ code, message }], result: null });
     }
   });

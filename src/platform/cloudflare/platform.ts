@@ -54,7 +54,7 @@ const withLimitsNamed =
 
 const TRIES = 4;
 
-/** A deploy restarts objects in mid-call. Both calls are idempotent, and each try makes a new stub. */
+/** A deploy restarts objects in mid-call. Every call is idempotent, and each try makes a new stub. */
 async function retrying<T>(call: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
