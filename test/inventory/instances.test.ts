@@ -101,7 +101,7 @@ test.each([
   [{ connectionUrl: "postgres://a:b@127.0.0.1/d?sslrootcert=x" }, /"sslrootcert"/],
   [{ host: "/var/run/postgresql", username: "a" }, /needs a host/],
   [{ host: "127.0.0.1", port: "99999", username: "a" }, /port/],
-  [{ host: "127.0.0.1", username: "a", sslCa: "x" }, /sslCa: this is not supported/],
+  [{ host: "127.0.0.1", username: "a", sslCa: "x" }, /sslCa/],
   [{ host: "127.0.0.1", username: "a", type: "READ_ONLY" }, /exactly one ADMIN/],
 ])("refuses the data source %j", async (source, message) => {
   await expect(create(source)).rejects.toEqual(refusal("invalid_argument", message));

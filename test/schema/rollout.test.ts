@@ -2,7 +2,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "no
 import { join } from "node:path";
 import { unzipSync } from "fflate";
 import { expect, test } from "vitest";
-import { ROOT } from "../../scripts/build.ts";
+import { ROOT } from "../../src/serve/files.ts";
 import { cli, folder, rollOut } from "../support/cli.ts";
 import { faultyLink } from "../support/faulty-link.ts";
 import { expectSameSchema } from "../support/judge.ts";
