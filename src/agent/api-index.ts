@@ -1,36 +1,5 @@
+import type { ApiDocument, Content, Post, Schema } from "../api/document.ts";
 import { groupBy } from "../lib/collections.ts";
-
-interface Schema {
-  $ref?: string;
-  type?: string;
-  description?: string;
-  enum?: unknown[];
-  const?: unknown;
-  items?: Schema;
-  anyOf?: Schema[];
-  properties?: Record<string, Schema>;
-  additionalProperties?: Schema | boolean;
-  required?: string[];
-  contentEncoding?: string;
-}
-
-type Content = { content: { "application/json": { schema: Schema } } };
-
-interface Post {
-  summary: string;
-  "x-permission": string;
-  "x-writes": boolean;
-  "x-closed-to-agents": boolean;
-  "x-returns-file": boolean;
-  requestBody: Content;
-  responses: { 200: Content };
-}
-
-/** As much of `/openapi.json` as the index reads. */
-export interface ApiDocument {
-  paths: Record<string, { post: Post }>;
-  components: { schemas: Record<string, Schema> };
-}
 
 export interface IndexedOperation extends Post {
   /** `Service/Method` */

@@ -1,7 +1,7 @@
 import { z } from "zod";
-import type { ApiDocument } from "../agent/api-index.ts";
 import { HTTP_STATUS } from "../errors.ts";
 import { VERSION } from "../version.ts";
+import type { ApiDocument } from "./document.ts";
 import { methodOf, operations } from "./registry.ts";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;

@@ -1,6 +1,7 @@
 import type { AnyRouter } from "@tanstack/react-router";
-import { type ApiDocument, ApiIndex } from "../../agent/api-index.ts";
+import { ApiIndex } from "../../agent/api-index.ts";
 import type { OperationId, OutputOf } from "../../api/client.ts";
+import type { ApiDocument } from "../../api/document.ts";
 import { RailyardError } from "../../errors.ts";
 import { fromBase64 } from "../../lib/bytes.ts";
 import { names } from "../../names.ts";
