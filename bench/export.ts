@@ -1,13 +1,9 @@
-import { rmSync } from "node:fs";
-import { join } from "node:path";
 import { present } from "../src/lib/collections.ts";
-import { compare } from "./measure.ts";
-import type { Stack } from "./stack.ts";
-
-const TABLES = 5000;
+import { type Contender, compare, doing } from "./measure.ts";
+import { freshId, type Stack } from "./stack.ts";
 
 /** Eight columns, a sequence, two keys, a check, an index and a comment each. One transaction could not hold the locks. */
-const SCHEMA = `DO $$ BEGIN FOR n IN 1..${TABLES} LOOP
+const schemaOf = (tables: number): string => `DO $$ BEGIN FOR n IN 1..${tables} LOOP
   EXECUTE format($sql$
     CREATE TABLE t%1$s (
       id bigserial PRIMARY KEY, parent bigint REFERENCES t%2$s, name varchar(80) NOT NULL, note text, data jsonb,
@@ -17,23 +13,28 @@ const SCHEMA = `DO $$ BEGIN FOR n IN 1..${TABLES} LOOP
   COMMIT;
 END LOOP; END $$`;
 
-export async function benchExport({ directory, run, createDatabases }: Stack): Promise<void> {
-  const database = present((await createDatabases(["wide"]))[0]);
-  await run("psql", "-d", "wide", "-c", SCHEMA, "-c", "VACUUM ANALYZE");
-  const exportTo = (...flags: string[]) => run("railyard", "export", "--database", database, ...flags);
+export async function exportContenders(
+  { run, createDatabases }: Stack,
+  tables: number,
+): Promise<Record<"dump" | "folder" | "file", Contender>> {
+  const id = freshId("wide");
+  const database = present((await createDatabases([id]))[0]);
+  await run("psql", "-d", id, "-c", schemaOf(tables), "-c", "VACUUM ANALYZE");
+  const exporting = (name: string, ...flags: string[]): Contender =>
+    doing(name, () => run("railyard", "export", "--database", database, "--out", freshId("export"), ...flags));
+  return {
+    dump: doing("pg_dump --schema-only", () => run("pg_dump", "--schema-only", "-f", `${id}.sql`, id)),
+    folder: exporting("export to a folder"),
+    file: exporting("export to one file", "--single-file"),
+  };
+}
 
-  await compare(`Export of ${TABLES} tables`, 3, [
-    {
-      name: "pg_dump --schema-only",
-      prepare: async () => () => run("pg_dump", "--schema-only", "-f", "wide.sql", "wide"),
-    },
-    {
-      name: "railyard export",
-      async prepare() {
-        rmSync(join(directory, "export"), { recursive: true, force: true });
-        return () => exportTo("--out", "export");
-      },
-    },
-    { name: "railyard export --single-file", prepare: async () => () => exportTo("--out", "single", "--single-file") },
-  ]);
+export async function benchExport(stack: Stack): Promise<void> {
+  const { dump, folder, file } = await exportContenders(stack, 1000);
+  await compare("Export of 1,000 tables, through the CLI", {
+    rounds: 9,
+    warmUp: 2,
+    contenders: [dump, folder, file],
+    goals: [folder, file].map((subject) => ({ subject, peer: dump, atMost: 1 })),
+  });
 }

@@ -4,23 +4,57 @@ export interface Contender {
   prepare(round: number): Promise<() => Promise<unknown>>;
 }
 
-const median = (values: number[]): number => values.toSorted((a, b) => a - b)[values.length >> 1] ?? Number.NaN;
+/** The time of `subject` over that of `peer` should be `atMost`. */
+export interface Goal {
+  subject: Contender;
+  peer: Contender;
+  atMost: number;
+}
 
-/** Runs contenders in turn, round after round, and prints each median with its ratio to the first, the peer. */
-export async function compare(title: string, rounds: number, contenders: Contender[]): Promise<void> {
-  const times = contenders.map((): number[] => []);
-  for (let round = 0; round < rounds; round++) {
-    for (const [index, { prepare }] of contenders.entries()) {
-      const work = await prepare(round);
-      const began = performance.now();
-      await work();
-      times[index]?.push(performance.now() - began);
+export const percentile = (values: number[], share: number): number =>
+  values.toSorted((a, b) => a - b)[Math.floor(values.length * share)] ?? Number.NaN;
+
+export const formatMs = (ms: number): string =>
+  ms < 1 ? `${(ms * 1000).toFixed(0)} µs` : ms < 1000 ? `${ms.toPrecision(3)} ms` : `${(ms / 1000).toFixed(2)} s`;
+
+export const printRow = (name: string, figures: string): void => console.log(`  ${name.padEnd(52)} ${figures}`);
+
+export async function timed(work: () => Promise<unknown>): Promise<number> {
+  const began = performance.now();
+  await work();
+  return performance.now() - began;
+}
+
+/** For work that needs nothing prepared. */
+export const doing = (name: string, work: () => Promise<unknown>): Contender => ({ name, prepare: async () => work });
+
+export interface Comparison {
+  rounds: number;
+  /** Rounds before those that count. */
+  warmUp?: number;
+  /** A round's time is divided by it. */
+  per?: number;
+  contenders: Contender[];
+  goals: Goal[];
+}
+
+/** Runs contenders in turn, round after round. Prints their medians and each goal's ratio, and returns all the times. */
+export async function compare(title: string, comparison: Comparison): Promise<Map<Contender, number[]>> {
+  const { rounds, warmUp = 1, per = 1, contenders, goals } = comparison;
+  const times = new Map(contenders.map((contender): [Contender, number[]] => [contender, []]));
+  for (let round = 0; round < warmUp + rounds; round++) {
+    for (const [{ prepare }, own] of times) {
+      const ms = await timed(await prepare(round));
+      if (round >= warmUp) own.push(ms / per);
     }
   }
-  const medians = times.map(median);
+  const median = (contender: Contender): number => percentile(times.get(contender) ?? [], 0.5);
   console.log(`\n${title} (median of ${rounds})`);
-  for (const [index, { name }] of contenders.entries()) {
-    const ms = medians[index] ?? Number.NaN;
-    console.log(`  ${name.padEnd(36)} ${ms.toFixed(1).padStart(9)} ms  ${(ms / (medians[0] ?? ms)).toFixed(2)}×`);
+  for (const contender of contenders) printRow(contender.name, formatMs(median(contender)));
+  for (const { subject, peer, atMost } of goals) {
+    const ratio = median(subject) / median(peer);
+    const verdict = ratio <= atMost ? "met" : "MISSED";
+    printRow(`${subject.name} / ${peer.name}`, `${ratio.toPrecision(3)}, goal ${atMost}: ${verdict}`);
   }
+  return times;
 }

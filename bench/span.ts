@@ -1,52 +1,64 @@
-import { parse } from "pgsql-ast-parser";
+import assert from "node:assert";
+import { mapConcurrently } from "../src/lib/async.ts";
 import { present } from "../src/lib/collections.ts";
-import { loadParser } from "../src/sql/parser.ts";
-import { type Contender, compare } from "./measure.ts";
-import type { Stack } from "./stack.ts";
+import { type Contender, compare, doing, formatMs, percentile, printRow, timed } from "./measure.ts";
+import { freshId, type Stack } from "./stack.ts";
 
-const CALLS = 500;
-
-const tables = (count: number): string => `DO $$ BEGIN FOR n IN 1..${count} LOOP
-  EXECUTE format('CREATE TABLE t%s (id int, parent int, name text, email text, amount numeric, made timestamptz)', n); COMMIT;
+const schemaOf = (tables: number): string => `DO $$ BEGIN FOR n IN 1..${tables} LOOP
+  EXECUTE format('CREATE TABLE t%s (id int, parent int, name varchar(80), email varchar(80), amount int8, made timestamptz)', n);
+  COMMIT;
 END LOOP; END $$`;
 
-const statement = (n: number): string =>
-  `SELECT a.name, lower(a.email), sum(b.amount) FROM t1 a JOIN t2 b ON b.parent = a.id WHERE b.id > ${n} GROUP BY a.id ORDER BY 1`;
+let calls = 0;
 
-const repeated = (name: string, once: (n: number) => unknown): Contender => ({
-  name,
-  prepare: async (round) => async () => {
-    for (let n = 0; n < CALLS; n++) await once(round * CALLS + n);
-  },
-});
-
-export async function benchSpan({ url, token, call, run, createDatabases }: Stack): Promise<void> {
-  const headers = { "content-type": "application/json", authorization: `Bearer ${token}` };
-  const send = async (path: string, body?: object): Promise<unknown> => {
-    const response = await fetch(url + path, body && { method: "POST", headers, body: JSON.stringify(body) });
-    if (!response.ok) throw new Error(await response.text());
-    return response.text();
+/** One check of a join with a masked column. No two have the same text. */
+export async function spanCheck(stack: Stack, tables: number): Promise<() => Promise<void>> {
+  const id = freshId("span");
+  const name = present((await stack.createDatabases([id]))[0]);
+  await stack.run("psql", "-d", id, "-c", schemaOf(tables));
+  await stack.mask(name, "t1", "email");
+  return async () => {
+    const statement = `SELECT a.name, lower(a.email), sum(b.amount) FROM t1 a JOIN t${2 + (calls % (tables - 1))} b
+      ON b.parent = a.id WHERE b.id > ${calls++} GROUP BY a.id ORDER BY 1`;
+    assert.match(await stack.send("SQLService/GetQuerySpan", { name, statement }), /"masked":true/);
   };
+}
 
-  const contenders = [repeated("GET /healthz", () => send("/healthz"))];
-  for (const count of [50, 5000]) {
-    const name = present((await createDatabases([`span${count}`]))[0]);
-    await run("psql", "-d", `span${count}`, "-c", tables(count));
-    const columns = { columns: [{ name: "email", semanticType: "bb.default" }] };
-    await call("DatabaseCatalogService/UpdateDatabaseCatalog", {
-      catalog: { name: `${name}/catalog`, schemas: [{ name: "public", tables: [{ name: "t1", columns }] }] },
-    });
-    const check = (n: number) => send("/bytebase.v1.SQLService/GetQuerySpan", { name, statement: statement(n) });
-    contenders.push(
-      repeated(`span, ${count} tables, same text`, () => check(0)),
-      repeated(`span, ${count} tables, new text`, check),
-    );
-  }
-  await compare(`${CALLS} calls, one after another`, 9, contenders);
+const CLIENTS = 16;
 
-  const parser = await loadParser();
-  await compare(`Parsing ${CALLS} statements`, 9, [
-    repeated("pgsql-ast-parser", (n) => parse(statement(n))),
-    repeated("libpg-query", (n) => parser.statement(statement(n))),
-  ]);
+export async function benchSpan(stack: Stack): Promise<void> {
+  const checks = { health: () => stack.send("/healthz"), few: await spanCheck(stack, 50) };
+  const [health, few] = [doing("GET /healthz", checks.health), doing("span, 50 tables", checks.few)];
+  const many = doing("span, 5,000 tables", await spanCheck(stack, 5000));
+  const times = await compare("A warm span check over HTTP", {
+    rounds: 3001,
+    warmUp: 2000,
+    contenders: [health, few, many],
+    goals: [
+      { subject: few, peer: health, atMost: 1.5 },
+      { subject: many, peer: few, atMost: 1.1 },
+    ],
+  });
+  for (const [{ name }, own] of times) printRow(`${name}, p99`, formatMs(percentile(own, 0.99)));
+
+  const perSecond = async ({ name, prepare }: Contender): Promise<void> => {
+    const [work, slots] = [await prepare(0), Array.from({ length: 3000 })];
+    const ms = await timed(() => mapConcurrently(slots, CLIENTS, work));
+    printRow(`${name}, ${CLIENTS} clients`, `${Math.round((slots.length / ms) * 1000)} a second`);
+  };
+  for (const contender of times.keys()) await perSecond(contender);
+
+  const cold = (contender: Contender): Contender => ({
+    name: contender.name,
+    prepare: (round) => stack.restart().then(() => contender.prepare(round)),
+  });
+  await compare("The first call to a new isolate", {
+    rounds: 3,
+    warmUp: 0,
+    contenders: [
+      doing("starting workerd, and loading the Worker", () => stack.restart()),
+      ...[health, few, many].map(cold),
+    ],
+    goals: [],
+  });
 }

@@ -3,9 +3,11 @@ import { chmodSync, mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { resolveBinary } from "dbmate";
+import pg from "pg";
 import { build } from "../scripts/build.ts";
 import { startProxy } from "../scripts/workerd/proxy.ts";
-import { startWorker } from "../scripts/workerd/worker.ts";
+import { startWorker, type WorkerOptions } from "../scripts/workerd/worker.ts";
 import { type Client, createClient } from "../src/api/client.ts";
 import { present } from "../src/lib/collections.ts";
 import { metadataEndpoint } from "../src/platform/settings.ts";
@@ -19,18 +21,27 @@ import { openState } from "../src/serve/state.ts";
 
 export const PROJECT = "projects/bench";
 
-/** Local workerd has no memory limit, so its heap gets one, which leaves room in 128 MB for buffers and WASM. */
-const HEAP_MB = Number(process.env.HEAP_MB ?? 96);
+let ids = 0;
+export const freshId = (prefix: string): string => `${prefix}${++ids}`;
 
 export interface Stack {
   directory: string;
-  url: string;
-  token: string;
   call: Client;
-  /** Runs psql, pg_dump or `railyard` against the target. */
+  /** With the least that a client can do: a POST to an operation, or without a body a GET of a path. */
+  send(id: string, body?: object): Promise<string>;
+  /** Runs psql, pg_dump, dbmate or `railyard` against the target. */
   run(program: string, ...args: string[]): Promise<unknown>;
+  urlOf(database: string): string;
+  connect(database: string): Promise<pg.Client>;
+  /** One more name for the target's server. */
+  addInstance(id: string, syncDatabases?: string[]): Promise<unknown>;
   /** Creates databases, gives them to the project and returns their resource names. */
   createDatabases(ids: string[]): Promise<string[]>;
+  adopt(names: string[]): Promise<unknown>;
+  dropDatabases(ids: string[]): Promise<unknown>;
+  mask(database: string, table: string, column: string): Promise<unknown>;
+  /** A new workerd, and so a new isolate. */
+  restart(options?: Pick<WorkerOptions, "inspectorPort">): Promise<void>;
   stop(): Promise<void>;
 }
 
@@ -61,44 +72,70 @@ export async function startStack(): Promise<Stack> {
     metadataEndpoint(embedded.url),
     (connection, store) => prepareMetadata(connection, store, admin),
   );
-  process.env.MINIFLARE_WORKERD_V8_FLAGS = `--max-old-space-size=${HEAP_MB}`;
-  const worker = await startWorker({ port: 0, directory: join(directory, "workerd"), variables, log() {} });
+  const options = { port: present(await freePort()), directory: join(directory, "workerd"), variables, log() {} };
+  let worker = await startWorker(options);
   const { url } = worker;
   const { token } = await createClient({ url })("AuthService/Login", admin);
   const call = createClient({ url, token });
-  const dataSources = [{ id: "admin", host: LOOPBACK, port: String(port), username: "postgres", password }];
-  await call("ProjectService/CreateProject", { projectId: "bench" });
-  await call("InstanceService/CreateInstance", {
-    instanceId: "pg",
-    instance: { environment: "environments/test", dataSources },
-  });
+  const server = { host: LOOPBACK, port: String(port), username: "postgres", password };
+  const urlOf = (database: string): string =>
+    `postgres://postgres:${password}@${LOOPBACK}:${port}/${database}?sslmode=disable`;
 
   const env = {
-    PGHOST: LOOPBACK,
-    PGPORT: String(port),
-    PGUSER: "postgres",
-    PGPASSWORD: password,
-    RAILYARD_URL: url,
-    RAILYARD_ACCESS_TOKEN: token,
+    ...{ PGHOST: LOOPBACK, PGPORT: String(port), PGUSER: "postgres", PGPASSWORD: password },
+    ...{ RAILYARD_URL: url, RAILYARD_ACCESS_TOKEN: token },
   };
+  const commands: Record<string, string[]> = { railyard: [process.execPath, CLI], dbmate: [resolveBinary()] };
   const run: Stack["run"] = (program, ...args) => {
-    const [file, all] = program === "railyard" ? [process.execPath, [CLI, ...args]] : [join(bin, program), args];
-    return promisify(execFile)(file, all, { cwd: directory, env, maxBuffer: 2 ** 30 });
+    const [file = "", ...first] = commands[program] ?? [join(bin, program)];
+    return promisify(execFile)(file, [...first, ...args], { cwd: directory, env, maxBuffer: 2 ** 30 });
   };
-  return {
+  const forEach = async (command: string, databases: string[]): Promise<unknown> =>
+    databases.length > 0 && run("psql", ...databases.flatMap((id) => ["-c", `${command} ${id}`]), "-c", "CHECKPOINT");
+  const headers = { "content-type": "application/json", authorization: `Bearer ${token}` };
+
+  const stack: Stack = {
     directory,
-    url,
-    token,
     call,
     run,
-    async createDatabases(ids) {
-      await run("psql", ...ids.flatMap((id) => ["-c", `CREATE DATABASE ${id}`]));
+    urlOf,
+    async send(id, body) {
+      const response = await (body
+        ? fetch(`${url}/bytebase.v1.${id}`, { method: "POST", headers, body: JSON.stringify(body) })
+        : fetch(url + id));
+      if (!response.ok) throw new Error(await response.text());
+      return response.text();
+    },
+    async connect(database) {
+      const client = new pg.Client(urlOf(database));
+      await client.connect();
+      return client;
+    },
+    addInstance: (instanceId, syncDatabases) =>
+      call("InstanceService/CreateInstance", {
+        instanceId,
+        instance: { environment: "environments/test", dataSources: [{ id: "admin", ...server }], syncDatabases },
+      }),
+    async createDatabases(databases) {
+      await forEach("CREATE DATABASE", databases);
       await call("InstanceService/SyncInstance", { name: "instances/pg" });
-      const names = ids.map((id) => `instances/pg/databases/${id}`);
-      await call("DatabaseService/BatchUpdateDatabases", {
-        requests: names.map((name) => ({ database: { name, project: PROJECT }, updateMask: "project" })),
-      });
+      const names = databases.map((id) => `instances/pg/databases/${id}`);
+      await stack.adopt(names);
       return names;
+    },
+    adopt: (names) =>
+      call("DatabaseService/BatchUpdateDatabases", {
+        requests: names.map((name) => ({ database: { name, project: PROJECT }, updateMask: "project" })),
+      }),
+    dropDatabases: (databases) => forEach("DROP DATABASE", databases),
+    mask(database, table, column) {
+      const tables = [{ name: table, columns: { columns: [{ name: column, semanticType: "bb.default" }] } }];
+      const catalog = { name: `${database}/catalog`, schemas: [{ name: "public", tables }] };
+      return call("DatabaseCatalogService/UpdateDatabaseCatalog", { catalog });
+    },
+    async restart(changes) {
+      await worker.stop();
+      worker = await startWorker({ ...options, resumes: false, ...changes });
     },
     async stop() {
       await worker.stop();
@@ -106,4 +143,7 @@ export async function startStack(): Promise<Stack> {
       rmSync(directory, { recursive: true, force: true });
     },
   };
+  await call("ProjectService/CreateProject", { projectId: "bench" });
+  await stack.addInstance("pg");
+  return stack;
 }

@@ -16,6 +16,9 @@ export interface WorkerOptions {
   variables: Variables;
   /** Whether unfinished work is looked for, which takes a sound configuration. */
   resumes?: boolean;
+  inspectorPort?: number;
+  /** A module that stands in front of the Worker, which it imports as `./worker.js`. */
+  wrapper?: string;
   log?: (line: string) => void;
 }
 
@@ -37,6 +40,8 @@ export async function startWorker({
   directory,
   variables,
   resumes = true,
+  inspectorPort,
+  wrapper,
   log = console.log,
 }: WorkerOptions): Promise<RunningWorker> {
   const { modulesRules: _, ...configured } = JSON.parse(readFileSync(WORKER_OPTIONS, "utf8"));
@@ -47,12 +52,14 @@ export async function startWorker({
       name: "railyard",
       modulesRoot: WORKER_DIRECTORY,
       modules: [
+        ...(wrapper ? [{ type: "ESModule", path: join(WORKER_DIRECTORY, "wrapper.js"), contents: wrapper }] : []),
         { type: "ESModule", path: join(WORKER_DIRECTORY, "worker.js") },
         ...compiled.map((name) => ({ type: "CompiledWasm", path: join(WORKER_DIRECTORY, name) })),
       ],
       bindings: { ...configured.bindings, ...variables },
       host: LOOPBACK,
       port,
+      inspectorPort,
       cf: false,
       resourcePersistencePath: directory,
       // NOSENTRY marks workerd's notes to its own developers.

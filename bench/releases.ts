@@ -1,0 +1,31 @@
+import assert from "node:assert";
+import { mapConcurrently } from "../src/lib/async.ts";
+import { type Contender, compare, doing } from "./measure.ts";
+import { freshId, PROJECT, type Stack } from "./stack.ts";
+
+/** Makes `count` releases on a new train, with `width` calls under way, and fails if their numbers have a gap. */
+export const releasing = ({ call }: Stack, name: string, count: number, width: number): Contender =>
+  doing(name, async () => {
+    const train = `${freshId("train")}-`;
+    const numbers = Array.from({ length: count }, (_, n) => n);
+    const releases = await mapConcurrently(numbers, width, (n) =>
+      call("ReleaseService/CreateRelease", {
+        parent: PROJECT,
+        train,
+        release: { files: [{ path: "1.sql", version: "1", statement: btoa(`SELECT '${train}${n}'`) }] },
+      }),
+    );
+    assert.deepEqual(
+      releases.map(({ iteration }) => iteration).sort((a, b) => a - b),
+      numbers,
+    );
+  });
+
+export async function benchReleases(stack: Stack): Promise<void> {
+  const [single, together] = [releasing(stack, "one by one", 200, 1), releasing(stack, "all at once", 200, 200)];
+  await compare("200 releases on one train, with no gap", {
+    rounds: 5,
+    contenders: [single, together],
+    goals: [{ subject: together, peer: single, atMost: 1 }],
+  });
+}
