@@ -1,8 +1,9 @@
 import assert from "node:assert";
-import { analyzeQuery, Dialect } from "@polyglot-sql/sdk";
+import { analyzeQuery, Dialect, type LineageNode, lineageAtWithSchema } from "@polyglot-sql/sdk";
 import { parse } from "pgsql-ast-parser";
 import { toDictionary } from "../src/catalog/dictionary.ts";
 import { readDefinitions, readSession } from "../src/catalog/read-dictionary.ts";
+import { present } from "../src/lib/collections.ts";
 import { withConnection } from "../src/postgres/connection.ts";
 import { connector } from "../src/postgres/drivers.ts";
 import { parseConnectionUrl } from "../src/postgres/url.ts";
@@ -33,6 +34,8 @@ export async function analyser(stack: Stack): Promise<(text: string) => Span> {
   };
 }
 
+type Shape = (typeof SHAPES)[number] & { columns: number };
+
 const schema = {
   tables: Object.entries(TABLES).map(([name, columns]) => ({
     name,
@@ -40,40 +43,60 @@ const schema = {
   })),
 };
 
-/** One call for all columns of the result, which is quicker than its `lineage` for each. */
-const polyglot = (text: string) => analyzeQuery(text, { dialect: Dialect.PostgreSQL, schema });
+const { PostgreSQL: dialect } = Dialect;
+
+/** Its lineage is of one column at a time. */
+const lineageOf = (text: string, { columns }: Shape): (LineageNode | undefined)[] =>
+  Array.from({ length: columns }, (_, ordinal) => lineageAtWithSchema(ordinal, text, schema, dialect).lineage);
+
+function leavesOf(node: LineageNode | undefined): string[] {
+  if (node?.source_kind === "table" && node.downstream.length === 0)
+    return [`${node.source_name}.${node.name.split(".").at(-1)}`];
+  return [...new Set(node?.downstream.flatMap(leavesOf))];
+}
 
 const written = (columns: string[][]): string => columns.map((sources) => sources.sort().join(" ")).join(" | ");
 
-const STATEMENTS = 200;
-
 export async function benchLineage(stack: Stack): Promise<void> {
   const [span, parser] = [await analyser(stack), await loadParser()];
-  const shapes = SHAPES.filter(({ text, sources }) => {
-    const ours = span(text(0)).results.map(({ value }) => [...value.origins].filter(isSource));
-    assert.equal(written(ours.map((all) => all.map(({ relation, column }) => `${relation.name}.${column}`))), sources);
-    const theirs = polyglot(text(0)).analysis?.projections ?? [];
-    return written(theirs.map(({ upstream }) => upstream.map(({ table, column }) => `${table}.${column}`))) === sources;
+  const shapes = SHAPES.map((shape) => ({ ...shape, columns: shape.sources.split("|").length })).filter((shape) => {
+    const text = shape.text(0);
+    const ours = span(text).results.map(({ value }) => [...value.origins].filter(isSource));
+    assert.equal(
+      written(ours.map((all) => all.map(({ relation, column }) => `${relation.name}.${column}`))),
+      shape.sources,
+    );
+    return written(lineageOf(text, shape).map(leavesOf)) === shape.sources;
   });
-  const each = (name: string, work: (text: string) => unknown): Contender => ({
+  // Each gets enough statements for about a tenth of a second.
+  const each = (name: string, sets: number, work: (text: string, shape: Shape) => unknown): Contender => ({
     name,
+    repeats: sets * shapes.length,
     async prepare(round) {
-      const texts = Array.from({ length: STATEMENTS }, (_, n) =>
-        shapes[n % shapes.length]?.text(round * STATEMENTS + n),
-      );
+      const statements = Array.from({ length: sets * shapes.length }, (_, n) => {
+        const shape = present(shapes[n % shapes.length]);
+        return { shape, text: shape.text(round * 10_000 + n) };
+      });
       return async () => {
-        for (const text of texts) work(text ?? "");
+        for (const { text, shape } of statements) work(text, shape);
       };
     },
   });
-  const [ours, traced, parsed] = [each("span", span), each("polyglot", polyglot), each("pgsql-ast-parser", parse)];
+  const [ours, traced] = [each("span", 200, span), each("polyglot's lineage", 10, lineageOf)];
+  const summarized = each("polyglot's analyzeQuery", 15, (text) => analyzeQuery(text, { dialect, schema }));
+  const parsed = each("pgsql-ast-parser", 5, (text) => parse(text));
   await compare(
     `One statement in process, of the ${shapes.length} shapes in ${SHAPES.length} that polyglot gets right`,
     {
       rounds: 15,
-      warmUp: 10,
-      per: STATEMENTS,
-      contenders: [traced, parsed, each("libpg-query, which the span includes", parser.statement), ours],
+      warmUp: 5,
+      contenders: [
+        traced,
+        summarized,
+        parsed,
+        each("libpg-query, which the span includes", 300, parser.statement),
+        ours,
+      ],
       goals: [
         { subject: ours, peer: traced, atMost: 0.05 },
         { subject: ours, peer: parsed, atMost: 0.1 },

@@ -1,5 +1,7 @@
 export interface Contender {
   name: string;
+  /** How often its work does the job. Times are for once. */
+  repeats?: number;
   /** Not timed. Returns the work that is. */
   prepare(round: number): Promise<() => Promise<unknown>>;
 }
@@ -32,20 +34,18 @@ export interface Comparison {
   rounds: number;
   /** Rounds before those that count. */
   warmUp?: number;
-  /** A round's time is divided by it. */
-  per?: number;
   contenders: Contender[];
   goals: Goal[];
 }
 
 /** Runs contenders in turn, round after round. Prints their medians and each goal's ratio, and returns all the times. */
 export async function compare(title: string, comparison: Comparison): Promise<Map<Contender, number[]>> {
-  const { rounds, warmUp = 1, per = 1, contenders, goals } = comparison;
+  const { rounds, warmUp = 1, contenders, goals } = comparison;
   const times = new Map(contenders.map((contender): [Contender, number[]] => [contender, []]));
   for (let round = 0; round < warmUp + rounds; round++) {
-    for (const [{ prepare }, own] of times) {
+    for (const [{ prepare, repeats = 1 }, own] of times) {
       const ms = await timed(await prepare(round));
-      if (round >= warmUp) own.push(ms / per);
+      if (round >= warmUp) own.push(ms / repeats);
     }
   }
   const median = (contender: Contender): number => percentile(times.get(contender) ?? [], 0.5);

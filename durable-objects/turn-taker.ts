@@ -13,7 +13,7 @@ export abstract class TurnTaker<Key> extends DurableObject<Env> {
 
   async wake(key: Key, delayMs = 0): Promise<void> {
     const { storage } = this.ctx;
-    storage.kv.put("key", key);
+    if (storage.kv.get("key") === undefined) storage.kv.put("key", key);
     const at = Date.now() + delayMs;
     if (this.#inTurn) this.#askedFor = Math.min(this.#askedFor, at);
     else await storage.setAlarm(Math.min(at, (await storage.getAlarm()) ?? at));

@@ -1,6 +1,6 @@
 import { RailyardError } from "./errors.ts";
 import type { Platform } from "./platform/platform.ts";
-import { type Connection, ConnectionError, withConnection } from "./postgres/connection.ts";
+import { ConnectionError, type SharedConnection, withConnection } from "./postgres/connection.ts";
 import { openStore, type Store } from "./store/store.ts";
 import { requireMigrated } from "./store/version.ts";
 
@@ -13,7 +13,7 @@ export interface Context {
 /** Only a good answer is kept, so a server starts to work as soon as its database has been migrated. */
 let isMigrated = false;
 
-async function connectIfMigrated(platform: Platform): Promise<Connection> {
+async function connectIfMigrated(platform: Platform): Promise<SharedConnection> {
   const connection = await platform.connectMetadata();
   if (isMigrated) return connection;
   try {

@@ -1,6 +1,9 @@
 import { invalid } from "./errors.ts";
 import { quoted } from "./lib/words.ts";
 
+/** The one schema in a target that is Railyard's own. */
+export const LEDGER_SCHEMA = "railyard";
+
 /** The form of every ID that a caller chooses. */
 export const CHOSEN_ID = "[a-z](?:[a-z0-9-]{0,61}[a-z0-9])?";
 const NUMBER = "[1-9][0-9]{0,14}";

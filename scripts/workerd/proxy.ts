@@ -1,8 +1,12 @@
 import { once } from "node:events";
-import { type AddressInfo, connect, type Socket } from "node:net";
+import type { AddressInfo } from "node:net";
 import { type WebSocket, WebSocketServer } from "ws";
+import { inTurn } from "../../src/lib/async.ts";
+import { Pool } from "../../src/lib/pool.ts";
+import { METADATA_POOL } from "../../src/platform/standalone/pool.ts";
 import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/serve/embedded.ts";
 import { LOOPBACK } from "../../src/serve/ports.ts";
+import { ASK_FOR_PASSWORD, Backend } from "./backend.ts";
 
 export interface RunningProxy {
   /** What tells the Worker of it. */
@@ -10,69 +14,65 @@ export interface RunningProxy {
   stop(): Promise<void>;
 }
 
-interface Session {
-  socket: Socket;
-  /** What the server said between the password and its first ReadyForQuery. */
-  greeting?: Buffer;
+const TERMINATE = Buffer.from("X\0\0\0\x04", "latin1");
+
+/** Gives a client a backend for each of its transactions, or with `isShared` false one for good. */
+async function serve(client: WebSocket, pool: Pool<Backend>, isShared: boolean): Promise<void> {
+  const turn = inTurn();
+  let backend: Backend | undefined;
+  const release = (): void => {
+    if (!backend) return;
+    backend.listener = undefined;
+    pool.giveBack(backend);
+    backend = undefined;
+  };
+  const forward = (data: Buffer): void => {
+    client.send(data);
+    if (isShared && backend?.isIdle) release();
+  };
+  const borrow = async (): Promise<Backend> => {
+    backend ??= Object.assign(await pool.take(), { listener: { onData: forward, onClose: () => client.close() } });
+    return backend;
+  };
+  const pass = async (data: Buffer): Promise<void> => {
+    const own = isShared && data.equals(TERMINATE) ? undefined : await borrow();
+    if (own?.isOpen) own.send(data);
+    else client.close();
+  };
+
+  client.on("message", (data: Buffer) => turn(() => pass(data)));
+  client.on("close", () => turn(async () => release()));
+  await turn(async () => {
+    const first = await borrow();
+    forward(await first.greeting);
+    if (!first.isOpen) client.close();
+  });
 }
 
-const ASK_FOR_PASSWORD = Buffer.from("R\0\0\0\x08\0\0\0\x03", "latin1");
-const READY_AND_IDLE = Buffer.from("Z\0\0\0\x05I", "latin1");
-const TERMINATE = Buffer.from("X\0\0\0\x04", "latin1");
-const MAX_IDLE_SESSIONS = 24;
-
 /**
- * Stands in for Neon's WebSocket endpoint. It leads to one port on this machine, whatever a client asks for. Sessions of
- * the metadata database are kept for the next client, as Neon's pooler does: a new one costs ten queries' time.
+ * Stands in for Neon's WebSocket endpoint. It leads to one port on this machine, whatever a client asks for. The metadata
+ * database's sessions are shared between transactions, as by Neon's pooler: a new one costs ten queries' time.
  */
 export async function startProxy(port: number): Promise<RunningProxy> {
-  const idle = new Map<Session, string>();
+  const pools = new Map<string, Pool<Backend>>();
 
-  function sessionFor(startup: Buffer, password: Buffer, login: string): Session {
-    for (const [session, itsLogin] of idle) if (itsLogin === login && idle.delete(session)) return session;
-    const socket = connect({ host: LOOPBACK, port, noDelay: true }).on("error", () => {});
-    socket.write(Buffer.concat([startup, password]));
-    return { socket };
-  }
-
-  function keep(session: Session, login: string): void {
-    const discard = (): void => void (idle.delete(session) && session.socket.destroy());
-    // An idle session only speaks to say that it is ending.
-    session.socket.removeAllListeners("data").removeAllListeners("close").on("data", discard).on("close", discard);
-    idle.set(session, login);
-  }
-
-  // Neon's driver sends each message of the protocol in a frame of its own.
-  function serve(client: WebSocket, startup: Buffer, password: Buffer): void {
-    const login = Buffer.concat([startup, password]).toString("latin1");
-    const session = sessionFor(startup, password, login);
-    const { socket } = session;
-    const pooled = login.includes(`\0database\0${METADATA_DATABASE}\0`);
-    let [heard, isIdle, kept] = [Buffer.alloc(0), session.greeting !== undefined, false];
-
-    if (session.greeting) client.send(session.greeting);
-    socket.removeAllListeners("data").removeAllListeners("close");
-    socket.on("data", (data: Buffer) => {
-      isIdle = data.subarray(-READY_AND_IDLE.length).equals(READY_AND_IDLE);
-      if (session.greeting) return client.send(data);
-      heard = Buffer.concat([heard, data]);
-      if (!isIdle) return;
-      session.greeting = withoutPasswordRequest(heard);
-      client.send(session.greeting);
-    });
-    socket.on("close", () => {
-      if (!session.greeting) client.send(withoutPasswordRequest(heard));
-      client.close();
-    });
-    client.on("message", (data: Buffer) => {
-      if (kept) return;
-      kept = pooled && isIdle && data.equals(TERMINATE) && idle.size < MAX_IDLE_SESSIONS;
-      isIdle = false;
-      if (!kept) return void socket.write(data);
-      keep(session, login);
-      client.close();
-    });
-    client.on("close", () => kept || socket.end());
+  function admit(client: WebSocket, login: Buffer): Promise<void> {
+    const key = login.toString("latin1");
+    const isShared = key.includes(`\0database\0${METADATA_DATABASE}\0`);
+    const pool =
+      pools.get(key) ??
+      new Pool<Backend>({
+        ...METADATA_POOL,
+        async open() {
+          const backend = new Backend(port, login);
+          await backend.greeting;
+          return backend;
+        },
+        isUsable: (backend) => isShared && backend.isIdle,
+        close: (backend) => backend.close(),
+      });
+    if (isShared) pools.set(key, pool);
+    return serve(client, pool, isShared);
   }
 
   // A web page could otherwise reach the database through its visitor's browser.
@@ -82,7 +82,7 @@ export async function startProxy(port: number): Promise<RunningProxy> {
     client.on("error", () => client.terminate());
     client.once("message", (startup: Buffer) => {
       client.send(ASK_FOR_PASSWORD);
-      client.once("message", (password: Buffer) => serve(client, startup, password));
+      client.once("message", (password: Buffer) => admit(client, Buffer.concat([startup, password])));
     });
   });
   await once(server, "listening");
@@ -90,11 +90,8 @@ export async function startProxy(port: number): Promise<RunningProxy> {
     variables: { RAILYARD_PROXIES: `${EMBEDDED_HOST}=${LOOPBACK}:${(server.address() as AddressInfo).port}` },
     async stop() {
       for (const client of server.clients) client.terminate();
-      for (const { socket } of idle.keys()) socket.destroy();
       await new Promise((resolve) => server.close(resolve));
+      for (const pool of pools.values()) pool.closeIdle();
     },
   };
 }
-
-const withoutPasswordRequest = (heard: Buffer): Buffer =>
-  heard.subarray(0, ASK_FOR_PASSWORD.length).equals(ASK_FOR_PASSWORD) ? heard.subarray(ASK_FOR_PASSWORD.length) : heard;

@@ -14,6 +14,17 @@ export type Client = <Id extends OperationId>(
 /** A call with this header has an agent's limits. */
 export const PAGE_AGENT_HEADER = "railyard-page-agent";
 
+/** POSTs, and follows no redirect, which would carry the password or the files to wherever it points. */
+export type Transport = (
+  url: string,
+  request: { headers: Record<string, string>; body: string; signal: AbortSignal },
+) => Promise<{ status: number; text: string }>;
+
+const overFetch: Transport = async (url, request) => {
+  const response = await fetch(url, { ...request, method: "POST", redirect: "manual" });
+  return { status: response.status, text: await response.text() };
+};
+
 export interface ClientOptions {
   url: string;
   token?: string;
@@ -21,18 +32,18 @@ export interface ClientOptions {
   timeoutMs?: number;
   /** Replies leave out fields that have their default value, and so fall short of their types. */
   compact?: boolean;
+  /** `fetch` by default. */
+  transport?: Transport;
 }
 
 /** Calls operations by name, typed from the registry. Every failure is a RailyardError; nothing is retried. */
-export function createClient({ url, token, headers, timeoutMs = 120_000, compact }: ClientOptions): Client {
+export function createClient(options: ClientOptions): Client {
+  const { url, token, headers, timeoutMs = 120_000, compact, transport = overFetch } = options;
   return async <Id extends OperationId>(id: Id, input: InputOf<Id>, signal?: AbortSignal) => {
     const timeout = AbortSignal.timeout(timeoutMs);
     let [status, text] = [0, ""];
     try {
-      const response = await fetch(`${url}/bytebase.v1.${id}`, {
-        method: "POST",
-        // A redirect would carry the password or the files to wherever it points.
-        redirect: "manual",
+      ({ status, text } = await transport(`${url}/bytebase.v1.${id}`, {
         headers: {
           ...headers,
           "content-type": "application/json",
@@ -42,8 +53,7 @@ export function createClient({ url, token, headers, timeoutMs = 120_000, compact
         },
         body: JSON.stringify(input),
         signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
-      });
-      [status, text] = [response.status, await response.text()];
+      }));
     } catch (error) {
       if (timeout.aborted)
         throw new RailyardError("deadline_exceeded", `${url} did not answer ${id} in ${timeoutMs / 1000} s.`);

@@ -4,7 +4,7 @@
  */
 
 /** Objects that initdb made have lower OIDs. */
-const FIRST_USER_OID = 16384;
+export const FIRST_USER_OID = 16384;
 
 const id = (row: string): string => `${row}.tableoid || '.' || ${row}.oid`;
 const relationId = (oid: string): string => `'1259.' || ${oid}`;

@@ -2,9 +2,7 @@ import { present } from "../lib/collections.ts";
 import type { Connection } from "../postgres/connection.ts";
 import { quoteLiteral } from "../sql/quote.ts";
 import type { Definition, Section, Session, Wanted } from "./dictionary.ts";
-
-/** OIDs below this are initdb's. */
-const FIRST_USER_OID = 16_384;
+import { FIRST_USER_OID } from "./queries.ts";
 
 const named = (alias: string, name: string, namespace: string): string =>
   `'oid', ${alias}.oid::int8, 'name', ${alias}.${name}, 'schema', (SELECT nspname FROM pg_namespace WHERE oid = ${alias}.${namespace})`;

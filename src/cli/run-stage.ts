@@ -1,5 +1,6 @@
 import type { InputOf } from "../api/client.ts";
-import { type Rollout, type Stage, stageProgress, type Task } from "./display/tasks.ts";
+import { isActive, isStartable } from "../rollout/status.ts";
+import { type Rollout, type Stage, stageProgress } from "./display/tasks.ts";
 import { print } from "./display/terminal.ts";
 import type { Server } from "./server.ts";
 
@@ -7,9 +8,6 @@ type RunOptions = Pick<
   InputOf<"RolloutService/BatchRunTasks">,
   "allowOutOfOrder" | "allowDestructive" | "unknownOutcome"
 >;
-
-const isActive = ({ status }: Task): boolean => status === "PENDING" || status === "RUNNING";
-export const isFinished = ({ status }: Task): boolean => status === "DONE" || status === "SKIPPED";
 
 const CANCEL_WAIT_MS = 8000;
 
@@ -24,7 +22,7 @@ export async function runStage(
   options: RunOptions,
   interrupted: AbortSignal,
 ): Promise<void> {
-  const starting = stage.tasks.filter((task) => !isActive(task) && !isFinished(task));
+  const starting = stage.tasks.filter(isStartable);
   if (starting.length > 0) {
     await server.call("RolloutService/BatchRunTasks", {
       parent: stage.name,
@@ -72,6 +70,6 @@ async function follow(
 async function cancel({ call }: Server, stage: Stage): Promise<void> {
   const parent = `${stage.name}/tasks/-`;
   const { taskRuns } = await call("RolloutService/ListTaskRuns", { parent });
-  const active = taskRuns.filter(({ status }) => status === "PENDING" || status === "RUNNING").map(({ name }) => name);
+  const active = taskRuns.filter(isActive).map(({ name }) => name);
   if (active.length > 0) await call("RolloutService/BatchCancelTaskRuns", { parent, taskRuns: active });
 }

@@ -4,6 +4,7 @@ import { backoff, sleep } from "../lib/async.ts";
 import { readLogins } from "./credentials.ts";
 import { print } from "./display/terminal.ts";
 import type { ServerOptions } from "./options.ts";
+import { overHttp } from "./transport.ts";
 
 export interface Server {
   url: string;
@@ -25,6 +26,7 @@ export function clientOptions(options: ServerOptions): ClientOptions {
     url: (url.origin + url.pathname).replace(/\/+$/, ""),
     headers: Object.fromEntries(options.customHeader ?? []),
     timeoutMs: options.timeout,
+    transport: overHttp,
   };
 }
 

@@ -126,7 +126,8 @@ export async function withEndpoint<T>(
   try {
     return await withConnection(platform.connect(endpoint), work);
   } catch (error) {
-    if (error instanceof ConnectionError) throw new RailyardError("failed_precondition", unreachable(endpoint, error));
+    if (error instanceof ConnectionError)
+      throw new RailyardError("failed_precondition", unreachable(endpoint, error), { cause: error });
     throw error;
   }
 }

@@ -1,5 +1,5 @@
 import type { Outcome } from "../errors.ts";
-import type { Connect, Connection, Endpoint } from "../postgres/connection.ts";
+import type { Connect, Endpoint, SharedConnection } from "../postgres/connection.ts";
 import type { ReleaseDraft } from "../release/numbering.ts";
 import type { Parser } from "../sql/parser.ts";
 import type { Release } from "../store/releases.ts";
@@ -10,8 +10,7 @@ export interface Platform {
   /** The root of the keys that sign tokens and encrypt stored passwords. */
   secret: string;
   connect: Connect;
-  /** Its session may have served others, and may again after `close`. */
-  connectMetadata(): Promise<Connection>;
+  connectMetadata(): Promise<SharedConnection>;
   /** Whether `connect` can trust an authority that an endpoint names. */
   takesPrivateCa: boolean;
   parser(): Promise<Parser>;

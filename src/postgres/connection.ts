@@ -69,6 +69,9 @@ export interface Connection {
   close(): Promise<void>;
 }
 
+/** As much as works behind a pooler, where each transaction may get another session. */
+export type SharedConnection = Pick<Connection, "query" | "driverQuery" | "close">;
+
 export type Connect = (endpoint: Endpoint) => Promise<Connection>;
 
 /** The session could not be opened, or has ended. What was sent last may or may not have run. */
@@ -102,9 +105,9 @@ export const SQLSTATE = {
   cannotConnectNow: "57P03",
 } as const;
 
-export async function withConnection<T>(
-  opening: Promise<Connection>,
-  work: (connection: Connection) => Promise<T>,
+export async function withConnection<T, Opened extends SharedConnection>(
+  opening: Promise<Opened>,
+  work: (connection: Opened) => Promise<T>,
 ): Promise<T> {
   const connection = await opening;
   try {

@@ -2,6 +2,7 @@ import { Buffer } from "node:buffer";
 import type pg from "pg";
 import { messageOf } from "../errors.ts";
 import { inTurn, sleep } from "../lib/async.ts";
+import { chunked, present } from "../lib/collections.ts";
 import { KB } from "../limits.ts";
 import { type Connection, ConnectionError, type Execution, isServerError } from "./connection.ts";
 import { describe, fetchRows } from "./extended.ts";
@@ -9,6 +10,7 @@ import { describe, fetchRows } from "./extended.ts";
 // Long enough for a Neon compute to wake.
 const CONNECT_TIMEOUT_MS = 15_000;
 const CLOSE_TIMEOUT_MS = 1000;
+const JOINED_BYTES = 64 * KB;
 const COPY_CHUNK_BYTES = 256 * KB;
 
 /** Wraps a node-postgres client so that a lost session always shows as a ConnectionError, and never as a hang. */
@@ -24,16 +26,18 @@ export async function openSession(client: pg.Client): Promise<Connection> {
   };
   client.on("error", lose);
 
+  const untilLost = <T>(answer: Promise<T>): Promise<T> =>
+    new Promise((resolve, reject) => {
+      failCurrent = reject;
+      answer.then(resolve, (error: unknown) => reject(endsSession(error) ? lose(error) : error));
+    });
+
   const send = <T>(work: () => Promise<T>): Promise<T> => {
     calls++;
-    return turn(
-      () =>
-        new Promise<T>((resolve, reject) => {
-          if (lost) return reject(lost);
-          failCurrent = reject;
-          work().then(resolve, (error: unknown) => reject(endsSession(error) ? lose(error) : error));
-        }),
-    ).finally(() => calls--);
+    return turn(async () => {
+      if (lost) throw lost;
+      return untilLost((async () => inOneWrite(client, work))());
+    }).finally(() => calls--);
   };
 
   const end = async (): Promise<void> => {
@@ -53,7 +57,7 @@ export async function openSession(client: pg.Client): Promise<Connection> {
 
   const timer = setTimeout(() => lose(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)), CONNECT_TIMEOUT_MS);
   try {
-    await send(() => client.connect());
+    await untilLost(client.connect());
   } catch (error) {
     const reason = lose(error);
     await close();
@@ -87,6 +91,22 @@ export async function openSession(client: pg.Client): Promise<Connection> {
     isIdle: () => !lost && calls === 0 && client.getTransactionStatus?.() === "I",
     close,
   };
+}
+
+/** A query with parameters is five messages, and on Workers the drivers make a frame or a packet of each. */
+function inOneWrite<T>(client: pg.Client, work: () => T): T {
+  const { stream } = (client as unknown as { connection: { stream: { write(chunk: Uint8Array): unknown } } })
+    .connection;
+  const { write } = stream;
+  const chunks: Uint8Array[] = [];
+  stream.write = (chunk) => chunks.push(chunk);
+  try {
+    return work();
+  } finally {
+    stream.write = write;
+    for (const some of chunked(chunks, JOINED_BYTES, ({ length }) => length))
+      stream.write(some.length > 1 ? Buffer.concat(some) : present(some[0]));
+  }
 }
 
 // Severity is translated, so the classes that end a session count too: connection faults and operator intervention.

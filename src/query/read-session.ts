@@ -1,6 +1,5 @@
 import { invalid, notReady } from "../errors.ts";
 import { adminSource, endpointOf, withEndpoint } from "../inventory/data-sources.ts";
-import { present } from "../lib/collections.ts";
 import { quoted } from "../lib/words.ts";
 import { LIMITS } from "../limits.ts";
 import { logError } from "../log.ts";
@@ -56,8 +55,14 @@ export function withReadSession<T>(
   // With the process ID, it makes sure that no other session is ever ended.
   const applicationName = `railyard query ${crypto.randomUUID()}`;
   return withEndpoint(platform, { ...endpoint, applicationName }, async (connection) => {
-    await connection.query(schema ? `${BEGIN}; SET LOCAL search_path = ${quoteIdentifier(schema)}` : BEGIN);
-    const { pid } = present((await connection.query<{ pid: number }>("SELECT pg_catalog.pg_backend_pid() AS pid"))[0]);
+    const searchPath = schema ? `SET LOCAL search_path = ${quoteIdentifier(schema)};` : "";
+    let pid = 0;
+    await connection.each<{ pid: number }>(
+      `${BEGIN}; ${searchPath} SELECT pg_catalog.pg_backend_pid() AS pid`,
+      (row) => {
+        pid = row.pid;
+      },
+    );
     const afterDrop: ReadSession["afterDrop"] = (more) =>
       withEndpoint(platform, endpoint, async (other) => {
         await other.query(`${BEGIN}; SET LOCAL search_path = pg_catalog`);

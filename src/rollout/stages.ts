@@ -9,13 +9,12 @@ import type { Store } from "../store/store.ts";
 import { changingTasks, insertTasks, type Task, tasksOfPlan } from "../store/tasks.ts";
 import { rolloutName } from "./names.ts";
 import { type Assignment, assignments, getPlan } from "./plans.ts";
+import { isFinished } from "./status.ts";
 
 export interface Stage {
   id: string;
   tasks: Task[];
 }
-
-export const isFinished = ({ status }: Task): boolean => status === "DONE" || status === "SKIPPED";
 
 /** The plan whose rollout `name` is, or lies under. */
 export async function getRolloutPlan(store: Store, name: string): Promise<Plan> {

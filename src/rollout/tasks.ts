@@ -5,7 +5,7 @@ import { getActiveProject } from "../inventory/projects.ts";
 import { ANY, databaseName, names } from "../names.ts";
 import { findDatabasesById } from "../store/databases.ts";
 import { addNews } from "../store/deliveries.ts";
-import { closeIfRolledOut } from "../store/issues.ts";
+import { closeRolledOut } from "../store/issues.ts";
 import type { Plan } from "../store/plans.ts";
 import { cancelRuns, listRuns, type PlacedRun, queueRuns } from "../store/runs.ts";
 import type { RunOptions } from "../store/schema/rollouts.ts";
@@ -16,9 +16,7 @@ import { runName, taskName } from "./names.ts";
 import { getLiveRelease } from "./plans.ts";
 import { moveOn } from "./runner/wake.ts";
 import { getRolloutPlan, requireEarlierStagesFinished } from "./stages.ts";
-
-const isStartable = ({ status }: Task): boolean =>
-  status === "NOT_STARTED" || status === "FAILED" || status === "CANCELED";
+import { isActive, isStartable } from "./status.ts";
 
 /** The permission was checked on the stage, so every task must really be in it. */
 function pick(plan: Plan, tasks: Task[], stageName: string, taskNames: string[]): Task[] {
@@ -94,11 +92,11 @@ export async function skipTasks(
   const plan = await getRolloutPlan(store, request.stage);
   await changingTasks(store, plan.projectId, async (transaction) => {
     const picked = pick(plan, await tasksOfPlan(transaction.store, plan.id), request.stage, request.tasks);
-    const busy = picked.find(({ status }) => status === "PENDING" || status === "RUNNING");
+    const busy = picked.find(isActive);
     if (busy) throw notReady(`${taskName(plan, busy)} is queued or running. Cancel its run first.`);
     const ids = picked.filter(isStartable).map(({ id }) => id);
     await updateTasks(transaction, ids, { status: "SKIPPED", skippedReason: request.reason });
-    await closeIfRolledOut(transaction.store, plan.id);
+    await closeRolledOut(transaction.store, plan.projectId, { planId: plan.id });
     if (ids.length > 0) await addNews(transaction.store, plan);
   });
   await moveOn(context, plan.projectId);

@@ -57,7 +57,7 @@ async function importLibrary(wasm: LoadModuleOptions["wasm"]): Promise<Library> 
 
 /** The values of a list of String nodes, such as a qualified name. */
 export const strings = (nodes: Node[] | undefined): string[] =>
-  (nodes ?? []).flatMap((node) => ("String" in node ? (node.String.sval ?? "") : []));
+  (nodes ?? []).filter((node) => "String" in node).map((node) => node.String.sval ?? "");
 
 /** Visits every property of a syntax tree, without recursion: trees can be deeper than the stack. */
 export function* properties(tree: unknown): Generator<[key: string, value: unknown]> {

@@ -70,12 +70,12 @@ export function* split(text: string, { isMarker }: SplitOptions = {}): Generator
   const lexer = new Lexer(text);
   let open: OpenStatement | undefined;
 
-  function* close(): Generator<Piece> {
-    if (!open) return;
+  function close(): Piece[] {
+    if (!open) return [];
     const { range, nested, readsRows } = open;
     open = undefined;
-    if (nested || lexer.unterminated) yield { ...range, unterminated: true };
-    else yield readsRows ? withRows(range, text, lexer) : range;
+    if (nested || lexer.unterminated) return [{ ...range, unterminated: true }];
+    return [readsRows ? withRows(range, text, lexer) : range];
   }
 
   for (let kind = lexer.next(); kind !== "end"; kind = lexer.next()) {

@@ -22,13 +22,20 @@ export const issuesOfPlans = (store: Store, planIds: number[]): Promise<Issue[]>
   store.select().from(issues).where(isAnyOf(issues.planId, planIds));
 
 /** A change's issue is done when every database that it asked about has been changed or skipped. */
-export async function closeIfRolledOut(store: Store, planId: number): Promise<void> {
+export async function closeRolledOut(
+  store: Store,
+  projectId: string,
+  of: { planId: number } | { databaseId: number },
+): Promise<void> {
+  const ownTask = sql`SELECT FROM tasks WHERE plan_id = issues.plan_id`;
+  const isConcerned =
+    "planId" in of ? sql`plan_id = ${of.planId}` : sql`EXISTS (${ownTask} AND database_id = ${of.databaseId})`;
   await store.execute(sql`
-    UPDATE issues SET status = 'DONE' WHERE plan_id = ${planId} AND status = 'OPEN'
-      AND NOT EXISTS (SELECT FROM tasks WHERE plan_id = ${planId} AND status NOT IN ('DONE', 'SKIPPED'))
+    UPDATE issues SET status = 'DONE' WHERE project_id = ${projectId} AND status = 'OPEN' AND ${isConcerned}
+      AND NOT EXISTS (${ownTask} AND status NOT IN ('DONE', 'SKIPPED'))
       AND NOT EXISTS (
         SELECT FROM jsonb_array_elements(change -> 'targets') target
-        WHERE NOT EXISTS (SELECT FROM tasks WHERE plan_id = ${planId} AND database_id = (target ->> 'databaseId')::int8))`);
+        WHERE NOT EXISTS (${ownTask} AND database_id = (target ->> 'databaseId')::int8))`);
 }
 
 export const insertIssue = async (store: Store, issue: typeof issues.$inferInsert): Promise<Issue> =>

@@ -1,18 +1,21 @@
 import { type SQL, sql } from "drizzle-orm";
-import { drizzle, type NodePgClient, type NodePgQueryResultHKT } from "drizzle-orm/node-postgres";
-import type { PgColumn, PgDatabase } from "drizzle-orm/pg-core";
+import { type NodePgClient, NodePgDatabase, type NodePgQueryResultHKT, NodePgSession } from "drizzle-orm/node-postgres";
+import { type PgColumn, type PgDatabase, PgDialect } from "drizzle-orm/pg-core";
 import { RailyardError } from "../errors.ts";
-import { type Connection, ConnectionError, isServerError } from "../postgres/connection.ts";
+import { ConnectionError, isServerError, type SharedConnection } from "../postgres/connection.ts";
 
 /** The metadata database, or a transaction in it. */
 export type Store = PgDatabase<NodePgQueryResultHKT>;
+
+/** It remembers each column's name in the database, so all stores share one. */
+const DIALECT = new PgDialect({ casing: "snake_case" });
 
 /**
  * Connects at the first query, and never again: a silent reconnect could commit half a transaction.
  * Only transaction-scoped state is used, so the address may be a pooler's.
  */
-export function openStore(connect: () => Promise<Connection>): { store: Store; close(): Promise<void> } {
-  let opening: Promise<Connection> | undefined;
+export function openStore(connect: () => Promise<SharedConnection>): { store: Store; close(): Promise<void> } {
+  let opening: Promise<SharedConnection> | undefined;
   const client = {
     async query(config: { text: string }, values?: unknown[]): Promise<unknown> {
       opening ??= connect();
@@ -20,7 +23,11 @@ export function openStore(connect: () => Promise<Connection>): { store: Store; c
     },
   };
   return {
-    store: drizzle({ client: client as unknown as NodePgClient, casing: "snake_case" }),
+    store: new NodePgDatabase(
+      DIALECT,
+      new NodePgSession(client as unknown as NodePgClient, DIALECT, undefined),
+      undefined,
+    ),
     close: async () => (await opening?.catch(() => undefined))?.close(),
   };
 }

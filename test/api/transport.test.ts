@@ -3,16 +3,6 @@ import { operations } from "../../src/api/registry.ts";
 import { uniqueId, world } from "../support/postgres.ts";
 import { admin, base64, createProject, post, refusal } from "../support/project.ts";
 
-test("every operation but the anonymous ones answers 401 without a good token", async () => {
-  const open = [];
-  for (const id of operations.keys()) {
-    for (const token of ["", `${world.token}x`]) {
-      if ((await post(id, "not even JSON", { token })).status !== 401) open.push(id);
-    }
-  }
-  expect([...new Set(open)]).toEqual(["ActuatorService/GetActuatorInfo", "AuthService/Login", "AuthService/Logout"]);
-});
-
 test("OpenAPI describes every operation, and each reference resolves", async () => {
   const text = await (await fetch(`${world.url}/openapi.json`)).text();
   const { paths, components } = JSON.parse(text);

@@ -5,6 +5,7 @@ import {
   compareVersions,
   inVersionOrder,
   isDownFile,
+  isVersion,
   versionOfPath,
 } from "../../src/release/version.ts";
 
@@ -48,6 +49,22 @@ test("versions compare as lists of numbers, however they are spelled", async () 
       expect(canonicalVersion(versionOfPath(`${spell(a)}__name.sql`))).toBe(a[0].join("."));
     }),
     { seed: 3, numRuns: 1000 },
+  );
+});
+
+test("whatever is found in a path is a version, with one spelling", async () => {
+  const piece = fc.constantFrom("0", "1", "007", "v", "V", "_", "__", ".", "-", "/", "\\", "a", "é", "٣", " ", "\n");
+  await fc.assert(
+    fc.property(fc.array(piece, { maxLength: 12 }), (pieces) => {
+      const version = versionOfPath(`${pieces.join("")}.sql`) ?? "0";
+      const canonical = canonicalVersion(version);
+      expect([isVersion(version), canonicalVersion(canonical), compareVersions(version, canonical)]).toEqual([
+        true,
+        canonical,
+        0,
+      ]);
+    }),
+    { seed: 8, numRuns: 2000 },
   );
 });
 

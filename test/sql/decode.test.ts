@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { fromBase64, toBase64 } from "../../src/lib/bytes.ts";
 import { checksum, decode, encode } from "../../src/sql/decode.ts";
 import { positionAt } from "../../src/sql/position.ts";
+import { resultOrRefusal } from "../support/refusals.ts";
 
 const SAVED_AS = {
   "UTF-8": (text) => Buffer.from(text),
@@ -27,6 +28,21 @@ test.each(Object.entries(SAVED_AS))(
     );
   },
 );
+
+test("any bytes are either kept exactly, or refused at a line", async () => {
+  const piece = fc.oneof(
+    fc.constantFrom([0xff, 0xfe], [0xfe, 0xff], [0xef, 0xbb, 0xbf], [0], [10], [97, 0], [0x3d, 0xd8], [0xc3, 0xa9]),
+    fc.array(fc.nat(255), { maxLength: 3 }),
+  );
+  await fc.assert(
+    fc.property(fc.array(piece), (pieces) => {
+      const bytes = Buffer.from(pieces.flat());
+      const kept = resultOrRefusal(() => Buffer.from(encode(decode("a.sql", bytes))).toString("hex"));
+      expect(kept).toMatch(new RegExp(`^${bytes.toString("hex")}$|^refused: a\\.sql:\\d+: `));
+    }),
+    { seed: 6, numRuns: 2000 },
+  );
+});
 
 test("the checksum is SHA-256 of the text, as ledgers have stored it", async () => {
   expect(await checksum("\uFEFFabc\r\n")).toBe("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");

@@ -7,14 +7,17 @@ import { startServer } from "./server.ts";
 /** A server and a metadata database of the test's own, for one that restarts it or changes the whole workspace. */
 export async function privateServer({
   runtime = undefined,
+  wrapper = undefined,
   options: creation = "",
+  setup = "",
   variables = () => ({}),
   stopWith = onTestFinished,
 } = {}) {
-  const database = await createDatabase(world.ports.embedded, "", { options: creation });
+  const database = await createDatabase(world.ports.embedded, setup, { options: creation });
   const output = [];
   const options = {
     runtime,
+    wrapper,
     embeddedPort: world.ports.embedded,
     port: await freePort(),
     directory: join(world.directory, uniqueId("workerd")),

@@ -20,6 +20,7 @@ export async function addWebhook(project, { statuses = [], notificationTypes = [
   });
   return {
     ...webhook,
+    receiver: url,
     requests,
     /** The first so many, each verified by the standard's own library. */
     async messages(count) {

@@ -58,6 +58,7 @@ export async function startServer({
   variables,
   embeddedPort,
   port = 0,
+  wrapper = undefined,
   log = console.error,
 }) {
   const all = { RAILYARD_SECRET: SECRET, RAILYARD_LOG_LEVEL: "error", ...variables };
@@ -67,7 +68,7 @@ export async function startServer({
     await withMetadata(connector(), readSettings(direct).metadata, (connection, store) =>
       prepareMetadata(connection, store, ADMIN),
     );
-    server = await startWorker({ port, directory, variables: all, log });
+    server = await startWorker({ port, directory, variables: all, wrapper, log });
   } else {
     const env = {
       ...direct,

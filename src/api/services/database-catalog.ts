@@ -10,8 +10,11 @@ import { editDocument, readDocument } from "../../store/documents.ts";
 import { byName, operation } from "../operation.ts";
 import { labels, named, nameOf, text, unsupported } from "../wire/fields.ts";
 
+/** An update replaces every mask, so a misspelt entry must not pass for an empty one. */
+const objectName = () => z.string().min(1).max(200);
+
 const Column = z.object({
-  name: text(),
+  name: objectName(),
   semanticType: text().describe("It is masked if this is set."),
   classification: text(),
   labels: labels(),
@@ -19,7 +22,7 @@ const Column = z.object({
 });
 
 const Table = z.object({
-  name: text(),
+  name: objectName(),
   columns: z.object({ columns: z.array(Column).max(1600).default([]) }).prefault({}),
 });
 
@@ -27,7 +30,7 @@ const DatabaseCatalog = z
   .object({
     name: nameOf(names.catalog),
     schemas: z
-      .array(z.object({ name: text(), tables: z.array(Table).max(20_000).default([]) }))
+      .array(z.object({ name: objectName(), tables: z.array(Table).max(20_000).default([]) }))
       .max(5000)
       .default([]),
   })

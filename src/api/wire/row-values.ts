@@ -61,7 +61,7 @@ function toInstant(text: string): RowValue | undefined {
   const [, day, time, fraction = "", zone, sign, hours = 0, minutes = 0, seconds = 0] = ISO.exec(text) ?? [];
   if (!day) return undefined;
   const offset = (sign === "-" ? -1 : 1) * (Number(hours) * 3600 + Number(minutes) * 60 + Number(seconds));
-  const utc = new Date(Date.parse(`${day}T${time}Z`) - offset * 1000).toISOString();
+  const utc = offset === 0 ? `${day}T${time}` : new Date(Date.parse(`${day}T${time}Z`) - offset * 1000).toISOString();
   if (!/^(?!0000)\d{4}-/.test(utc)) return undefined;
   const digits = fraction.padEnd(fraction.length > 4 ? 7 : fraction ? 4 : 0, "0");
   const value = { googleTimestamp: `${utc.slice(0, 19)}${digits}Z`, accuracy: 6 };

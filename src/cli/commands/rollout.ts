@@ -3,6 +3,7 @@ import { type Command, Option } from "commander";
 import { count } from "../../lib/words.ts";
 import { names } from "../../names.ts";
 import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../release/template.ts";
+import { isFinished, isStartable } from "../../rollout/status.ts";
 import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../ci.ts";
 import { describeFailures, filesApplied, type Rollout, type Stage, statusWord, tally } from "../display/tasks.ts";
 import { print } from "../display/terminal.ts";
@@ -10,7 +11,7 @@ import { type GateOptions, ON_APPROVAL, openGate } from "../gate.ts";
 import { parseDuration, parseName, planOption } from "../options.ts";
 import { type ReleaseOptions, readRelease, releaseCommand } from "../release.ts";
 import { type Note, withResultFile } from "../result-file.ts";
-import { isFinished, runStage } from "../run-stage.ts";
+import { runStage } from "../run-stage.ts";
 import { showSchemaChanges } from "../schema-changes.ts";
 import { connect, type Server } from "../server.ts";
 
@@ -159,7 +160,7 @@ async function runStages(
 
   for (const stage of stages) {
     const interrupted = interruption.signal;
-    const starts = stage.tasks.some(({ status }) => ["NOT_STARTED", "FAILED", "CANCELED"].includes(status));
+    const starts = stage.tasks.some(isStartable);
     if (starts && !interrupted.aborted && !(await openGate(server, { plan, stage, note, interrupted }, options))) {
       note({ awaitingApproval: stage.environment });
       const waiting = `Nothing has run in ${stage.id}. Once it is approved, go on with:\n  ${resume}`;

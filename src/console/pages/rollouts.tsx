@@ -1,5 +1,6 @@
 import { Rocket } from "lucide-react";
 import type { ReactNode } from "react";
+import { isFinished } from "../../rollout/status.ts";
 import { useList } from "../data/hooks.ts";
 import { pathOf, useProject } from "../data/names.ts";
 import { Status } from "../ui/badge.tsx";
@@ -9,7 +10,7 @@ import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { isFinished, StatusWords, statusOfAll } from "./rollout/tasks.tsx";
+import { StatusWords, statusOfAll } from "./rollout/tasks.tsx";
 
 export const FirstRollout = ({ project }: { project: string }): ReactNode => (
   <>

@@ -4,8 +4,6 @@ import { type Connection, SQLSTATE } from "../../postgres/connection.ts";
 import { canonicalVersion } from "../../release/version.ts";
 import { quoteIdentifier, quoteLiteral } from "../../sql/quote.ts";
 
-export const LEDGER_SCHEMA = "railyard";
-
 /** One change that is in the database. Its row commits in the same transaction as the change. */
 export interface LedgerEntry {
   change: string;

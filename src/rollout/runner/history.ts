@@ -1,12 +1,16 @@
 import type { Catalog } from "../../catalog/model.ts";
 import { readCatalog } from "../../catalog/read.ts";
-import type { Context } from "../../context.ts";
+import { type Context, withContext } from "../../context.ts";
 import { RailyardError } from "../../errors.ts";
+import { liveCatalog } from "../../inventory/sync.ts";
+import { present } from "../../lib/collections.ts";
 import { logError } from "../../log.ts";
+import { ConnectionError } from "../../postgres/connection.ts";
 import { storeSnapshot } from "../../schema/changelog.ts";
 import { deleteCatalog } from "../../store/catalogs.ts";
 import { type Changelog, insertChangelog, lastChangelog } from "../../store/changelogs.ts";
 import type { RunStatus } from "../../store/schema/rollouts.ts";
+import { explainStoreError, type Store } from "../../store/store.ts";
 import type { Ledger } from "../ledger/ledger.ts";
 import type { Job } from "./job.ts";
 import type { Journal } from "./journal.ts";
@@ -14,14 +18,14 @@ import type { TargetSession } from "./session.ts";
 
 /**
  * Writes a run's changelog, with the schema that it left, which drift is measured from. A run that changed nothing
- * repeats the last one's, so that it does not make drift disappear. Nothing here can fail the run.
+ * repeats the last one's, so that it does not make drift disappear. A schema that cannot be read does not fail the run.
  */
 export class RunHistory {
   readonly #context: Context;
   readonly #job: Job;
   readonly #session: TargetSession;
   readonly #journal: Journal;
-  #last: Pick<Changelog, "snapshot" | "ignore" | "taskRun"> | undefined;
+  #last: Pick<Changelog, "snapshot" | "ignore" | "taskRun" | "status"> | undefined;
   #changed = false;
   #result: { catalog: Catalog; ignore: string[] } | undefined;
 
@@ -39,8 +43,9 @@ export class RunHistory {
     this.#changed = [...ledger.applied.values(), ...ledger.progress].some(({ taskRun }) => taskRun === name);
     this.#last = await lastChangelog(store, database.id);
     if (this.#last) return;
-    this.#last = { snapshot: await this.#snapshot(found), ignore: [], taskRun: "" };
-    await insertChangelog(store, { ...this.#last, databaseId: database.id, status: "DONE", planTitle: "" });
+    const snapshot = await this.#snapshot(store, async () => found ?? readCatalog(this.#session.connection));
+    this.#last = { snapshot, ignore: [], taskRun: "", status: "DONE" };
+    await insertChangelog(store, { ...this.#last, databaseId: database.id, planTitle: "" });
   }
 
   noteChange(): void {
@@ -53,31 +58,47 @@ export class RunHistory {
   }
 
   async close(status: RunStatus): Promise<void> {
-    const { store } = this.#context;
-    const { database, name, plan } = this.#job;
-    if (!this.#last || this.#last.taskRun === name) return;
+    if (!this.#last) return;
+    const outcome = status === "DONE" ? "DONE" : "FAILED";
+    const { database } = this.#job;
     try {
-      const isNew = this.#changed || this.#result !== undefined;
-      if (isNew) await deleteCatalog(store, database.id);
-      await insertChangelog(store, {
-        databaseId: database.id,
-        status: status === "DONE" ? "DONE" : "FAILED",
-        snapshot: isNew ? await this.#snapshot(this.#result?.catalog) : this.#last.snapshot,
-        ignore: this.#result?.ignore ?? this.#last.ignore,
-        taskRun: name,
-        planTitle: plan.title,
+      await this.#record(this.#context.store, outcome, async () => {
+        // A file that failed may have left its role and settings behind.
+        await this.#session.run(this.#session.reset);
+        return readCatalog(this.#session.connection);
       });
-    } catch (error) {
-      logError("changelog lost", error, { databaseId: database.id });
+    } catch {
+      // The run's outcome stands, so only this is done again, over new connections.
+      await this.#session.closeObserver();
+      await withContext(this.#context.platform, async (context) => {
+        this.#last = await lastChangelog(context.store, database.id);
+        await this.#record(context.store, outcome, () => liveCatalog(context, database));
+      }).catch((error: unknown) => logError("changelog lost", error, { databaseId: database.id }));
     }
   }
 
-  async #snapshot(known: Catalog | undefined): Promise<string | null> {
+  async #record(store: Store, status: Changelog["status"], read: () => Promise<Catalog>): Promise<void> {
+    const { database, name, plan } = this.#job;
+    const last = present(this.#last);
+    if (last.taskRun === name && last.status === status) return;
+    const isNew = this.#changed || this.#result !== undefined;
+    if (isNew) await deleteCatalog(store, database.id);
+    await insertChangelog(store, {
+      databaseId: database.id,
+      status,
+      snapshot: isNew ? await this.#snapshot(store, async () => this.#result?.catalog ?? read()) : last.snapshot,
+      ignore: this.#result?.ignore ?? last.ignore,
+      taskRun: name,
+      planTitle: plan.title,
+    });
+  }
+
+  /** Throws only for a lost connection. */
+  async #snapshot(store: Store, read: () => Promise<Catalog>): Promise<string | null> {
     try {
-      // A file that failed may have left its role and settings behind.
-      if (!known) await this.#session.run(this.#session.reset);
-      return await storeSnapshot(this.#context.store, known ?? (await readCatalog(this.#session.connection)));
+      return await storeSnapshot(store, await read());
     } catch (error) {
+      if (error instanceof ConnectionError || explainStoreError(error)) throw error;
       if (!(error instanceof RailyardError))
         logError("schema not recorded", error, { databaseId: this.#job.database.id });
       const why = error instanceof RailyardError ? ` ${error.message}` : "";

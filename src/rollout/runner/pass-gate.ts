@@ -6,7 +6,8 @@ import { createReviewer } from "../../review/review.ts";
 import { tasksOfPlan } from "../../store/tasks.ts";
 import { RunFailure } from "../failure.ts";
 import type { Ledger } from "../ledger/ledger.ts";
-import { isFinished, toDestinations } from "../stages.ts";
+import { toDestinations } from "../stages.ts";
+import { isFinished } from "../status.ts";
 import type { Workplace } from "./job.ts";
 
 /**

@@ -24,7 +24,7 @@ export function evaluate(scope: Scope, node: Maybe): Value {
 }
 
 export const evaluateAll = (scope: Scope, nodes: Maybe[] = []): Value[] =>
-  nodes.flatMap((node) => (node ? evaluate(scope, node) : []));
+  nodes.filter(Boolean).map((node) => evaluate(scope, node));
 
 /** Evaluates expressions that decide which rows there are, or in which order. */
 export function shapeBy(scope: Scope, nodes: Maybe[] = []): void {

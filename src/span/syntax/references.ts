@@ -8,7 +8,7 @@ import { computed, evaluate, evaluateAll } from "./expression.ts";
 
 const anyOf = (values: Value[]): Value | undefined => (values.length > 0 ? values.reduce(either) : undefined);
 const valuesNamed = (fields: Field[], name: string): Value[] =>
-  fields.flatMap((field) => (field.name === name || field.alias === name ? field.value : []));
+  fields.filter((field) => field.name === name || field.alias === name).map(({ value }) => value);
 
 function columnOf(range: Range, name: string): Value | undefined {
   return anyOf(valuesNamed(range.fields, name)) ?? range.extra?.(name) ?? (range.open ? UNKNOWN_VALUE : undefined);
@@ -64,7 +64,7 @@ function fromVariables(scope: Scope, names: string[]): Value | undefined {
 
 /** A name that is both a variable and a column counts as both. */
 const lookUp = (scope: Scope, names: string[], inTables = fromTables(scope, names)): Value | undefined =>
-  anyOf([inTables ?? [], (scope.variables && fromVariables(scope, names)) ?? []].flat());
+  scope.variables ? anyOf([inTables ?? [], fromVariables(scope, names) ?? []].flat()) : inTables;
 
 const endsInStar = (parts: Node[] | undefined): boolean => "A_Star" in (parts?.at(-1) ?? {});
 

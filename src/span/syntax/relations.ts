@@ -1,5 +1,6 @@
 import type { RangeVar } from "libpg-query";
 import type { ColumnEntry, RelationEntry } from "../../catalog/dictionary.ts";
+import { LEDGER_SCHEMA } from "../../names.ts";
 import { isOpen, isStatistic } from "../built-ins.ts";
 import { ancestorsOf } from "../family.ts";
 import { alsoFrom, blend, type Field, type Origin, rowOf, STATISTIC, UNKNOWN_VALUE, type Value } from "../lineage.ts";
@@ -8,7 +9,6 @@ import { mayBeRow } from "../types.ts";
 import { storedExpressions, subquery } from "./select.ts";
 
 const SYSTEM_COLUMNS = ["tableoid", "ctid", "xmin", "xmax", "cmin", "cmax"];
-const LEDGER_SCHEMA = "railyard";
 
 export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeVar): Range {
   const { analysis } = scope;
@@ -32,7 +32,7 @@ export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeV
 function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: ColumnEntry): Value {
   const isInternal = isSystem(relation);
   const source = analysis.source(relation, name, isInternal);
-  const origins = new Set<Origin>([source]);
+  const origins = new Set<Origin>().add(source);
   if ((isInternal || relation.kind === "S") && isStatistic(name)) origins.add(STATISTIC);
   return { origins, plain: source, type, maybeRow: mayBeRow(analysis, type) };
 }
@@ -57,12 +57,11 @@ function table(scope: Scope, relation: RelationEntry, named: Omit<Range, "fields
     );
     analysis.shapedBy(blend(conditions ?? []).origins);
   }
+  if (!relation.partition) return fields;
   // That a row is in this partition tells something of its key.
-  const keys = relation.partition
-    ? ancestorsOf(analysis.dictionary, relation).flatMap(({ columns = [] }) =>
-        columns.filter(({ partitions }) => partitions),
-      )
-    : [];
+  const keys = ancestorsOf(analysis.dictionary, relation).flatMap(({ columns = [] }) =>
+    columns.filter(({ partitions }) => partitions),
+  );
   analysis.shapedBy(
     analysis.implied(rowOf(fields.filter(({ name }) => keys.some((key) => key.name === name))).origins),
   );

@@ -1,13 +1,14 @@
 import { Ban, Play, RotateCw, SkipForward } from "lucide-react";
 import type { ReactNode } from "react";
 import { count } from "../../../lib/words.ts";
+import { isActive } from "../../../rollout/status.ts";
 import { api } from "../../data/api.ts";
 import { idOf, projectOf } from "../../data/names.ts";
 import { useCan } from "../../data/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
 import { Checkbox, Input, Select } from "../../ui/form.tsx";
-import { isActive, isRetriable, type Stage, type Task } from "./tasks.tsx";
+import { isRetriable, type Stage, type Task } from "./tasks.tsx";
 
 const namesOf = (tasks: Task[]): string[] => tasks.map(({ name }) => name);
 
@@ -16,8 +17,7 @@ async function cancel(stage: Stage, tasks: Task[]): Promise<void> {
   const wanted = new Set(namesOf(tasks));
   const { taskRuns } = await api("RolloutService/ListTaskRuns", { parent });
   const active = taskRuns.filter(
-    ({ name, status }) =>
-      (status === "PENDING" || status === "RUNNING") && wanted.has(name.replace(/\/taskRuns\/.*/, "")),
+    ({ name, status }) => isActive({ status }) && wanted.has(name.replace(/\/taskRuns\/.*/, "")),
   );
   if (active.length > 0)
     await api("RolloutService/BatchCancelTaskRuns", { parent, taskRuns: active.map(({ name }) => name) });

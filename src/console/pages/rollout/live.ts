@@ -2,10 +2,11 @@ import type { UseQueryResult } from "@tanstack/react-query";
 import { useEffect } from "react";
 import type { OutputOf } from "../../../api/client.ts";
 import { sleep } from "../../../lib/async.ts";
+import { isActive, isFinished } from "../../../rollout/status.ts";
 import { api, queryClient } from "../../data/api.ts";
 import { isAttended } from "../../data/attention.ts";
 import { useCall } from "../../data/hooks.ts";
-import { isActive, isFinished, type Rollout } from "./tasks.tsx";
+import type { Rollout } from "./tasks.tsx";
 
 const GET = "RolloutService/GetRollout";
 

@@ -1,6 +1,7 @@
 import { useLocation } from "@tanstack/react-router";
 import { Rocket } from "lucide-react";
 import type { ReactNode } from "react";
+import { isFinished } from "../../../rollout/status.ts";
 import { api } from "../../data/api.ts";
 import { useCall } from "../../data/hooks.ts";
 import { idOf, pathOf, useProject, useRoute } from "../../data/names.ts";
@@ -15,7 +16,7 @@ import { GateBanner } from "./gate.tsx";
 import { useLiveGate, useLiveRollout } from "./live.ts";
 import { TaskList } from "./task-list.tsx";
 import { TaskPanel } from "./task-panel.tsx";
-import { isFinished, type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./tasks.tsx";
+import { type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./tasks.tsx";
 
 export function RolloutPage(): ReactNode {
   const { plan: id } = useRoute();

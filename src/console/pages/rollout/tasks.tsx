@@ -1,5 +1,6 @@
 import type { ReactNode } from "react";
 import type { OutputOf } from "../../../api/client.ts";
+import { isFinished } from "../../../rollout/status.ts";
 import { idOf } from "../../data/names.ts";
 import { inWords, Status } from "../../ui/badge.tsx";
 
@@ -7,8 +8,6 @@ export type Rollout = OutputOf<"RolloutService/GetRollout">;
 export type Stage = Rollout["stages"][number];
 export type Task = Stage["tasks"][number];
 
-export const isFinished = ({ status }: Task): boolean => status === "DONE" || status === "SKIPPED";
-export const isActive = ({ status }: Task): boolean => status === "PENDING" || status === "RUNNING";
 export const isRetriable = ({ status }: Task): boolean => status === "FAILED" || status === "CANCELED";
 
 /** In the order of what a person needs to see first. */

@@ -1,0 +1,93 @@
+import assert from "node:assert";
+import { chunked, present } from "../src/lib/collections.ts";
+import { LIMITS } from "../src/limits.ts";
+import { newIsolate, peakMemory } from "./isolate.ts";
+import { formatMs, printRow, timed } from "./measure.ts";
+import { rollOut, writeFiles } from "./rollout.ts";
+import { freshId, PROJECT, type Stack } from "./stack.ts";
+
+/** Prepares, and gives the work at the limit. It throws unless the work succeeds. */
+type Case = (stack: Stack) => Promise<() => Promise<unknown>>;
+
+const newDatabase = async (stack: Stack): Promise<string> => present((await stack.createDatabases([freshId("db")]))[0]);
+
+/** `line` as often as fits into `bytes` between `head` and `tail`. */
+const filled = (bytes: number, head: string, line: string, tail = ""): string =>
+  head + line.repeat(Math.floor((bytes - Buffer.byteLength(head + tail)) / Buffer.byteLength(line))) + tail;
+
+const rollingOut =
+  (contents: () => string[]): Case =>
+  async (stack) => {
+    const [[folder], database] = [writeFiles(stack, contents()), await newDatabase(stack)];
+    return () => rollOut(stack, folder, [database]);
+  };
+
+const largestFile = (head: string, line: string, tail?: string): Case =>
+  rollingOut(() => [filled(LIMITS.fileBytes, `CREATE TABLE t (n int, name text);\n${head}`, line, tail)]);
+
+const querying =
+  (statement: string, expected: RegExp, id = "SQLService/Query", more = {}): Case =>
+  async (stack) => {
+    const name = await newDatabase(stack);
+    return async () => assert(expected.test(await stack.send(id, { name, statement, ...more })), `not ${expected}`);
+  };
+
+const rowsOf = (columns: string): string => `SELECT ${columns} FROM generate_series(1, ${LIMITS.resultRows + 1}) n`;
+const TRUNCATED = /"truncated":true/;
+const LONG_ROWS = rowsOf("n, repeat(md5(n::text), 53)");
+
+/** So many real databases would take 40 GB, so each of a hundred instances names the same fifty. */
+const widestRollout: Case = async (stack) => {
+  const ids = Array.from({ length: 50 }, () => freshId("db"));
+  await stack.createDatabases(ids);
+  const names: string[] = [];
+  while (names.length < LIMITS.databasesPerRollout) {
+    const instance = freshId("many");
+    await stack.addInstance(instance, ids);
+    names.push(...ids.map((id) => `instances/${instance}/databases/${id}`));
+  }
+  for (const some of chunked(names, 1000)) await stack.adopt(some);
+  const group = await stack.call("DatabaseGroupService/CreateDatabaseGroup", {
+    parent: PROJECT,
+    databaseGroupId: "many",
+    databaseGroup: { databaseExpr: { expression: 'resource.instance_id.startsWith("many")' } },
+  });
+  const [folder] = writeFiles(stack, ["CREATE TABLE t (n int)"]);
+  return () => rollOut(stack, folder, [group.name]);
+};
+
+const CASES: Record<string, Case> = {
+  "at rest": async () => async () => {},
+  "a file of 16 MB: 350,000 INSERTs": largestFile("", "INSERT INTO t VALUES (1, 'Somebody of the row');\n"),
+  "a file of 16 MB: one INSERT": largestFile("INSERT INTO t VALUES ", "(1, 'Somebody of the row'),\n", "(1, '');"),
+  "a file of 16 MB: COPY, not in Latin-1": largestFile("COPY t FROM stdin;\n", "1\tSomebody of the row, €\n", "\\.\n"),
+  "5,000 files": rollingOut(() =>
+    Array.from({ length: LIMITS.filesPerRelease }, (_, n) => `CREATE TABLE t${n} (n int)`),
+  ),
+  "a query of 256 KB": querying(filled(LIMITS.queryBytes, "SELECT 1 WHERE 1 IN (", "1,", "1)"), /"rowsCount":"1"/),
+  "a result of 10,000 rows, 16 MB of long cells": querying(LONG_ROWS, TRUNCATED),
+  "a result of 16 MB of short cells": querying(rowsOf(Array(70).fill("n").join()), TRUNCATED),
+  "a result of 16 MB in one cell": querying("SELECT repeat('x', 16000000) || '€'", /"rowsCount":"1"/),
+  "a result of 16 MB, exported": querying(LONG_ROWS, TRUNCATED, "SQLService/Export", { format: "CSV" }),
+  "a query of 30 s": querying("SELECT pg_sleep(40)", /was cancelled/),
+  "5,000 databases": widestRollout,
+};
+
+export async function benchLimits(stack: Stack): Promise<void> {
+  console.log("\nThe isolate's peak memory at each limit, of 128 MB");
+  for (const [name, prepare] of Object.entries(CASES)) {
+    if (!new RegExp(process.env.CASES ?? "").test(name)) continue;
+    await stack.restart();
+    const work = await prepare(stack);
+    const inspector = await newIsolate(stack);
+    let peak = 0;
+    const figures = await timed(async () => {
+      peak = await peakMemory(stack, inspector, work);
+    }).then(
+      (ms) => `${peak.toFixed(0)} MB, in ${formatMs(ms)}${peak < 128 ? "" : ": MISSED"}`,
+      (error: Error) => `FAILED: ${error.message.slice(-200)}`,
+    );
+    printRow(name, figures);
+    inspector.close();
+  }
+}

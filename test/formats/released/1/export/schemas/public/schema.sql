@@ -1,0 +1,3 @@
+-- railyard export: schemas/public/schema.sql
+
+CREATE SCHEMA IF NOT EXISTS public;
