@@ -38,8 +38,6 @@ interface HeapUsage {
   backingStorageSize: number;
 }
 
-const HEAP_MB = Number(process.env.HEAP_MB ?? 96);
-
 /** The inspector neither collects garbage nor counts WASM's memory, so a route does. The second collection frees buffers. */
 const WRAPPER = `
   import worker from "./worker.js";
@@ -61,9 +59,9 @@ const WRAPPER = `
   };`;
 
 /** A new isolate that has loaded the parser. Local workerd has no limit, so its heap gets one, and it aborts past that. */
-export async function newIsolate(stack: Stack): Promise<Inspector> {
+export async function newIsolate(stack: Stack, { heapMb }: { heapMb: number }): Promise<Inspector> {
   const inspectorPort = present(await freePort());
-  process.env.MINIFLARE_WORKERD_V8_FLAGS = `--expose-gc --max-old-space-size=${HEAP_MB}`;
+  process.env.MINIFLARE_WORKERD_V8_FLAGS = `--expose-gc --max-old-space-size=${heapMb}`;
   await stack.restart({ inspectorPort, wrapper: WRAPPER }).finally(() => delete process.env.MINIFLARE_WORKERD_V8_FLAGS);
   const files = [{ path: "a.sql", statement: btoa("CREATE SCHEMA a") }];
   await stack.call("ReleaseService/CreateRelease", { parent: PROJECT, release: { type: "DECLARATIVE", files } });
@@ -78,7 +76,6 @@ export async function peakMemory(stack: Stack, inspector: Inspector, work: () =>
   let [peak, wasm, isOver] = [0, 0, false];
   const read = async (): Promise<number> => {
     const usage = await inspector.call<HeapUsage>("Runtime.getHeapUsage");
-    if (process.env.V) console.log(...[wasm, usage.usedSize, usage.backingStorageSize].map((n) => Math.round(n / MB)));
     return wasm + usage.usedSize + usage.embedderHeapUsedSize + usage.backingStorageSize;
   };
   async function look(): Promise<void> {

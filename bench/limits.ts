@@ -3,7 +3,7 @@ import { chunked, present } from "../src/lib/collections.ts";
 import { LIMITS } from "../src/limits.ts";
 import { newIsolate, peakMemory } from "./isolate.ts";
 import { formatMs, printRow, timed } from "./measure.ts";
-import { rollOut, writeFiles } from "./rollout.ts";
+import { aimedAt, rollOut, writeFiles } from "./rollout.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
 /** Prepares, and gives the work at the limit. It throws unless the work succeeds. */
@@ -16,14 +16,18 @@ const filled = (bytes: number, head: string, line: string, tail = ""): string =>
   head + line.repeat(Math.floor((bytes - Buffer.byteLength(head + tail)) / Buffer.byteLength(line))) + tail;
 
 const rollingOut =
-  (contents: () => string[]): Case =>
+  (contents: () => string[], ...flags: string[]): Case =>
   async (stack) => {
     const [[folder], database] = [writeFiles(stack, contents()), await newDatabase(stack)];
-    return () => rollOut(stack, folder, [database]);
+    return () => rollOut(stack, folder, [database], ...flags);
   };
 
-const largestFile = (head: string, line: string, tail?: string): Case =>
-  rollingOut(() => [filled(LIMITS.fileBytes, `CREATE TABLE t (n int, name text);\n${head}`, line, tail)]);
+const ROW = "INSERT INTO t VALUES (1,'€');";
+const largest = (head: string, line: string, tail?: string): string =>
+  filled(LIMITS.fileBytes, `CREATE TABLE t (n int, name text);\n${head}`, line, tail);
+const largestFile = (head: string, line: string, tail?: string): Case => rollingOut(() => [largest(head, line, tail)]);
+const tables = (length: number): string[] =>
+  Array.from({ length }, (_, n) => `CREATE TABLE public.t${n} (id int, n int)`);
 
 const querying =
   (statement: string, expected: RegExp, id = "SQLService/Query", more = {}): Case =>
@@ -56,36 +60,47 @@ const widestRollout: Case = async (stack) => {
   return () => rollOut(stack, folder, [group.name]);
 };
 
+/** One character outside Latin-1 makes a text take twice the memory, so most have one. */
 const CASES: Record<string, Case> = {
   "at rest": async () => async () => {},
-  "a file of 16 MB: 350,000 INSERTs": largestFile("", "INSERT INTO t VALUES (1, 'Somebody of the row');\n"),
-  "a file of 16 MB: one INSERT": largestFile("INSERT INTO t VALUES ", "(1, 'Somebody of the row'),\n", "(1, '');"),
-  "a file of 16 MB: COPY, not in Latin-1": largestFile("COPY t FROM stdin;\n", "1\tSomebody of the row, €\n", "\\.\n"),
-  "5,000 files": rollingOut(() =>
-    Array.from({ length: LIMITS.filesPerRelease }, (_, n) => `CREATE TABLE t${n} (n int)`),
-  ),
+  "a file of 16 MB: 560,000 INSERTs": largestFile("", ROW),
+  "a file of 16 MB: one INSERT": largestFile("INSERT INTO t VALUES ", "(1, 'Somebody, for 1 €'),\n", "(1, '');"),
+  "a file of 16 MB: COPY": largestFile("COPY t FROM stdin;\n", "1\tSomebody of the row, €\n", "\\.\n"),
+  "a file of 16 MB: 1,700,000 statements": largestFile("", "VALUES(1);"),
+  "three files of 16 MB": rollingOut(() => [1, 2, 3].map((n) => filled(LIMITS.fileBytes, `SELECT ${n};`, "-- €\r\n"))),
+  "a file of 16 MB, checked": async (stack) => {
+    const [[folder], database] = [writeFiles(stack, [largest("", ROW)]), await newDatabase(stack)];
+    return () => stack.run("railyard", "check", ...aimedAt(folder, [database]), "--check-release", "FAIL_ON_ERROR");
+  },
+  "5,000 files of a declared schema": rollingOut(() => tables(LIMITS.filesPerRelease - 1), "--declarative"),
+  "5,000 files": rollingOut(() => tables(LIMITS.filesPerRelease)),
   "a query of 256 KB": querying(filled(LIMITS.queryBytes, "SELECT 1 WHERE 1 IN (", "1,", "1)"), /"rowsCount":"1"/),
   "a result of 10,000 rows, 16 MB of long cells": querying(LONG_ROWS, TRUNCATED),
   "a result of 16 MB of short cells": querying(rowsOf(Array(70).fill("n").join()), TRUNCATED),
   "a result of 16 MB in one cell": querying("SELECT repeat('x', 16000000) || '€'", /"rowsCount":"1"/),
   "a result of 16 MB, exported": querying(LONG_ROWS, TRUNCATED, "SQLService/Export", { format: "CSV" }),
+  "a result of 16 MB that JSON escapes": querying(rowsOf("repeat(chr(1), 1700)"), TRUNCATED),
   "a query of 30 s": querying("SELECT pg_sleep(40)", /was cancelled/),
   "5,000 databases": widestRollout,
 };
 
+/** The heap may have what the parser's 40 MB leave. */
 export async function benchLimits(stack: Stack): Promise<void> {
   console.log("\nThe isolate's peak memory at each limit, of 128 MB");
   for (const [name, prepare] of Object.entries(CASES)) {
     if (!new RegExp(process.env.CASES ?? "").test(name)) continue;
     await stack.restart();
     const work = await prepare(stack);
-    const inspector = await newIsolate(stack);
+    const inspector = await newIsolate(stack, { heapMb: 88 });
     let peak = 0;
     const figures = await timed(async () => {
       peak = await peakMemory(stack, inspector, work);
     }).then(
       (ms) => `${peak.toFixed(0)} MB, in ${formatMs(ms)}${peak < 128 ? "" : ": MISSED"}`,
-      (error: Error) => `FAILED: ${error.message.slice(-200)}`,
+      (error: Error) => {
+        process.exitCode = 1;
+        return `FAILED: ${error.message.slice(-200)}`;
+      },
     );
     printRow(name, figures);
     inspector.close();

@@ -3,12 +3,14 @@ import { join } from "node:path";
 import { type Contender, compare } from "./measure.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
-export const rollOut = ({ run }: Stack, folder: string, targets: string[]): Promise<unknown> =>
-  run(
-    "railyard",
-    ...["rollout", "--project", PROJECT, "--targets", targets.join(), "--file-pattern", `${folder}/*.sql`],
-    ...["--target-stage", "environments/test"],
-  );
+export const aimedAt = (folder: string, targets: string[]): string[] => [
+  `--project=${PROJECT}`,
+  `--targets=${targets}`,
+  `--file-pattern=${folder}/*.sql`,
+];
+
+export const rollOut = ({ run }: Stack, folder: string, targets: string[], ...flags: string[]): Promise<unknown> =>
+  run("railyard", "rollout", ...aimedAt(folder, targets), "--target-stage=environments/test", ...flags);
 
 /** Returns the folder, and the paths in order. */
 export function writeFiles({ directory }: Stack, contents: string[]): [folder: string, paths: string[]] {

@@ -1,4 +1,5 @@
 import { benchExport } from "./export.ts";
+import { benchGrowth } from "./growth.ts";
 import { benchLimits } from "./limits.ts";
 import { benchLineage } from "./lineage.ts";
 import { benchQuery } from "./query.ts";
@@ -16,7 +17,7 @@ const GOALS = {
   releases: benchReleases,
 };
 
-const ALL: Record<string, (stack: Stack) => Promise<void>> = { ...GOALS, limits: benchLimits };
+const ALL: Record<string, (stack: Stack) => Promise<void>> = { ...GOALS, growth: benchGrowth, limits: benchLimits };
 
 const chosen = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(GOALS);
 const unknown = chosen.find((name) => !Object.hasOwn(ALL, name));

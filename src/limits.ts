@@ -3,6 +3,7 @@ export const MB = 1024 * KB;
 
 export const LIMITS = {
   fileBytes: 16 * MB,
+  transactionsPerFile: 100_000,
   filesPerRelease: 5000,
   databasesPerRollout: 5000,
   /** One largest file in base64, and room for the rest of the request. */

@@ -41,12 +41,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
         : await ask(`caller ${credentials}`, () => authenticate(call, credentials));
   const caller = known && invocation.byPageAgent ? { ...known, agent: known.agent ?? PAGE_AGENT } : known;
   noteInTrace({ accountId: caller?.account.id });
-  const body = await invocation.readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes);
-  const normalized = normalize(operation.input, body);
-  // No agent should spend its turns on a request that it may not make.
-  if (caller?.agent && operation.closedToAgents && !operation.input.safeParse(normalized).success)
-    requireOpenTo(caller.agent, invocation.id, operation);
-  const input = parseInput(operation.input, normalized);
+  const { input, logged } = await readInput(operation, invocation, caller);
 
   const subjects: AuditEntry["subjects"] = [];
   let audited: RailyardError | undefined;
@@ -62,7 +57,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
       method: methodOf(invocation.id),
       user: caller?.name,
       agent: caller?.agent?.name,
-      request: redact(operation.input, normalized),
+      request: logged,
       latencyMs: Date.now() - began,
       callerIp: call.address,
       userAgent: invocation.userAgent,
@@ -91,6 +86,22 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   if (operation.readsRows && !(await audit({})))
     throw new RailyardError("unavailable", "The audit log cannot be written, so the result is withheld. Try again.");
   return encodeOutput(operation.output, output, invocation);
+}
+
+/** The body itself is not kept: it can be a file in base64. */
+async function readInput(
+  operation: Operation,
+  { id, readBody }: Invocation,
+  caller: Caller | undefined,
+): Promise<{ input: unknown; logged: unknown }> {
+  const normalized = normalize(
+    operation.input,
+    await readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes),
+  );
+  // No agent should spend its turns on a request that it may not make.
+  if (caller?.agent && operation.closedToAgents && !operation.input.safeParse(normalized).success)
+    requireOpenTo(caller.agent, id, operation);
+  return { input: parseInput(operation.input, normalized), logged: redact(operation.input, normalized) };
 }
 
 function requireOpenTo({ readOnly }: Agent, id: string, { closedToAgents, writes }: Operation): void {

@@ -1,7 +1,24 @@
 import { utf8 } from "../lib/bytes.ts";
+import { fitsIn, jsonPieces } from "../lib/json.ts";
+import { KB, MB } from "../limits.ts";
 
 const BEAT_MS = 1000;
 const HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
+
+/** Past this, a reply's text and its bytes would not fit in memory beside what they are made from. */
+const WHOLE_LENGTH = 2 * MB;
+const PIECE_LENGTH = 128 * KB;
+
+async function writeInPieces(writer: WritableStreamDefaultWriter<Uint8Array>, output: unknown): Promise<void> {
+  let text = "";
+  for (const piece of jsonPieces(output, PIECE_LENGTH)) {
+    text += piece;
+    if (text.length < PIECE_LENGTH) continue;
+    await writer.write(utf8(text));
+    text = "";
+  }
+  await Promise.all([writer.write(utf8(text)), writer.close()]);
+}
 
 /**
  * A server may not learn that its caller has gone until it writes to them. So once `work` has said that its status is
@@ -16,24 +33,25 @@ export function replyTo(
     let writer: WritableStreamDefaultWriter<Uint8Array> | undefined;
     const ignore = (): void => {};
 
-    function beat(): void {
-      if (!writer) {
-        const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
-        writer = writable.getWriter();
-        // Compression would hold the spaces back.
-        resolve(new Response(readable, { headers: { ...HEADERS, "content-encoding": "identity" } }));
-      }
-      writer.write(utf8(" ")).catch(ignore);
+    function open(headers: Record<string, string> = {}): WritableStreamDefaultWriter<Uint8Array> {
+      if (writer) return writer;
+      const { readable, writable } = new TransformStream<Uint8Array, Uint8Array>();
+      resolve(new Response(readable, { headers: { ...HEADERS, ...headers } }));
+      writer = writable.getWriter();
+      return writer;
     }
+
+    // Compression would hold the spaces back.
+    const beat = (): void => void open({ "content-encoding": "identity" }).write(utf8(" ")).catch(ignore);
 
     async function finish(): Promise<void> {
       try {
         const output = await work(() => {
           timer ??= setInterval(beat, BEAT_MS);
         }).finally(() => timer && clearInterval(timer));
-        const text = JSON.stringify(output);
-        if (!writer) return resolve(new Response(text, { headers: HEADERS }));
-        await Promise.all([writer.write(utf8(text)), writer.close()]).catch(ignore);
+        if (!writer && fitsIn(output, WHOLE_LENGTH))
+          return resolve(new Response(JSON.stringify(output), { headers: HEADERS }));
+        await writeInPieces(open(), output).catch(ignore);
       } catch (error) {
         if (!writer) return reject(error);
         onLateError(error);

@@ -104,18 +104,20 @@ export class Assembler {
   }
 
   finish(dependencyLines: string): Catalog {
-    const eachDependency = (visit: (type: string, id: string, on: string) => void): void => {
-      for (const [, type = "", id = "", on = ""] of dependencyLines.matchAll(/(\w) (\S+) (\S+)/g)) visit(type, id, on);
+    const eachDependency = (types: string, visit: (type: string, id: string, on: string) => void): void => {
+      for (const line of dependencyLines.matchAll(new RegExp(`([${types}]) (\\S+) (\\S+)`, "g")))
+        visit(line[1] as string, line[2] as string, line[3] as string);
     };
-    eachDependency((type, id, on) => {
-      if ((type === "i" || type === "e") && !this.#byId.has(id)) this.#pieces.set(id, on);
+    eachDependency("ie", (_, id, on) => {
+      if (!this.#byId.has(id)) this.#pieces.set(id, on);
     });
-    eachDependency((type, id, on) => {
+    eachDependency("nai", (type, id, on) => {
+      if (type === "i" && this.#byId.get(id)?.kind !== "column") return;
       const [object, needed] = [this.#resolve(id), this.#resolve(on)];
       if (!object || !needed) return;
       // PostgreSQL records a partition key as the column's dependency on its table.
-      if (type === "i" && object.kind === "column" && needed.key === object.parent) this.#depend(needed, object);
-      else if (type === "n" || type === "a") this.#depend(object, needed);
+      if (type !== "i") this.#depend(object, needed);
+      else if (object.kind === "column" && needed.key === object.parent) this.#depend(needed, object);
     });
     for (const [object, id] of this.#attachments) Object.assign(object, { attachedTo: this.#resolve(id)?.key });
 

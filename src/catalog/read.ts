@@ -84,9 +84,12 @@ async function readSnapshot(
   };
 
   const assembler = new Assembler(database, roleNames, comments ?? {});
-  for (const [index, { text }] of queries.entries()) {
-    if (needed[index]) await connection.each<Row>(text, (row) => assembler.add(row));
-  }
-  const [dependencies] = await connection.query<{ lines: string | null }>(DEPENDENCIES);
-  return assembler.finish(dependencies?.lines ?? "");
+  let dependencies = "";
+  // In one message, so that the server is at the next query while these rows are read.
+  const texts = queries.flatMap(({ text }, index) => (needed[index] ? text : []));
+  await connection.each<Row>([...texts, DEPENDENCIES].join(";"), (row) => {
+    if (row.kind) assembler.add(row);
+    else dependencies = String(row.lines ?? "");
+  });
+  return assembler.finish(dependencies);
 }

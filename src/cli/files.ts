@@ -1,15 +1,16 @@
+import { createHash } from "node:crypto";
 import { readFileSync, statSync } from "node:fs";
 import { basename, isAbsolute } from "node:path";
 import { globSync } from "tinyglobby";
 import { messageOf } from "../errors.ts";
-import { sha256 } from "../lib/bytes.ts";
 import { chunked } from "../lib/collections.ts";
 import { count, quoted } from "../lib/words.ts";
 import { LIMITS, MB } from "../limits.ts";
 import { names } from "../names.ts";
 import { inVersionOrder, isDownFile, versionOfPath } from "../release/version.ts";
 import { ignoreDirectives } from "../schema/ignore.ts";
-import { checkFileSize, checkNotEmpty, checksum, decode } from "../sql/decode.ts";
+import { checksum } from "../sql/checksum.ts";
+import { checkFileSize, checkNotEmpty, decode } from "../sql/decode.ts";
 import type { Server } from "./server.ts";
 
 export interface LocalFile {
@@ -35,7 +36,7 @@ function matchFiles(pattern: string): string[] {
 }
 
 /** Finds and checks a release's files, and reports all that is wrong with them at once. */
-export async function readMigrations(pattern: string): Promise<MigrationFile[]> {
+export function readMigrations(pattern: string): MigrationFile[] {
   const files: MigrationFile[] = [];
   const problems: string[] = [];
   // A README or a lock file may lie among them. Anything else that looks like a migration is either run or refused.
@@ -58,7 +59,7 @@ export async function readMigrations(pattern: string): Promise<MigrationFile[]> 
         throw new Error(
           `${path}: this file has no version. Start its name with one, as in 001_${basename(path)}, or narrow the pattern.`,
         );
-      files.push({ ...(await inspect(path)), version });
+      files.push({ ...inspect(path), version });
     } catch (error) {
       problems.push(messageOf(error));
     }
@@ -86,11 +87,16 @@ export function readSchemaFiles(pattern: string, ignore: string[] = []): { path:
     : [...files, { path: "--ignore", statement: Buffer.from(ignoreDirectives(ignore)).toString("base64") }];
 }
 
-async function inspect(path: string): Promise<LocalFile> {
+function inspect(path: string): LocalFile {
   checkFileSize(path, statSync(path).size);
   const bytes = readFileSync(path);
   checkNotEmpty(path, bytes.length);
-  return { path, size: bytes.length, sha256: await sha256(bytes), checksum: await checksum(decode(path, bytes).text) };
+  return {
+    path,
+    size: bytes.length,
+    sha256: createHash("sha256").update(bytes).digest("hex"),
+    checksum: checksum(decode(path, bytes).text),
+  };
 }
 
 const UPLOAD_BYTES = 2 * MB;

@@ -51,7 +51,7 @@ export async function readRelease(
     const files = readSchemaFiles(pattern, options.ignore);
     return { parent, targets, upload: async () => ({ type: "DECLARATIVE", files }) };
   }
-  const migrations = await readMigrations(pattern);
+  const migrations = readMigrations(pattern);
   return {
     parent,
     targets,

@@ -26,8 +26,9 @@ export interface SyncedDictionary {
 
 type Content = [session: Session, definitions: Definition[]];
 
-/** Weighed by their length as JSON, which is about half of what they take in memory. */
-const inMemory = new BoundedCache<number, SyncedDictionary>(16 * MB);
+/** Weighed by their length as JSON, which is about half of what they take in memory. A larger one is kept alone. */
+const KEPT_LENGTH = 16 * MB;
+const inMemory = new BoundedCache<number, SyncedDictionary>(KEPT_LENGTH);
 
 function remember(
   databaseId: number,
@@ -36,7 +37,7 @@ function remember(
   length: number,
 ): SyncedDictionary {
   const synced = { dictionary: toDictionary(definitions), session, digest };
-  inMemory.set(databaseId, synced, length);
+  inMemory.set(databaseId, synced, Math.min(length, KEPT_LENGTH));
   return synced;
 }
 

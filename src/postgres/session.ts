@@ -3,6 +3,7 @@ import type pg from "pg";
 import { messageOf } from "../errors.ts";
 import { inTurn, sleep } from "../lib/async.ts";
 import { chunked, present } from "../lib/collections.ts";
+import { piecesOf } from "../lib/text.ts";
 import { KB } from "../limits.ts";
 import { type Connection, ConnectionError, type Execution, isServerError } from "./connection.ts";
 import { describe, fetchRows } from "./extended.ts";
@@ -11,7 +12,7 @@ import { describe, fetchRows } from "./extended.ts";
 const CONNECT_TIMEOUT_MS = 15_000;
 const CLOSE_TIMEOUT_MS = 1000;
 const JOINED_BYTES = 64 * KB;
-const COPY_CHUNK_BYTES = 256 * KB;
+const COPY_CHUNK_LENGTH = 256 * KB;
 
 /** Wraps a node-postgres client so that a lost session always shows as a ConnectionError, and never as a hang. */
 export async function openSession(client: pg.Client): Promise<Connection> {
@@ -159,10 +160,7 @@ function execute(client: pg.Client, script: string, rows: string | undefined): P
         isServerError(error) && !endsSession(error) ? resolve({ tags, error }) : reject(error),
       handleCopyInResponse(wire: Wire) {
         if (rows === undefined) return wire.sendCopyFail("no rows were given");
-        const bytes = Buffer.from(rows);
-        for (let at = 0; at < bytes.length; at += COPY_CHUNK_BYTES) {
-          wire.sendCopyFromChunk(bytes.subarray(at, at + COPY_CHUNK_BYTES));
-        }
+        for (const piece of piecesOf(rows, COPY_CHUNK_LENGTH)) wire.sendCopyFromChunk(Buffer.from(piece));
         wire.endCopyFrom();
       },
       handleRowDescription: ignore,

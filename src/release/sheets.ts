@@ -2,7 +2,8 @@ import { found, invalid } from "../errors.ts";
 import { sha256 } from "../lib/bytes.ts";
 import { LIMITS, MB } from "../limits.ts";
 import { names, projectName } from "../names.ts";
-import { checksum, decode, encode } from "../sql/decode.ts";
+import { checksum } from "../sql/checksum.ts";
+import { decode, encode } from "../sql/decode.ts";
 import { findSheet, type Sheet } from "../store/sheets.ts";
 import type { Store } from "../store/store.ts";
 
@@ -14,7 +15,7 @@ export async function toSheet(projectId: string, path: string, bytes: Uint8Array
   return {
     projectId,
     sha256: await sha256(bytes),
-    checksum: await checksum(text),
+    checksum: checksum(text),
     encoding,
     size: bytes.length,
     content: text,

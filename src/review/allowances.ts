@@ -1,3 +1,4 @@
+import { Lookahead } from "../lib/lookahead.ts";
 import { Lexer } from "../sql/lexer.ts";
 import { type Position, positionAt } from "../sql/position.ts";
 import type { Range, Statement } from "../sql/split.ts";
@@ -16,27 +17,31 @@ const DIRECTIVE = /^(?:--|\/\*)\s*railyard:\s*allow(?!\S)\s*([^\s:*]*):?(.*)$/is
 const MOST = 1000;
 
 /** A comment inside a statement, or behind its last line, is about that one. Any other is about the next. */
-export function allowancesIn(text: string, statements: (Range & Pick<Statement, "rows">)[]): Allowance[] {
+export function allowancesIn(text: string, all: Iterable<Range & Pick<Statement, "rows">>): Allowance[] {
   if (!/railyard:\s*allow/i.test(text)) return [];
   const allowances: Allowance[] = [];
   const lexer = new Lexer(text);
-  let next = 0;
+  const statements = new Lookahead(all);
+  let last: typeof statements.first;
   for (let kind = lexer.next(); kind !== "end" && allowances.length < MOST; kind = lexer.next()) {
-    while (lexer.start >= (statements[next]?.end ?? Number.POSITIVE_INFINITY)) next++;
-    const last = statements[next - 1];
+    let next = statements.first;
+    for (; next && lexer.start >= next.end; next = statements.first) {
+      last = next;
+      statements.skip(1);
+    }
     if (last?.rows && lexer.start >= last.rows.start && lexer.start < last.rows.end) {
       lexer.end = last.rows.end;
       continue;
     }
     const [, code, reason = ""] = (kind.endsWith("comment") && DIRECTIVE.exec(lexer.token)) || [];
     if (code === undefined) continue;
-    const isInside = lexer.start > (statements[next]?.start ?? Number.POSITIVE_INFINITY);
+    const isInside = lexer.start > (next?.start ?? Number.POSITIVE_INFINITY);
     const trails = last && !isInside && !/[\r\n]/.test(text.slice(last.end, lexer.start));
     allowances.push({
       code: code.slice(0, 100),
       reason: reason.replace(/\*\/$/, "").trim().slice(0, 500).toWellFormed(),
       at: positionAt(text, lexer.start),
-      statement: (trails ? last : statements[next])?.start,
+      statement: (trails ? last : next)?.start,
     });
   }
   return allowances;

@@ -73,8 +73,8 @@ async function rehearsePending(inspection: Inspection, pending: Change[], ledger
   const { context, database, connection } = inspection;
   const identity = JSON.stringify(pending.map((file) => [file.path, file.sha256, progressOf(ledger, file)]));
   async function* pieces(): AsyncGenerator<Piece> {
-    for await (const [file, script] of checkedScripts(context, database.projectId, pending))
-      yield { path: file.path, script, ...progressOf(ledger, file) };
+    for await (const batch of checkedScripts(context, database.projectId, pending))
+      for (const [file, script] of batch) yield { path: file.path, script, ...progressOf(ledger, file) };
   }
   return judge(inspection, await readCatalog(connection), identity, pieces);
 }

@@ -1,5 +1,5 @@
 import { invalid } from "../errors.ts";
-import { sha256, utf8 } from "../lib/bytes.ts";
+import { utf8 } from "../lib/bytes.ts";
 import { LIMITS, MB } from "../limits.ts";
 import { lineAt } from "./position.ts";
 
@@ -49,14 +49,6 @@ export function encode({ text, encoding }: Decoded): Uint8Array {
 export const withoutByteOrderMark = (text: string): string => (text.startsWith("\uFEFF") ? text.slice(1) : text);
 
 export const normalizeLineEnds = (text: string): string => text.replace(/\r\n?/g, "\n");
-
-/** The same for two files that differ only in encoding, byte-order mark or line ends. Ledgers store it: it is fixed. */
-export function checksum(text: string): Promise<string> {
-  const normal = normalizeLineEnds(withoutByteOrderMark(text));
-  let end = normal.length;
-  while (normal[end - 1] === "\n") end--;
-  return sha256(normal.slice(0, end));
-}
 
 function detect([first, second]: Uint8Array): Encoding {
   if (first === 0xff && second === 0xfe) return "utf-16le";

@@ -1,5 +1,5 @@
 import type { LoadModuleOptions, Node } from "libpg-query";
-import { LIMITS } from "../limits.ts";
+import { KB, LIMITS } from "../limits.ts";
 
 export type { Node };
 
@@ -14,6 +14,9 @@ export interface Parser {
   procedural(text: string): unknown;
 }
 
+const GROWING_LENGTH = 32 * KB;
+
+let hasGrown = false;
 let loading: Promise<Library> | undefined;
 
 /** PostgreSQL's own parser. Workers cannot read or compile a file, so they hand in the imported module. */
@@ -22,9 +25,19 @@ export async function loadParser(wasm?: LoadModuleOptions["wasm"]): Promise<Pars
   const library = await loading;
   // Waits for the fresh instance that replaces one whose stack overflowed.
   await library.loadModule();
+  // WASM never gives memory back, so an instance that a long text has grown is replaced, once its caller has finished.
+  const noteLength = ({ length }: string): void => {
+    if (!wasm || hasGrown || length < GROWING_LENGTH) return;
+    hasGrown = true;
+    queueMicrotask(() => {
+      hasGrown = false;
+      library.loadModule({ wasm }).catch(() => {});
+    });
+  };
   return {
     statement(text) {
       if (text.length > LIMITS.parsedBytes) return { error: "the statement is too long to analyse", at: 0 };
+      noteLength(text);
       try {
         const [only, other] = library.parseSync(text).stmts ?? [];
         return only?.stmt && !other ? { node: only.stmt } : { error: "expected one statement", at: 0 };
@@ -34,6 +47,7 @@ export async function loadParser(wasm?: LoadModuleOptions["wasm"]): Promise<Pars
       }
     },
     procedural(text) {
+      noteLength(text);
       try {
         return text.length > LIMITS.parsedBytes ? undefined : library.parsePlPgSQLSync(text);
       } catch {

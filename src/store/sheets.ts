@@ -1,5 +1,7 @@
+import { Buffer } from "node:buffer";
 import { and, eq, type SQL, sql } from "drizzle-orm";
-import { chunked } from "../lib/collections.ts";
+import { chunked, present } from "../lib/collections.ts";
+import { piecesOf } from "../lib/text.ts";
 import { MB } from "../limits.ts";
 import { sheets } from "./schema/releases.ts";
 import { first, isAnyOf, type Store } from "./store.ts";
@@ -10,12 +12,30 @@ export type SheetSummary = Pick<Sheet, "sha256" | "checksum" | "size">;
 const withHashes = (projectId: string, hashes: string[]): SQL | undefined =>
   and(eq(sheets.projectId, projectId), isAnyOf(sheets.sha256, hashes));
 
+/** The drivers make several copies of what they send or read, so a large sheet travels in pieces. */
+const PIECE_LENGTH = 1 * MB;
+
 export async function insertSheets(store: Store, added: Sheet[]): Promise<void> {
   // In one order, so that two uploads of the same files cannot deadlock.
   const ordered = added.toSorted((a, b) => (a.sha256 < b.sha256 ? -1 : 1));
-  for (const chunk of chunked(ordered, 2 * MB, (sheet) => sheet.size + 1000)) {
-    await store.insert(sheets).values(chunk).onConflictDoNothing();
+  for (const chunk of chunked(ordered, 2 * PIECE_LENGTH, (sheet) => sheet.size + 1000)) {
+    const large = chunk.find(({ size }) => size > 2 * PIECE_LENGTH);
+    await (large ? insertInPieces(store, large) : store.insert(sheets).values(chunk).onConflictDoNothing());
   }
+}
+
+function insertInPieces(store: Store, { content, ...sheet }: Sheet): Promise<void> {
+  return store.transaction(async (transaction) => {
+    if ((await summarizeSheets(transaction, sheet.projectId, [sheet.sha256])).size > 0) return;
+    await transaction.execute(sql`CREATE TEMPORARY TABLE pieces (number serial, piece text) ON COMMIT DROP`);
+    for (const piece of piecesOf(content, PIECE_LENGTH))
+      await transaction.execute(sql`INSERT INTO pg_temp.pieces (piece) VALUES (${piece})`);
+    const whole = sql`(SELECT string_agg(piece, '' ORDER BY number) FROM pg_temp.pieces)`;
+    await transaction
+      .insert(sheets)
+      .values({ ...sheet, content: whole })
+      .onConflictDoNothing();
+  });
 }
 
 export async function summarizeSheets(
@@ -31,9 +51,28 @@ export async function summarizeSheets(
 
 export async function readSheets(store: Store, projectId: string, hashes: string[]): Promise<Map<string, string>> {
   if (hashes.length === 0) return new Map();
-  const { sha256, content } = sheets;
-  const rows = await store.select({ sha256, content }).from(sheets).where(withHashes(projectId, hashes));
-  return new Map(rows.map((row) => [row.sha256, row.content]));
+  const length = sql<number>`octet_length(${sheets.content})`;
+  const content = sql<string | null>`CASE WHEN ${length} <= ${2 * PIECE_LENGTH} THEN ${sheets.content} END`;
+  const rows = await store
+    .select({ sha256: sheets.sha256, content, length })
+    .from(sheets)
+    .where(withHashes(projectId, hashes));
+  const contents = new Map<string, string>();
+  for (const row of rows)
+    contents.set(
+      row.sha256,
+      row.content ?? (await readInPieces(store, withHashes(projectId, [row.sha256]), row.length)),
+    );
+  return contents;
+}
+
+async function readInPieces(store: Store, where: SQL | undefined, length: number): Promise<string> {
+  const bytes = Buffer.alloc(length);
+  for (let [filled, from] = [0, 1]; filled < length; from += PIECE_LENGTH) {
+    const piece = sql<string>`nullif(substr(${sheets.content}, ${from}, ${PIECE_LENGTH}), '')`;
+    filled += bytes.write(present((await first(store.select({ piece }).from(sheets).where(where)))?.piece), filled);
+  }
+  return bytes.toString();
 }
 
 /** One sheet, with at most `characters` of its content. */

@@ -20,8 +20,10 @@ const SCENARIOS = {
       "2_two_transactions.sql": `${insert(2)} COMMIT; ${insert(3)}`,
       "3_outside_a_transaction.sql": `${insert(4)} CREATE INDEX CONCURRENTLY by_n ON log (n); ${insert(5)}`,
       "4_copy.sql": "COPY log FROM stdin;\n6\n\\.\n",
+      "5_sent_with_the_next.sql": "CREATE TABLE other (n int);",
+      "6_view.sql": "CREATE VIEW seen AS TABLE other;",
     },
-    expected: { status: "DONE", applied: 4, rows: "123456", indexes: "by_n true", columns: "n" },
+    expected: { status: "DONE", applied: 6, rows: "123456", indexes: "by_n true", columns: "n" },
   },
   "a file that fails": {
     databases: 1,

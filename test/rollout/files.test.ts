@@ -14,6 +14,41 @@ const DUPLICATES = `${table("t")} INSERT INTO t VALUES (1), (1);`;
  * `fails` with a matching detail), and then a query must give an answer: `gives`.
  */
 const CASES = {
+  "files that go in one message still commit one by one, up to the one that fails": [
+    {
+      files: { "1.sql": table("a"), "2.sql": table("b"), "3.sql": table("c") + table("a"), "4.sql": table("d") },
+      fails: /^3\.sql:2: relation "a" already exists/,
+      gives: [`SELECT (${TABLES}) || count(*) || count(DISTINCT xmin::text) FROM railyard.ledger`, "a,b22"],
+    },
+    {
+      files: { "1.sql": table("a"), "2.sql": table("b"), "3.sql": table("c"), "4.sql": "COMMENT ON TABLE c 'x'" },
+      fails: /^4\.sql:1: syntax error/,
+      gives: [TABLES, "a,b,c"],
+    },
+  ],
+  "each file that can tell the time has its own": [
+    {
+      files: {
+        "1.sql": "CREATE TABLE a (at timestamptz DEFAULT now())",
+        "2.sql": "INSERT INTO a DEFAULT VALUES",
+        "3.sql": "INSERT INTO a DEFAULT VALUES",
+      },
+      gives: ["SELECT count(DISTINCT at)::int FROM a", 2],
+    },
+  ],
+  "a file that is stored, read and sent in pieces arrives whole": [
+    {
+      files: { "1.sql": `CREATE TABLE a (s text);\nCOPY a FROM stdin;\n${"😀é😀\r\n".repeat(400_000)}\\.\n` },
+      gives: ["SELECT string_agg(s || n, ',') FROM (SELECT s, count(*) n FROM a GROUP BY s) g", "😀é😀400000"],
+    },
+  ],
+  "a file of too many transactions is refused": [
+    {
+      files: { "1.sql": `-- txn-mode = off\n${"INSERT INTO a;\n".repeat(100_002)}` },
+      fails: /^1\.sql:\d+: the file is over the limit of 100,000 transactions/,
+      gives: [TABLES, ""],
+    },
+  ],
   "UTF-16 runs, and is no edit of the same text in UTF-8 with other line ends": [
     {
       files: { "1.sql": Buffer.from("\uFEFFCREATE TABLE a AS\r\nSELECT 'café😀' AS s;\r\n", "utf16le") },

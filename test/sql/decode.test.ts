@@ -1,7 +1,8 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { fromBase64, toBase64 } from "../../src/lib/bytes.ts";
-import { checksum, decode, encode } from "../../src/sql/decode.ts";
+import { checksum } from "../../src/sql/checksum.ts";
+import { decode, encode } from "../../src/sql/decode.ts";
 import { positionAt } from "../../src/sql/position.ts";
 import { resultOrRefusal } from "../support/refusals.ts";
 
@@ -21,7 +22,7 @@ test.each(Object.entries(SAVED_AS))(
       fc.asyncProperty(lines, fc.constantFrom("\n", "\r\n"), async (content, eol) => {
         const bytes = save(content.join(eol));
         const decoded = decode("a.sql", bytes);
-        expect(await checksum(decoded.text)).toBe(await checksum(content.join("\n")));
+        expect(checksum(decoded.text)).toBe(checksum(content.join("\n")));
         expect(Buffer.from(encode(decoded))).toEqual(bytes);
       }),
       { seed: 1, numRuns: 100 },
@@ -45,8 +46,8 @@ test("any bytes are either kept exactly, or refused at a line", async () => {
 });
 
 test("the checksum is SHA-256 of the text, as ledgers have stored it", async () => {
-  expect(await checksum("\uFEFFabc\r\n")).toBe("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
-  expect(await checksum("abc ")).not.toBe(await checksum("abc"));
+  expect(checksum("\uFEFFabc\r\n")).toBe("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
+  expect(checksum("abc ")).not.toBe(checksum("abc"));
 });
 
 test.each([

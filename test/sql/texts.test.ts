@@ -70,7 +70,7 @@ test("a file is refused, or its steps hold each statement of its up sections onc
       try {
         const { text, steps, statements: found } = prepareScript(parser, lines.join("\n"));
         const run = steps
-          .flatMap(({ first, next }) => found.slice(first, next))
+          .flatMap(({ first, next }) => [...found.between(first, next)])
           .map(({ start, end }) => `${text.slice(start, end)};`);
         expect(run).toEqual(lines.filter((one, index) => statements.includes(one) && isUp(index)));
         accepted++;

@@ -53,7 +53,7 @@ async function baseline(options: Options, note: Note): Promise<void> {
   const { project, upTo, from, acceptEdits, dryRun } = options;
   if (!upTo && !from) throw new Error("Say what the databases have: --up-to <version>, or --from <tool>.");
   const server = connect(options);
-  const local = await readMigrations(options.filePattern);
+  const local = readMigrations(options.filePattern);
   const databases = await findTargets(server, project, options.targets);
   const files = (await upload(server, project, local)).map(toReleaseFile);
   const history = from && { tool: TOOLS[from], table: options.historyTable };

@@ -52,7 +52,7 @@ async function showPlan(plan: string, options: Options): Promise<void> {
 
 async function showDatabases(options: Options): Promise<void> {
   const server = connect(options);
-  const files = options.filePattern ? await readMigrations(options.filePattern) : undefined;
+  const files = options.filePattern ? readMigrations(options.filePattern) : undefined;
   const databases = await findTargets(server, required(options.project, "--project or --plan"), options.targets);
   const states = await mapConcurrently(databases, 4, (database) => stateOf(server, database, files));
   if (options.json) return printResult(JSON.stringify({ databases: states }, null, 2));

@@ -96,7 +96,7 @@ async function play(
       `SELECT pg_catalog.set_config('search_path', ${quoteLiteral(searchPath.replace(/"\$user"/, () => catalog.database.user))}, false)`,
       `SET statement_timeout = ${LIMITS.rehearsedStatementMs}; SET synchronous_commit = off`,
     ]);
-    stage.startFile(files.length, script.statements[inDoubt]);
+    stage.startFile(files.length, script.statements.get(inDoubt));
     const change = `file:${files.length}`;
     const failure = await applyFile({
       ...{
@@ -142,8 +142,8 @@ async function installExtensions(copy: ScratchDatabase, { pieces }: Programme): 
   const installed = new Set<string>();
   for await (const { script } of pieces()) {
     for (const statement of script.statements) {
-      const sql = statement.keyword === "create" && !statement.unterminated ? sourceOf(script, statement) : "";
-      if (!/^create\s+extension\b/i.test(sql)) continue;
+      const sql = sourceOf(script, statement);
+      if (statement.unterminated || !/^create\s+extension\b/i.test(sql)) continue;
       const session = await copy.session();
       const { error } = await session.execute(`BEGIN; ${sql}`);
       await session.query("ROLLBACK");

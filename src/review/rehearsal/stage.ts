@@ -1,4 +1,5 @@
 import { present } from "../../lib/collections.ts";
+import { Lookahead } from "../../lib/lookahead.ts";
 import type { ServerError } from "../../postgres/connection.ts";
 import { type Command, type Sender, type Sent, send } from "../../rollout/runner/send.ts";
 import type { Script, ScriptStatement } from "../../rollout/script/script.ts";
@@ -33,9 +34,7 @@ const goesUnseen = ({ verbatim, statement, text }: Command): boolean =>
 
 const addsPlainRows = ({ verbatim, statement, text }: Command): boolean =>
   verbatim === true &&
-  (statement?.rows
-    ? !needsTopLevel(text)
-    : statement?.keyword === "insert" && !/\b(select|table|update)\b/i.test(text));
+  (statement?.rows ? !needsTopLevel(text) : /^insert\b/i.test(text) && !/\b(select|table|update)\b/i.test(text));
 
 /** Stands between the runner and a scratch database: sends a file's statements one by one, and looks at what each did. */
 export class Stage {
@@ -58,26 +57,26 @@ export class Stage {
 
   readonly send: Sender = async (session, script, commands) => {
     const { tracker } = this.#setting;
-    tracker.startStep({ inTransaction: commands[0]?.text === "BEGIN" || commands[0]?.statement?.role.is === "begin" });
+    const queue = new Lookahead(commands);
+    tracker.startStep({ inTransaction: queue.first?.text === "BEGIN" || queue.first?.statement?.role.is === "begin" });
     let [finished, singleUntil] = [0, 0];
-    const leading = (holds: (command: Command) => boolean): Command[] => {
-      const window = commands.slice(finished, finished + COMMANDS_AT_ONCE);
-      const end = window.findIndex((command) => !holds(command));
-      return end < 0 ? window : window.slice(0, end);
+    const leading = (holds: (command: Command) => boolean): Command[] =>
+      queue.leading((command, index) => index < COMMANDS_AT_ONCE && holds(command));
+    const pass = (count: number): void => {
+      finished += count;
+      queue.skip(count);
     };
 
-    while (finished < commands.length) {
+    for (let next = queue.first; next; next = queue.first) {
       const rows = tracker.inTransaction && finished >= singleUntil ? leading(addsPlainRows) : [];
       if (rows.length > 1) {
-        if (await this.#addRows(script, rows)) finished += rows.length;
+        if (await this.#addRows(script, rows)) pass(rows.length);
         else singleUntil = finished + rows.length;
         continue;
       }
       const unseen = leading(goesUnseen);
-      const sent = await (unseen.length > 0
-        ? send(session, script, unseen)
-        : this.#perform(script, present(commands[finished])));
-      finished += sent.finished;
+      const sent = await (unseen.length > 0 ? send(session, script, unseen) : this.#perform(script, next));
+      pass(sent.finished);
       if (sent.fault) return { ...sent, finished };
       if (unseen.some(({ text }) => text === "COMMIT" || text === "ROLLBACK"))
         tracker.startStep({ inTransaction: false });
@@ -126,7 +125,7 @@ export class Stage {
     });
     if (excuse && !isPlainRows) excuses.noteLeftOut(text);
     if (excuse) return note(excuse);
-    if (sent.fault && statement === this.#inDoubt && !tracker.inTransaction) return PASSED;
+    if (sent.fault && offset === this.#inDoubt?.start && !tracker.inTransaction) return PASSED;
     if (sent.fault || isQuiet(parts)) return sent;
 
     const seen = { ...(await observe(tracker, parts, spot)), copies: toCopies(tracker, flows) };

@@ -1,13 +1,17 @@
+import { firstWhere } from "../../lib/collections.ts";
+import { Lookahead } from "../../lib/lookahead.ts";
 import { count, listed } from "../../lib/words.ts";
 import { sheetName } from "../../release/sheets.ts";
 import { createLedger, isVersionKey, type Ledger } from "../ledger/ledger.ts";
 import { revisionsOf } from "../ledger/mirror.ts";
 import { checkedScripts } from "../script/library.ts";
+import type { Script } from "../script/script.ts";
 import { applyFile } from "./apply-file.ts";
-import { Stopped } from "./file-run.ts";
+import { applyTogether, FILES_TOGETHER, mayGoTogether } from "./apply-together.ts";
+import { type FileRun, Stopped } from "./file-run.ts";
 import { fileRunIn, type Job, type JobResult, type Workplace } from "./job.ts";
 import type { Journal } from "./journal.ts";
-import { highestApplied, pendingChanges } from "./pending.ts";
+import { type Change, highestApplied, pendingChanges } from "./pending.ts";
 
 /** Applies the files of a versioned release, or the one sheet, that the database lacks. */
 export async function applyChanges(workplace: Workplace, ledger: Ledger, turnEnds: number): Promise<JobResult> {
@@ -20,37 +24,53 @@ export async function applyChanges(workplace: Workplace, ledger: Ledger, turnEnd
   if (release) noteHistory(job, ledger, appliedFiles, journal);
   await history.open(ledger);
 
-  for await (const [file, script] of checkedScripts(context, project.id, pending)) {
-    if (journal.stopped.aborted) throw new Stopped();
-    if (!ledger.exists) await createLedger(session.connection);
-    ledger.exists = true;
-
-    const { change, version, path, checksum } = file;
-    const entry = {
+  const toRun = ([{ change, version, path, checksum, sha256 }, script]: [Change, Script]): FileRun => ({
+    ...fileRunIn(workplace),
+    script,
+    entry: {
       change,
       version,
       path,
       checksum,
-      sheet: sheetName(project.id, file.sha256),
+      sheet: sheetName(project.id, sha256),
       release,
       taskRun: job.name,
       appliedBy: run.creator,
-    };
-    await applyFile({
-      ...fileRunIn(workplace),
-      script,
-      entry,
-      progress: ledger.progress.filter((row) => row.change === change),
-    });
+    },
+    progress: ledger.progress.filter((row) => row.change === change),
+  });
+
+  function noteApplied({ entry }: FileRun): void {
     const applied = { ...entry, appliedAt: new Date().toISOString() };
-    ledger.applied.set(change, applied);
+    ledger.applied.set(entry.change, applied);
     history.noteChange();
     journal.progress({ appliedFiles: ++appliedFiles, revisions: revisionsOf([applied]) });
-
-    // After ALTER DATABASE ... SET, the next file must start from the new defaults, as it would after a pause.
-    const needsNewSession = script.statements.some(({ role }) => role.is === "defaults");
-    if (appliedFiles < changes.length && (needsNewSession || Date.now() > turnEnds)) return { finished: false };
   }
+
+  /** False if the turn ends first. */
+  async function applyBatch(runs: FileRun[]): Promise<boolean> {
+    let goesAlone = false;
+    for (let next = runs[0]; next; next = runs[0]) {
+      if (journal.stopped.aborted) throw new Stopped();
+      if (!ledger.exists) await createLedger(session.connection);
+      ledger.exists = true;
+
+      const together: FileRun[] = new Lookahead(runs).leading(
+        (one, index) => !goesAlone && index < FILES_TOGETHER && mayGoTogether(one),
+      );
+      const applied: number = together.length > 1 ? await applyTogether(together) : await applyFile(next).then(() => 1);
+      goesAlone = applied < together.length;
+      runs.splice(0, applied).forEach(noteApplied);
+
+      // After ALTER DATABASE ... SET, the next file must start from the new defaults, as it would after a pause.
+      const needsNewSession = firstWhere(next.script.statements, ({ role }) => role.is === "defaults");
+      if (appliedFiles < changes.length && (needsNewSession || Date.now() > turnEnds)) return false;
+    }
+    return true;
+  }
+
+  for await (const batch of checkedScripts(context, project.id, pending))
+    if (!(await applyBatch(batch.map(toRun)))) return { finished: false };
   const isNewest = release && ledger.applied.get(changes.at(-1)?.change ?? "")?.version === highestApplied(ledger);
   return { finished: true, release: isNewest ? release : undefined };
 }

@@ -1,8 +1,9 @@
 import { Buffer } from "node:buffer";
 import { SQLSTATE } from "../../postgres/connection.ts";
+import type { Range } from "../../sql/split.ts";
 import { RunFailure } from "../failure.ts";
 import { addProgressSql, clearProgressSql, recordSql, settleProgressSql } from "../ledger/ledger.ts";
-import type { Step } from "../script/script.ts";
+import type { Script, ScriptStatement, Step } from "../script/script.ts";
 import { digestOfStatements, type FileRun, Stopped } from "./file-run.ts";
 import { resume } from "./resume.ts";
 import { toError } from "./retry.ts";
@@ -17,9 +18,7 @@ export async function applyFile(run: FileRun): Promise<void> {
   // A corrected file may group its statements differently, so a step can begin among those that are done.
   const steps = script.steps
     .filter(({ next }) => next > done)
-    .map((step) => ({ ...step, first: Math.max(step.first, done) }));
-  const bytesTo = (offset = script.text.length): number => Buffer.byteLength(script.text.slice(0, offset));
-  const command = { type: "command", start: bytesTo(script.statements[done]?.start), affectedRows: 0 } as const;
+    .map((step) => (step.first < done ? { ...step, first: done } : step));
 
   let affectedRows = 0;
   for (const step of steps) {
@@ -28,15 +27,29 @@ export async function applyFile(run: FileRun): Promise<void> {
     affectedRows += result.affectedRows;
     if (result.fault) {
       const error = toError(run, result.fault, run.recordedByCaller ? undefined : whatRemains(step));
-      const end = bytesTo(result.fault.command.statement?.end);
-      if (error instanceof RunFailure) run.log({ ...command, end, affectedRows, error: error.message });
+      const ran = rangeOf(script, done, result.fault.command.statement);
+      if (error instanceof RunFailure) run.log({ type: "command", ...ran, affectedRows, error: error.message });
       throw error;
     }
     run.stepped();
   }
   if (steps.length === 0) await recordApart(run, { record: fileRecord(run), endsFile: true });
-  run.log({ ...command, end: bytesTo(script.statements.at(-1)?.end), affectedRows });
-  run.log({ type: "transaction", outcome: "COMMIT" });
+  logApplied(run, done, affectedRows);
+}
+
+export function logApplied({ script, log }: FileRun, first: number, affectedRows: number): void {
+  log({
+    type: "command",
+    ...rangeOf(script, first, script.statements.get(script.statements.length - 1)),
+    affectedRows,
+  });
+  log({ type: "transaction", outcome: "COMMIT" });
+}
+
+/** In bytes of the file, from the statement numbered `first`. */
+function rangeOf({ text, statements }: Script, first: number, last: ScriptStatement | undefined): Range {
+  const bytesTo = (offset = text.length): number => Buffer.byteLength(text.slice(0, offset));
+  return { start: bytesTo(statements.get(first)?.start), end: bytesTo(last?.end) };
 }
 
 async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boolean }): Promise<StepResult> {
@@ -50,7 +63,7 @@ async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boole
       : [
           addProgressSql(session.pid, {
             ...row,
-            digest: await digestOfStatements(script, first, next),
+            digest: digestOfStatements(script, first, next),
             state: "done",
             evidence: null,
           }),
@@ -67,7 +80,7 @@ async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boole
   return result;
 }
 
-function fileRecord({ session, script, entry, progress, recordedByCaller }: FileRun): string[] {
+export function fileRecord({ session, script, entry, progress, recordedByCaller }: FileRun): string[] {
   const hasProgress =
     progress.length > 0 || script.steps.some((step, index) => index > 0 || step.kind === "solo" || step.mayRunBare);
   return [

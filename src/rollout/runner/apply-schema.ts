@@ -113,7 +113,8 @@ async function runPlan(workplace: Workplace, { statements }: SchemaPlan, entry: 
   const text = PREAMBLE + toScript(statements);
   const script = prepareScript(await context.platform.parser(), text);
   // The preamble's own steps change nothing, and a first statement that fails must not hide drift.
-  const isChange = (step: number): boolean => script.statements[script.steps[step]?.first ?? 0]?.role.is !== "setting";
+  const isChange = (step: number): boolean =>
+    script.statements.get(script.steps[step]?.first ?? 0)?.role.is !== "setting";
   let steps = 0;
   const stepped = (): void => {
     if (!isChange(steps++)) return;

@@ -1,5 +1,4 @@
-import { sha256 } from "../../lib/bytes.ts";
-import { normalizeLineEnds } from "../../sql/decode.ts";
+import { hashOfLines } from "../../sql/checksum.ts";
 import type { LogEvent, RunOptions } from "../../store/schema/rollouts.ts";
 import type { LedgerEntry, ProgressEntry } from "../ledger/ledger.ts";
 import { type Script, sourceOf } from "../script/script.ts";
@@ -31,11 +30,17 @@ export class Stopped extends Error {
   override readonly name = "Stopped";
 }
 
-export function digestOfStatements(script: Script, first: number, next: number): Promise<string> {
-  const texts = script.statements
-    .slice(first, next)
-    .map((statement) => sourceOf(script, statement) + (statement.rows ? sourceOf(script, statement.rows) : ""));
-  return sha256(normalizeLineEnds(texts.join("\0")));
+export function digestOfStatements(script: Script, first: number, next: number): string {
+  function* texts(): Generator<string> {
+    let separator = "";
+    for (const statement of script.statements.between(first, next)) {
+      yield separator;
+      separator = "\0";
+      yield sourceOf(script, statement);
+      if (statement.rows) yield sourceOf(script, statement.rows);
+    }
+  }
+  return hashOfLines(texts());
 }
 
 /** Railyard's own writes run as the role that connected, whichever the file has switched to. */

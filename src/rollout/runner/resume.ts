@@ -3,6 +3,7 @@ import { failureAt } from "../failure.ts";
 import { type ProgressEntry, settleProgressSql } from "../ledger/ledger.ts";
 import { digestOfStatements, type FileRun, writeOwn } from "./file-run.ts";
 import { retryingLocks, toError } from "./retry.ts";
+import type { Command } from "./send.ts";
 import { type Evidence, leftovers, outcomeOf } from "./solo.ts";
 import { dropIndexes } from "./solo-step.ts";
 import { commandsFor } from "./transaction-step.ts";
@@ -13,7 +14,7 @@ export async function resume(run: FileRun): Promise<number> {
   let done = 0;
   for (const row of progress) {
     if (row.state !== "done" && !(await settle(run, row))) break;
-    if (row.digest !== (await digestOfStatements(script, row.first, row.next))) {
+    if (row.digest !== digestOfStatements(script, row.first, row.next)) {
       throw failure(
         run,
         row,
@@ -30,7 +31,7 @@ export async function resume(run: FileRun): Promise<number> {
 }
 
 const failure = ({ script, entry }: FileRun, row: ProgressEntry, message: string): Error =>
-  failureAt({ path: entry.path, text: script.text }, script.statements[row.first]?.start ?? 0, { message });
+  failureAt({ path: entry.path, text: script.text }, script.statements.get(row.first)?.start ?? 0, { message });
 
 /** Decides what became of a statement that ran outside a transaction and was not seen to succeed. True if it did. */
 async function settle(run: FileRun, row: ProgressEntry): Promise<boolean> {
@@ -67,11 +68,11 @@ async function settle(run: FileRun, row: ProgressEntry): Promise<boolean> {
 /** The rest of the file must see the search path, role and so on that its beginning set. */
 async function restoreSettings(run: FileRun, done: number): Promise<void> {
   const { script, session } = run;
-  const commands = script.steps
-    .filter((step) => step.kind === "transaction" && step.commits)
-    .flatMap((step) => script.statements.slice(step.first, Math.min(step.next, done)))
-    .filter(({ role }) => role.is === "setting" || role.is === "discard-all")
-    .flatMap((statement) => commandsFor(run, statement));
+  const commands: Command[] = [];
+  for (const { first, next } of script.steps.filter((step) => step.kind === "transaction" && step.commits))
+    for (const statement of script.statements.between(first, Math.min(next, done)))
+      if (statement.role.is === "setting" || statement.role.is === "discard-all")
+        commands.push(...commandsFor(run, statement));
   const { fault } = await run.send(session, script, commands);
   if (fault) throw toError(run, fault);
 }

@@ -1,3 +1,4 @@
+import { Lookahead } from "../../lib/lookahead.ts";
 import { KB } from "../../limits.ts";
 import type { ServerError } from "../../postgres/connection.ts";
 import { offsetOfCharacter } from "../../sql/position.ts";
@@ -46,12 +47,14 @@ export const asWritten = (script: Script, statement: ScriptStatement): Command =
 export async function send(
   session: TargetSession,
   script: Script,
-  commands: Command[],
+  commands: Iterable<Command>,
   { stopped, watchClosely }: { stopped?: AbortSignal; watchClosely?: boolean } = {},
 ): Promise<Sent> {
   const sent: Sent = { finished: 0, affectedRows: 0 };
-  while (sent.finished < commands.length && !stopped?.aborted) {
-    const message = nextMessage(commands, sent.finished);
+  const queue = new Lookahead(commands);
+  while (queue.first && !stopped?.aborted) {
+    const message = nextMessage(queue);
+    queue.skip(message.length);
     const text = message.map((command) => command.text).join(SEPARATOR);
     const last = message.at(-1);
     const copied = last?.verbatim && last.statement?.rows;
@@ -71,15 +74,18 @@ export async function send(
   return sent;
 }
 
-/** A message ends at a COPY, whose rows follow it, and at a statement that would swallow what comes after it. */
-function nextMessage(commands: Command[], from: number): Command[] {
-  let [next, bytes] = [from, 0];
-  while (next < commands.length && bytes < MESSAGE_BYTES) {
-    const { text, statement, verbatim } = commands[next++] as Command;
+/**
+ * A message ends at a COPY, whose rows follow it, and at a statement that would swallow what comes after it. A large
+ * statement goes alone, and so is not copied.
+ */
+function nextMessage(queue: Lookahead<Command>): Command[] {
+  let [bytes, hasEnded] = [0, false];
+  return queue.leading(({ text, statement, verbatim }, index) => {
     bytes += text.length;
-    if (verbatim && (statement?.rows || statement?.unterminated)) break;
-  }
-  return commands.slice(from, next);
+    const fits = index === 0 || (!hasEnded && bytes <= MESSAGE_BYTES);
+    hasEnded = Boolean(verbatim && (statement?.rows || statement?.unterminated));
+    return fits;
+  });
 }
 
 /** A syntax error anywhere in a message fails it before its first statement runs, so the position decides first. */

@@ -16,8 +16,8 @@ export async function runSoloStep(run: FileRun, step: SoloStep): Promise<StepRes
   const { session, script, entry } = run;
   const { connection } = session;
   const { solo, first, next } = step;
-  const statement = present(script.statements[first]);
-  const digest = await digestOfStatements(script, first, next);
+  const statement = present(script.statements.get(first));
+  const digest = digestOfStatements(script, first, next);
   const row = { change: entry.change, first, next, digest, taskRun: entry.taskRun };
   let evidence: Evidence | undefined;
 
@@ -59,7 +59,7 @@ export async function runSoloStep(run: FileRun, step: SoloStep): Promise<StepRes
 export async function dropIndexes(run: FileRun, drops: string[], forStatement: number): Promise<Fault | undefined> {
   for (const text of new Set(drops)) {
     run.log({ type: "note", message: `Removing an INVALID index: ${text}` });
-    const command: Command = { text, statement: run.script.statements[forStatement] };
+    const command: Command = { text, statement: run.script.statements.get(forStatement) };
     const { fault } = await run.send(run.session, run.script, [command]);
     if (fault) return fault;
   }

@@ -28,6 +28,24 @@ export function commandsFor({ script, session }: FileRun, statement: ScriptState
   return [...before, asWritten(script, statement)];
 }
 
+/** A block that rolls back or only reads changes nothing, so it is safe to record it afterwards. */
+const isRecordedInside = ({ commits, begin }: TransactionStep): boolean =>
+  commits && !(begin?.role.is === "begin" && begin.role.readOnly);
+
+/** From its BEGIN to its end. They are made as they are sent, as a file can have a million. */
+export function* commandsOfStep(run: FileRun, step: TransactionStep, record: string[]): Generator<Command> {
+  const { script } = run;
+  const last = step.next > step.first ? script.statements.get(step.next - 1) : undefined;
+  yield step.begin ? asWritten(script, step.begin) : own("BEGIN");
+  for (const statement of script.statements.between(step.first, step.next)) yield* commandsFor(run, statement);
+  if (isRecordedInside(step)) {
+    // Deferred checks run now, as the file's role, and a failure is the file's and not the ledger's.
+    yield { text: "SET CONSTRAINTS ALL IMMEDIATE", statement: last };
+    yield* asConnectedRole(run, record).map(own);
+  }
+  yield { text: step.commits ? "COMMIT" : "ROLLBACK", statement: last };
+}
+
 /** Runs a step and its record in one transaction: both happen, or neither. */
 export async function runTransactionStep(
   run: FileRun,
@@ -35,27 +53,21 @@ export async function runTransactionStep(
   { record, endsFile }: StepRecord,
 ): Promise<StepResult> {
   const { script, session, stopped } = run;
-  const statements = script.statements.slice(step.first, step.next);
-  const last = statements.at(-1);
-  // A block that rolls back or only reads changes nothing, so it is safe to record it afterwards.
-  const recordsInside = step.commits && !(step.begin?.role.is === "begin" && step.begin.role.readOnly);
-  const throughEnd = [
-    step.begin ? asWritten(script, step.begin) : own("BEGIN"),
-    ...statements.flatMap((statement) => commandsFor(run, statement)),
-    // Deferred checks run now, as the file's role, and a failure is the file's and not the ledger's.
-    ...(recordsInside
-      ? [{ text: "SET CONSTRAINTS ALL IMMEDIATE", statement: last }, ...asConnectedRole(run, record).map(own)]
-      : []),
-    { text: step.commits ? "COMMIT" : "ROLLBACK", statement: last },
-  ];
-  const commands = endsFile && recordsInside ? [...throughEnd, ...session.reset.map(own)] : throughEnd;
+  const recordsInside = isRecordedInside(step);
+  const reset = endsFile && recordsInside ? session.reset.map(own) : [];
+  function* commands(): Generator<Command> {
+    yield* commandsOfStep(run, step, record);
+    yield* reset;
+  }
+  let throughEnd = 0;
+  for (const _ of commandsOfStep(run, step, record)) throughEnd++;
 
   let affectedRows = 0;
   const fault = await retryingLocks(run, async ({ watchClosely }) => {
-    const sent = await run.send(session, script, commands, { stopped, watchClosely });
-    if (sent.finished >= throughEnd.length) {
+    const sent = await run.send(session, script, commands(), { stopped, watchClosely });
+    if (sent.finished >= throughEnd) {
       affectedRows = step.commits ? sent.affectedRows : 0;
-      if (sent.finished < commands.length) await session.run(session.reset);
+      if (sent.finished < throughEnd + reset.length) await session.run(session.reset);
       return undefined;
     }
     // PREPARE outlives a rollback, and would fail the second time.

@@ -16,6 +16,8 @@ export type Solo =
 
 export type Role =
   | { is: "plain" }
+  /** Adds to the catalog, and neither reads rows nor runs the file's own code. */
+  | { is: "definition" }
   /** Changes the session, so a run that resumes below it must run it again. */
   | { is: "setting"; name: string }
   | { is: "discard-all" }
@@ -30,15 +32,21 @@ export type Role =
   | { is: "solo"; solo: Solo }
   | { is: "refused"; why: string };
 
-const PLAIN: Role = { is: "plain" };
+export const PLAIN: Role = { is: "plain" };
+const DEFINITION: Role = { is: "definition" };
 const solo = (value: Solo): Role => ({ is: "solo", solo: value });
 
 const CONTROL_KEYWORDS = new Set(["begin", "start", "commit", "end", "rollback", "abort"]);
-const NEVER_SPECIAL = new Set(["insert", "update", "delete", "merge", "with", "values", "comment", "grant", "revoke"]);
+const NEVER_SPECIAL = new Set(["insert", "update", "delete", "merge", "with", "values"]);
+
+const DEFINITIONS = "View CreateFunction CreateTrig CreatePolicy CreateSeq CreateEnum CompositeType CreateDomain"
+  .split(" ")
+  .map((type) => `${type}Stmt`);
 
 /** A statement that does not parse counts as plain: the target's own version of PostgreSQL judges it. */
 export function classify(parser: Parser, keyword: string, text: string): Role {
   if (NEVER_SPECIAL.has(keyword)) return PLAIN;
+  if (keyword === "comment" || keyword === "grant" || keyword === "revoke") return DEFINITION;
   if (text.length > LIMITS.parsedBytes) {
     if (CONTROL_KEYWORDS.has(keyword))
       return { is: "refused", why: "this statement is too long to analyse. Shorten it." };
@@ -48,6 +56,8 @@ export function classify(parser: Parser, keyword: string, text: string): Role {
   if ("error" in parsed) return PLAIN;
   const { node } = parsed;
 
+  if (DEFINITIONS.some((type) => type in node) || ("CreateStmt" in node && !node.CreateStmt.partbound))
+    return DEFINITION;
   if ("TransactionStmt" in node) return transactionRole(node.TransactionStmt);
   if ("VariableSetStmt" in node) return settingRole(node.VariableSetStmt);
   if ("SelectStmt" in node) return setConfigRole(node);

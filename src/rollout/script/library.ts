@@ -17,17 +17,22 @@ const BATCH_BYTES = 1 * MB;
 const BYTES_PER_STATEMENT = 150;
 
 /**
- * Yields each file with its script, in order. All are checked before the first is yielded, yet only one batch is
- * held at a time: a release may be far larger than memory.
+ * Yields the files with their scripts, in order and a batch at a time: a release may be far larger than memory. All are
+ * checked before the first is yielded.
  */
 export async function* checkedScripts<File extends SheetFile>(
   context: Context,
   projectId: string,
   files: File[],
-): AsyncGenerator<[File, Script]> {
+): AsyncGenerator<[File, Script][]> {
   const batches = chunked(files, BATCH_BYTES, (file) => file.size);
-  if (batches.length > 1) for (const batch of batches) await load(context, projectId, batch);
-  for (const batch of batches) yield* await load(context, projectId, batch);
+  if (batches.length > 1) for (const batch of batches) await load(context, projectId, batch).then(() => {});
+  for (const batch of batches) {
+    const loaded = await load(context, projectId, batch);
+    yield loaded;
+    // Whoever still has the list must not keep a large file alive while the next is read.
+    loaded.length = 0;
+  }
 }
 
 async function load<File extends SheetFile>(

@@ -1,10 +1,13 @@
+import { present } from "../../lib/collections.ts";
+import { count } from "../../lib/words.ts";
+import { LIMITS } from "../../limits.ts";
 import { withoutByteOrderMark } from "../../sql/decode.ts";
 import type { Parser } from "../../sql/parser.ts";
-import type { Statement } from "../../sql/split.ts";
-import { classify, type Role, type Solo } from "./classify.ts";
+import { classify, type Solo } from "./classify.ts";
 import { readUpSection, ScriptProblem } from "./sections.ts";
+import { type ScriptStatement, Statements } from "./statements.ts";
 
-export type ScriptStatement = Statement & { role: Role };
+export type { ScriptStatement };
 
 /** Statements `first` to `next - 1`, whose effect is recorded as one. */
 interface StepRange {
@@ -29,10 +32,10 @@ export interface SoloStep extends StepRange {
 
 export type Step = TransactionStep | SoloStep;
 
-/** A file, ready to run. It is plain data and depends on the text alone, so it can be shared between databases. */
+/** A file, ready to run. It depends on the text alone, so it can be shared between databases. */
 export interface Script {
   text: string;
-  statements: ScriptStatement[];
+  statements: Statements;
   steps: Step[];
   /** The settings that the file changes for its session. */
   settings: Set<string>;
@@ -41,21 +44,20 @@ export interface Script {
 /** Offsets, those of a ScriptProblem too, count from after the byte-order mark. */
 export function prepareScript(parser: Parser, content: string): Script {
   const text = withoutByteOrderMark(content);
-  const section = readUpSection(text);
-  const settings = new Set<string>();
-  const statements = section.statements.map((statement) => {
-    const role = classify(parser, statement.keyword, text.slice(statement.start, statement.end));
-    if (role.is === "refused") throw new ScriptProblem(statement.start, role.why);
+  const [settings, statements] = [new Set<string>(), new Statements()];
+  const { oneTransaction } = readUpSection(text, ({ start, end, keyword, rows, unterminated }) => {
+    const role = classify(parser, keyword, text.slice(start, end));
+    if (role.is === "refused") throw new ScriptProblem(start, role.why);
     if (role.is === "setting") settings.add(role.name);
     if (role.is === "setting" && role.name === "client_encoding" && /[^\0-\x7f]/.test(text)) {
-      throw new ScriptProblem(statement.start, "the file is sent as UTF-8, and this would garble its text. Remove it.");
+      throw new ScriptProblem(start, "the file is sent as UTF-8, and this would garble its text. Remove it.");
     }
-    return Object.assign(statement, { role });
+    statements.push(rows || unterminated ? { start, end, role, rows, unterminated } : { start, end, role });
   });
-  return { text, statements, settings, steps: toSteps(statements, section.oneTransaction) };
+  return { text, statements, settings, steps: toSteps(statements, oneTransaction) };
 }
 
-function toSteps(statements: ScriptStatement[], oneTransaction: boolean): Step[] {
+function toSteps(statements: Statements, oneTransaction: boolean): Step[] {
   const steps: Step[] = [];
   let open: TransactionStep | undefined;
   // A COMMIT with no BEGIN shows that the file expects a transaction around it, which its last BEGIN may reopen.
@@ -66,8 +68,14 @@ function toSteps(statements: ScriptStatement[], oneTransaction: boolean): Step[]
     return step;
   };
 
-  for (const [index, statement] of statements.entries()) {
+  for (let index = 0; index < statements.length; index++) {
+    const statement = present(statements.get(index));
     const { role } = statement;
+    if (steps.length > LIMITS.transactionsPerFile)
+      throw new ScriptProblem(
+        statement.start,
+        `the file is over the limit of ${count(LIMITS.transactionsPerFile, "transaction")}. Split it.`,
+      );
     const outside =
       role.is === "solo" ? role.solo : role.is === "routine" && !oneTransaction && ({ kind: "routine" } as const);
     if (role.is === "solo" && open?.begin) {

@@ -25,14 +25,14 @@ const MARKERS = [UP, DOWN, PLAIN_DOWN, TOOL_DIRECTIVE, TRANSACTION_MODE];
 const HARMLESS_COMMAND = /^\\(un)?restrict(\s+\w+)?\s*$/;
 
 export interface UpSection {
-  statements: Statement[];
+  statements: number;
   /** False when the file asks for each statement to commit on its own. */
   oneTransaction: boolean;
 }
 
-/** The statements of a file that are meant to run on the way up. */
-export function readUpSection(text: string): UpSection {
-  const section: UpSection = { statements: [], oneTransaction: true };
+/** Hands over the statements of a file that are meant to run on the way up. */
+export function readUpSection(text: string, onStatement: (statement: Statement) => void): UpSection {
+  const section: UpSection = { statements: 0, oneTransaction: true };
   let [direction, sawUp] = ["up", false];
 
   for (const piece of split(text, { isMarker: (comment) => MARKERS.some((marker) => marker.test(comment)) })) {
@@ -58,7 +58,8 @@ export function readUpSection(text: string): UpSection {
         );
       }
     } else if (piece.kind === "statement") {
-      section.statements.push(piece);
+      section.statements++;
+      onStatement(piece);
     } else if (piece.kind === "problem") {
       throw new ScriptProblem(piece.start, piece.message);
     } else if (!HARMLESS_COMMAND.test(source())) {
@@ -80,7 +81,7 @@ function applyDirective(section: UpSection, comment: string, offset: number): vo
   const mode = TRANSACTION_MODE.exec(comment)?.[1]?.toLowerCase();
   if (mode === undefined) return;
   if (mode !== "on" && mode !== "off") throw new ScriptProblem(offset, `txn-mode is ${quoted(mode)}. Write on or off.`);
-  if (section.statements.length > 0) {
+  if (section.statements > 0) {
     throw new ScriptProblem(offset, "txn-mode holds for the whole file. Move it above the first statement.");
   }
   section.oneTransaction = mode === "on";

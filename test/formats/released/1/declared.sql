@@ -12,14 +12,14 @@ SET xmloption = content;
 SET client_min_messages = warning;
 SET row_security = off;
 -- *not* creating schema, since initdb creates it
-
-
-
 CREATE SCHEMA railyard;
 CREATE TYPE public.mood AS ENUM (
     'good'
 );
+
+
 SET default_tablespace = '';
+
 SET default_table_access_method = heap;
 CREATE TABLE public.notes (
     id integer NOT NULL,
@@ -49,7 +49,7 @@ CREATE TABLE railyard.progress (
     evidence jsonb,
     task_run text NOT NULL
 );
-INSERT INTO railyard.ledger VALUES ('schema:20261221.32900.392@1797823740413', '20261221.032900.392', '', '6d2d4451c65695419b3512b3c9b8d208176c692196865a579cc59191e011ab7f', '', 'projects/p78426449/releases/release_20261221-RC01', 'projects/p78426449/plans/102/rollout/stages/prod/tasks/102/taskRuns/102', 'users/admin@example.com', '2026-12-21 03:29:01.667621+00');
+INSERT INTO railyard.ledger VALUES ('schema:20261221.34801.180@1797824881203', '20261221.034801.180', '', '6d2d4451c65695419b3512b3c9b8d208176c692196865a579cc59191e011ab7f', '', 'projects/p8b0e8e93/releases/release_20261221-RC01', 'projects/p8b0e8e93/plans/102/rollout/stages/prod/tasks/102/taskRuns/102', 'users/admin@example.com', '2026-12-21 03:48:02.659207+00');
 ALTER TABLE ONLY public.notes
     ADD CONSTRAINT notes_pkey PRIMARY KEY (id);
 ALTER TABLE ONLY railyard.ledger
@@ -58,3 +58,4 @@ ALTER TABLE ONLY railyard.progress
     ADD CONSTRAINT progress_pkey PRIMARY KEY (change, first_statement);
 REVOKE USAGE ON SCHEMA public FROM PUBLIC;
 GRANT ALL ON SCHEMA public TO PUBLIC;
+
