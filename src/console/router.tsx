@@ -8,8 +8,10 @@ import {
 import { AuditPage } from "./pages/audit.tsx";
 import { DatabasePage } from "./pages/database/database.tsx";
 import { DatabasesPage } from "./pages/databases.tsx";
-import { InstancePage, InstancesPage } from "./pages/instances.tsx";
-import { IssuePage, IssuesPage } from "./pages/issues.tsx";
+import { InstancePage } from "./pages/instance.tsx";
+import { InstancesPage } from "./pages/instances.tsx";
+import { IssuePage } from "./pages/issue.tsx";
+import { IssuesPage } from "./pages/issues.tsx";
 import { MembersPage } from "./pages/members.tsx";
 import { ProjectSettingsPage, ProjectsPage } from "./pages/projects.tsx";
 import { ReleasePage, ReleasesPage, SheetPage } from "./pages/releases.tsx";

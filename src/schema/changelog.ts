@@ -50,7 +50,7 @@ export async function schemaOf(store: Store, { snapshot }: Changelog): Promise<s
 }
 
 /** The catalog of a stored schema. What it needs and does not hold, such as a collation, is taken from the `live` one. */
-export async function loadDump(sandbox: Sandbox, dump: string, live: Catalog): Promise<Catalog> {
+async function loadDump(sandbox: Sandbox, dump: string, live: Catalog): Promise<Catalog> {
   const file = { path: "the stored schema", text: dump };
   const statements = [...split(dump)].filter((piece): piece is Statement => piece.kind === "statement");
   const units = statements.map(({ start, end }) => ({

@@ -27,7 +27,7 @@ import {
 } from "../wire/fields.ts";
 import { changelogOperations } from "./changelog.ts";
 import { schemaOperations } from "./database-schema.ts";
-import { Instance, toInstance } from "./instance.ts";
+import { Instance, toInstance } from "./instance-messages.ts";
 
 const Database = z
   .object({

@@ -19,7 +19,7 @@ export const harmless = (text: string): string =>
     .replace(/^(\s*)::/gm, "$1: :")
     .replace(/##(vso)?\[/g, "## $1[");
 
-export const paint = (text: string, color?: Color): string =>
+const paint = (text: string, color?: Color): string =>
   color && isLive && !env.NO_COLOR ? `\x1b[${COLORS[color]}m${harmless(text)}\x1b[0m` : harmless(text);
 
 let liveLines = 0;

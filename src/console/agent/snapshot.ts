@@ -9,7 +9,7 @@ const MOST_CHARACTERS = 16_000;
 const MOST_OPTIONS = 30;
 
 /** The agent's own window, secrets on display and what only a person may do are marked so, and do not exist for it. */
-export const isOffLimits = (element: Element): boolean => element.closest("[data-agent=never], [inert]") !== null;
+const isOffLimits = (element: Element): boolean => element.closest("[data-agent=never], [inert]") !== null;
 
 const isShown = (element: Element): boolean =>
   element.checkVisibility({ visibilityProperty: true }) || getComputedStyle(element).display === "contents";

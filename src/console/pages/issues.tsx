@@ -1,27 +1,20 @@
 import { CircleDot } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { OutputOf } from "../../api/client.ts";
-import { listed } from "../../lib/words.ts";
-import { api } from "../data/api.ts";
-import { useCall, useList } from "../data/hooks.ts";
-import { idOf, pathOf, useProject, useRoute } from "../data/names.ts";
-import { useRoleTitle } from "../data/session.ts";
-import { Badge, inWords, Risk, Status } from "../ui/badge.tsx";
-import { ActionButton } from "../ui/button.tsx";
-import { SheetCode } from "../ui/code.tsx";
-import { Form, Options, TextArea } from "../ui/form.tsx";
-import { Link, NameLink } from "../ui/link.tsx";
-import { Page, Section } from "../ui/page.tsx";
-import { Empty, Loaded } from "../ui/states.tsx";
+import { useList } from "../data/hooks.ts";
+import { idOf, useProject } from "../data/names.ts";
+import { Risk, Status } from "../ui/badge.tsx";
+import { Options } from "../ui/form.tsx";
+import { NameLink } from "../ui/link.tsx";
+import { Page } from "../ui/page.tsx";
+import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { Decide } from "./decide.tsx";
 import { RequestAccess } from "./request-access.tsx";
-import { Checks } from "./rollout/checks.tsx";
 
-type Issue = OutputOf<"IssueService/GetIssue">;
+export type Issue = OutputOf<"IssueService/GetIssue">;
 
-const Standing = ({ status, approvalStatus }: Issue): ReactNode =>
+export const Standing = ({ status, approvalStatus }: Issue): ReactNode =>
   status === "OPEN" ? (
     <Status of={approvalStatus}>
       {{ PENDING: "Waits for approval", SKIPPED: "Needs no approval" }[approvalStatus as string]}
@@ -69,192 +62,5 @@ export function IssuesPage(): ReactNode {
         }}
       />
     </Page>
-  );
-}
-
-export function IssuePage(): ReactNode {
-  const name = `${useProject()}/issues/${useRoute().issue}`;
-  const issue = useCall("IssueService/GetIssue", { name });
-  const { data } = issue;
-  return (
-    <Page
-      title={data?.title ?? `Issue #${idOf(name)}`}
-      badges={
-        data && (
-          <>
-            <Standing {...data} />
-            <Risk level={data.riskLevel} />
-          </>
-        )
-      }
-      about={
-        data && (
-          <>
-            {`Opened by ${idOf(data.creator)} `}
-            <Time at={data.createTime} />
-          </>
-        )
-      }
-      actions={data && <Actions {...data} />}
-    >
-      <Loaded from={issue}>
-        {(loaded) => (
-          <div className="with-aside">
-            <div className="stack">
-              {loaded.description && <p className="prose card padded">{loaded.description}</p>}
-              {loaded.plan ? <Change plan={loaded.plan} /> : <Grant {...loaded} />}
-            </div>
-            <div className="stack">
-              <Flow {...loaded} />
-              <Comments parent={name} />
-            </div>
-          </div>
-        )}
-      </Loaded>
-    </Page>
-  );
-}
-
-function Actions({ name, status, approvalStatus, plan }: Issue): ReactNode {
-  const parent = useProject();
-  const setStatus = (status: "OPEN" | "CANCELED") => () =>
-    api("IssueService/BatchUpdateIssuesStatus", { parent, issues: [name], status });
-  const isOpen = status === "OPEN";
-  return (
-    <>
-      {status !== "DONE" && (
-        <ActionButton tone="quiet" agent="never" action={setStatus(isOpen ? "CANCELED" : "OPEN")}>
-          {isOpen ? "Cancel issue" : "Reopen"}
-        </ActionButton>
-      )}
-      {isOpen && approvalStatus === "REJECTED" && (
-        <ActionButton action={() => api("IssueService/RequestIssue", { name })}>Request again</ActionButton>
-      )}
-      {isOpen && (approvalStatus === "PENDING" || approvalStatus === "APPROVED") && (
-        <Decide name={name} isApproved={approvalStatus === "APPROVED"} />
-      )}
-      {plan && (
-        <Link className={`button ${approvalStatus === "PENDING" ? "" : "primary"}`} href={pathOf(`${plan}/rollout`)}>
-          Rollout
-        </Link>
-      )}
-    </>
-  );
-}
-
-function Change({ plan: name }: { plan: string }): ReactNode {
-  return (
-    <>
-      <Loaded from={useCall("PlanService/GetPlan", { name })}>
-        {({ specs }) =>
-          specs.map(({ id, changeDatabaseConfig: { targets, release, sheet, allowDestructive, allowOutOfOrder } }) => (
-            <Section
-              key={id}
-              title={`For ${listed(targets.map(idOf))}`}
-              actions={
-                <>
-                  {allowDestructive && <Badge tone="danger">May lose data</Badge>}
-                  {allowOutOfOrder && <Badge tone="warning">May be out of order</Badge>}
-                </>
-              }
-            >
-              {sheet ? (
-                <SheetCode name={sheet} />
-              ) : (
-                <p className="card padded">
-                  Release: <NameLink name={release ?? ""} />
-                </p>
-              )}
-            </Section>
-          ))
-        }
-      </Loaded>
-      <Checks plan={name} />
-    </>
-  );
-}
-
-function Grant({ roleGrant: grant }: Issue): ReactNode {
-  const titleOf = useRoleTitle();
-  return (
-    grant && (
-      <dl className="facts card padded">
-        <dt>Role</dt>
-        <dd>{titleOf(grant.role)}</dd>
-        <dt>For</dt>
-        <dd>{idOf(grant.user)}</dd>
-        <dt>Only where</dt>
-        <dd>{grant.condition?.expression ? <code>{grant.condition.expression}</code> : "Anywhere in the project"}</dd>
-        <dt>Lasts</dt>
-        <dd>
-          {grant.expiration
-            ? `${Number((Number.parseFloat(grant.expiration) / 3600).toFixed(1))} hours from its approval`
-            : "Without an end"}
-        </dd>
-      </dl>
-    )
-  );
-}
-
-function Flow({ approvalTemplate: { flow }, approvers }: Issue): ReactNode {
-  const titleOf = useRoleTitle();
-  const steps = flow.roles.map((role, step) => ({
-    step,
-    title: titleOf(role),
-    decision: approvers[step],
-  }));
-  return (
-    steps.length > 0 && (
-      <Section title="Approvals">
-        <ol className="card padded stack">
-          {steps.map(({ step, title, decision }) => (
-            <li key={step} className="two-lines">
-              <Status of={decision?.status ?? "NOT_STARTED"}>{title}</Status>
-              <small>
-                {decision ? `${inWords(decision.status)} by ${idOf(decision.principal)}` : "Not decided yet"}
-              </small>
-            </li>
-          ))}
-        </ol>
-      </Section>
-    )
-  );
-}
-
-const EVENTS = {
-  APPROVED: "approved",
-  REJECTED: "rejected",
-  REQUESTED: "asked again",
-  OPEN: "reopened",
-  CANCELED: "canceled",
-};
-
-function Comments({ parent }: { parent: string }): ReactNode {
-  const comments = useList("IssueService/ListIssueComments", { parent }, (page) => page.issueComments, { all: true });
-  return (
-    <Section title="Comments">
-      <Loaded from={comments}>
-        {(all) =>
-          all.map(({ name, creator, event, comment, createTime }) => (
-            <article key={name} className="card padded">
-              <small>
-                {`${idOf(creator)} ${event ? EVENTS[event] : "wrote"} `}
-                <Time at={createTime} />
-              </small>
-              <p className="prose">{comment}</p>
-            </article>
-          ))
-        }
-      </Loaded>
-      <Form
-        key={comments.data?.length}
-        submit="Comment"
-        onSubmit={(field) =>
-          api("IssueService/CreateIssueComment", { parent, issueComment: { comment: field("comment") } })
-        }
-      >
-        <TextArea label="Add a comment" name="comment" required />
-      </Form>
-    </Section>
   );
 }

@@ -112,7 +112,7 @@ function create(catalog: Catalog, object: DatabaseObject, constraints: Constrain
 }
 
 /** What a column would be if its table said nothing about it. */
-export function inheritedState(catalog: Catalog, column: Column): Partial<Column> & { default?: string } {
+function inheritedState(catalog: Catalog, column: Column): Partial<Column> & { default?: string } {
   const sources = (find(catalog, column.parent, "table")?.inherits ?? []).flatMap(
     (parent) => find(catalog, `COLUMN ${nameIn(parent)}.${column.ident}`, "column") ?? [],
   );

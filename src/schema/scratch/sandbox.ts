@@ -24,7 +24,7 @@ import { deleteLease, insertLease } from "../../store/scratch.ts";
 import { removeSandbox } from "./cleanup.ts";
 
 /** When the database's runner looks whether the sandbox was left behind. */
-export const SWEEP_AFTER_MS = 15_000;
+const SWEEP_AFTER_MS = 15_000;
 
 /** Opens a sandbox on the project's scratch instance or else the database's own, and removes it afterwards. */
 export async function withSandbox<T>(

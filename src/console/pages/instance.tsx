@@ -1,0 +1,123 @@
+import { Plus, RefreshCw } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import { api } from "../data/api.ts";
+import { useCall, useDebounced, useList } from "../data/hooks.ts";
+import { idOf, useRoute } from "../data/names.ts";
+import { Environment } from "../ui/badge.tsx";
+import { ActionButton } from "../ui/button.tsx";
+import { FormButton } from "../ui/dialog.tsx";
+import { Input, Search, Select } from "../ui/form.tsx";
+import { NameLink } from "../ui/link.tsx";
+import { Page, Section } from "../ui/page.tsx";
+import { Banner, Empty, Loaded } from "../ui/states.tsx";
+import { ListTable, Table } from "../ui/table.tsx";
+import { type Database, databaseColumns, nameFilter } from "./databases.tsx";
+import { Connection, useEnvironments } from "./instances.tsx";
+
+export function InstancePage(): ReactNode {
+  const name = `instances/${useRoute().instance}`;
+  const instance = useCall("InstanceService/GetInstance", { name });
+  const [text, setText] = useState("");
+  const databases = useList(
+    "DatabaseService/ListDatabases",
+    { parent: name, filter: nameFilter(useDebounced(text, 200)) },
+    (page) => page.databases,
+  );
+  const addSource = (
+    <FormButton
+      label="Add read-only source"
+      icon={Plus}
+      personal
+      onSubmit={(field) =>
+        api("InstanceService/AddDataSource", {
+          name,
+          dataSource: { id: field("id"), type: "READ_ONLY", connectionUrl: field("url"), sslCa: field("ca") },
+        })
+      }
+    >
+      <Input
+        label="ID"
+        name="id"
+        defaultValue="read-only"
+        hint="Queries go through it, and no longer through the admin's."
+        required
+      />
+      <Connection />
+    </FormButton>
+  );
+  return (
+    <Page
+      title={instance.data?.title ?? idOf(name)}
+      badges={instance.data && <Environment name={instance.data.environment} />}
+      actions={
+        <ActionButton icon={RefreshCw} done="Synced." action={() => api("InstanceService/SyncInstance", { name })}>
+          Sync
+        </ActionButton>
+      }
+    >
+      <Loaded from={instance}>
+        {({ dataSources, syncError }) => (
+          <>
+            {syncError && <Banner tone="danger">{syncError}</Banner>}
+            <Section title="Data sources" actions={addSource}>
+              <Table
+                label="Data sources"
+                rows={dataSources}
+                keyOf={({ id }) => id}
+                columns={{
+                  Source: ({ id }) => id,
+                  Use: ({ type }) => (type === "ADMIN" ? "Changes" : "Reads"),
+                  Address: ({ username, host, port }) => <code>{`${username}@${host}:${port}`}</code>,
+                  TLS: ({ useSsl }) => (useSsl ? "Yes" : "No"),
+                }}
+              />
+            </Section>
+            <Section title="Databases" actions={<Search label="Filter databases" value={text} onChange={setText} />}>
+              <ListTable
+                label="Databases"
+                from={databases}
+                empty={<Empty title="No databases were found" />}
+                columns={{
+                  ...databaseColumns,
+                  Project: ({ project }) => <NameLink name={project} />,
+                  Actions: (database) => <Move {...database} />,
+                }}
+              />
+            </Section>
+          </>
+        )}
+      </Loaded>
+    </Page>
+  );
+}
+
+function Move({ name, project, environment }: Database): ReactNode {
+  const projects = useList("ProjectService/SearchProjects", {}, (page) => page.projects, { all: true }).data ?? [];
+  return (
+    <FormButton
+      label="Move"
+      title={`Move ${idOf(name)}`}
+      tone="quiet"
+      personal
+      onSubmit={(field) =>
+        api("DatabaseService/UpdateDatabase", {
+          database: { name, project: field("project"), environment: field("environment") },
+          updateMask: "project,environment",
+        })
+      }
+    >
+      <Select
+        label="Project"
+        name="project"
+        defaultValue={project}
+        choices={projects.map((one) => [one.name, one.title])}
+      />
+      <Select
+        label="Environment"
+        name="environment"
+        defaultValue={environment}
+        choices={[["", "The instance's"], ...useEnvironments()]}
+      />
+    </FormButton>
+  );
+}
