@@ -42,7 +42,7 @@ describe.each(readdirSync(RELEASED))("released format %s", (format) => {
     for (const command of [["drift"], ["diff", "--file-pattern", "export/**/*.sql"]])
       expect(await railyard(...command, "--database", facts.declared, "--exit-code")).toMatchObject({ code: 0 });
 
-    await versioned.sql("CREATE TABLE arrivals AS SELECT 3, 'cy@example.com'");
+    await versioned.sql("CREATE TABLE arrivals AS SELECT 3 AS id, 'cy@example.com' AS email");
     expect(await railyard("rollout", "--plan", facts.unfinished.replace("/rollout", ""))).toMatchObject({ code: 0 });
     expect(await versioned.sql("SELECT id FROM people ORDER BY id")).toEqual([[1], [2], [3]]);
 
