@@ -169,7 +169,7 @@ test(`after ${RUNS} rollouts that are cut off or restarted, each file ran once a
 
   const queue = inOrder(steps).values();
   const struck = [];
-  await Promise.all(
+  const lanes = await Promise.allSettled(
     rigs.map(async (rig) => {
       for (let next = queue.next(); !next.done && struck.length < RUNS; next = queue.next())
         if ((await expectSound(rig, ...next.value)).struck) struck.push(next.value);
@@ -177,5 +177,6 @@ test(`after ${RUNS} rollouts that are cut off or restarted, each file ran once a
   );
   const hit = new Set(struck.map(([name, { step }]) => name + step));
   console.info(`${struck.length} faults struck ${hit.size} of ${steps.length} steps, with the seed ${SEED}.`);
+  for (const { reason } of lanes) if (reason) throw reason;
   expect(struck.length).toBeGreaterThanOrEqual(RUNS);
 });

@@ -45,7 +45,7 @@ export const issueCommand = (): Command =>
       for (const { creator, event = "said", comment } of comments)
         printResult(`  ${creator} ${event.toLowerCase()}${comment && `: ${comment}`}`);
       print(
-        `The issue is ${status.toLowerCase()}, and its approval is ${approvalStatus.toLowerCase()}.`,
+        `The issue is ${status.toLowerCase()}, and its approval is ${approvalStatus === "APPROVED" ? "given" : approvalStatus.toLowerCase()}.`,
         approvalStatus === "APPROVED" ? "green" : "yellow",
       );
     });

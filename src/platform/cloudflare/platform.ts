@@ -4,7 +4,7 @@ import type { Rollout } from "../../../durable-objects/rollout.ts";
 import type { Train } from "../../../durable-objects/train.ts";
 import { RailyardError } from "../../errors.ts";
 import { backoff, sleep } from "../../lib/async.ts";
-import { setLogLevel } from "../../log.ts";
+import { logError, setLogLevel } from "../../log.ts";
 import { type Connect, ConnectionError } from "../../postgres/connection.ts";
 import { connector } from "../../postgres/drivers.ts";
 import { loadParser } from "../../sql/parser.ts";
@@ -54,15 +54,17 @@ const withLimitsNamed =
 
 const TRIES = 4;
 
-/** A deploy restarts objects in mid-call. Every call is idempotent, and each try makes a new stub. */
+/**
+ * An object can be reset in mid-call, and not every such error says `retryable`. Objects return their own failures as data,
+ * every call is idempotent, and each try makes a new stub.
+ */
 async function retrying<T>(call: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await call();
     } catch (error) {
-      const { retryable, overloaded } = error as { retryable?: boolean; overloaded?: boolean };
-      if (!retryable && !overloaded) throw error;
-      if (overloaded || attempt === TRIES) {
+      if ((error as { overloaded?: boolean }).overloaded || attempt === TRIES) {
+        logError("object not reached", error);
         throw new RailyardError("unavailable", "The server is busy or restarting. Try again.", { cause: error });
       }
       await sleep(backoff(attempt, 50, 1000));
