@@ -2,14 +2,16 @@ import { hash } from "node:crypto";
 import { expect, test } from "vitest";
 import { connect } from "../../src/cli/server.ts";
 import { faultRig, momentsOf } from "../support/fault-rig.ts";
-import { sql, uniqueId } from "../support/postgres.ts";
-import { base64, createProject, LOG_TABLE, logged, releaseFiles } from "../support/project.ts";
+import { uniqueId } from "../support/postgres.ts";
+import { base64, createProject, LOG_TABLE, releaseFiles } from "../support/project.ts";
 
 const [SEED, RUNS] = [Number(process.env.SEED ?? 1), Number(process.env.RUNS ?? 36)];
 /** Most of a run is spent waiting for a retry. */
 const RIGS = RUNS > 100 ? 6 : 3;
 
 const insert = (n) => `INSERT INTO log VALUES (${n});`;
+
+const rowsOf = async (session, text) => (await session.query({ text, rowMode: "array" })).rows;
 
 /** No statement here can run twice, or not at all, without showing in `rows`, `indexes` or `columns`. */
 const SCENARIOS = {
@@ -49,7 +51,7 @@ async function rollOut(rig, { databases: count, setup = "", type = "VERSIONED", 
   const project = await createProject({ server, port, source, settings: { parallelTasksPerRollout: 1 } });
   const databases = [];
   while (databases.length < count) databases.push(await project.database(`${LOG_TABLE}; ${setup}`));
-  const ids = await server.database.sql(`SELECT id FROM databases WHERE project_id = '${project.id}'`);
+  const ids = await rowsOf(rig.onMetadata, `SELECT id FROM databases WHERE project_id = '${project.id}'`);
   const objects = [["TRAINS", `${project.id}/r`], ...ids.map(([id]) => ["ROLLOUTS", id])];
   // The server keeps the scripts that it has seen, and would skip a step.
   const unseen = Object.fromEntries(Object.entries(files).map(([path, text]) => [path, `-- ${project.id}\n${text}`]));
@@ -81,23 +83,25 @@ async function rollOut(rig, { databases: count, setup = "", type = "VERSIONED", 
   for (const database of databases) {
     const task = tasks.find(({ target }) => target === database.name);
     outcomes.push(await outcomeOn(project, database, task));
-    await sql(port, "postgres", `DROP DATABASE ${database.id}`);
+    await rig.onTarget.query(`DROP DATABASE ${database.id} WITH (FORCE)`);
   }
   const { releases } = await project.call("ReleaseService/ListReleases", { parent });
   return { steps, struck, outcomes, releases: releases.map(({ iteration }) => iteration) };
 }
 
-async function leftBehind({ server, port, openConnections }) {
-  const unfinished = await server.database.sql(`
+async function leftBehind({ onMetadata, onTarget, openConnections }) {
+  const unfinished = await rowsOf(
+    onMetadata,
+    `
     SELECT 'run ' || status FROM task_runs WHERE status IN ('PENDING', 'RUNNING')
     UNION ALL SELECT 'lease ' || name FROM scratch_leases
     UNION ALL SELECT 'metadata lock' FROM pg_locks JOIN pg_database d ON d.oid = database
-      WHERE locktype = 'advisory' AND datname = current_database()`);
+      WHERE locktype = 'advisory' AND datname = current_database()`,
+  );
   if (unfinished.length > 0) return unfinished;
   if (openConnections() > 0) return ["connection"];
-  return sql(
-    port,
-    "postgres",
+  return rowsOf(
+    onTarget,
     `SELECT 'database ' || datname FROM pg_database WHERE datname LIKE 'railyard%'
      UNION ALL SELECT 'role ' || rolname FROM pg_roles WHERE rolname LIKE 'railyard%'
      UNION ALL SELECT 'lock' FROM pg_locks WHERE locktype = 'advisory'`,
@@ -105,25 +109,29 @@ async function leftBehind({ server, port, openConnections }) {
 }
 
 async function outcomeOn(project, database, task) {
-  const ledger = await database.sql("SELECT version, path FROM railyard.ledger ORDER BY applied_at").catch(() => []);
+  const session = await database.session();
+  const value = async (text) => (await rowsOf(session, text))[0][0];
+  const ledger = await rowsOf(session, "SELECT version FROM railyard.ledger ORDER BY applied_at").catch(() => []);
   const { revisions } = await project.call("RevisionService/ListRevisions", { parent: database.name });
   const { changelogs } = await project.call("ChangelogService/ListChangelogs", { parent: database.name });
-  return {
+  const outcome = {
     status: task.status,
     sqlState: task.failure?.sqlState || task.detail || undefined,
     applied: task.appliedFiles,
-    rows: await logged(database),
-    indexes: await database.value(
+    rows: await value("SELECT string_agg(n::text, '' ORDER BY n) FROM log"),
+    indexes: await value(
       "SELECT string_agg(indexrelid::regclass || ' ' || indisvalid, ',') FROM pg_index WHERE indrelid = 'log'::regclass",
     ),
-    columns: await database.value(
+    columns: await value(
       "SELECT string_agg(attname, ' ' ORDER BY attnum) FROM pg_attribute WHERE attrelid = 'log'::regclass AND attnum > 0",
     ),
     inLedger: ledger.length,
     isMirrored: String(revisions.map(({ version }) => version).sort()) === String(ledger.map(([version]) => version)),
-    progress: await database.value("SELECT count(*)::int FROM railyard.progress").catch(() => undefined),
+    progress: await value("SELECT count(*)::int FROM railyard.progress").catch(() => undefined),
     changelogs: changelogs.map(({ status, schemaSize }) => `${status}${schemaSize === "0" ? " with no schema" : ""}`),
   };
+  await session.end();
+  return outcome;
 }
 
 async function expectSound(rig, name, fault) {

@@ -5,7 +5,7 @@ import { sleep } from "../../src/lib/async.ts";
 import { freePort } from "../../src/serve/ports.ts";
 import { startPostgres } from "../../src/serve/postgres.ts";
 import { interceptedLink, toQuery } from "./faulty-link.ts";
-import { uniqueId, world } from "./postgres.ts";
+import { openSession, uniqueId, world } from "./postgres.ts";
 import { privateServer } from "./private-server.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";
 
@@ -93,8 +93,14 @@ export async function faultRig() {
     }),
   });
 
+  // A new session costs more than many looks.
+  const [onMetadata, onTarget] = [await server.database.session(), await openSession(port, "postgres")];
+  onTestFinished(() => Promise.all([onMetadata.end(), onTarget.end()]));
+
   return {
     server,
+    onMetadata,
+    onTarget,
     port,
     source: { port: String(toTarget.port) },
     openConnections: () => toTarget.open() + toMetadata.open(),
