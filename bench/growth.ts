@@ -1,5 +1,5 @@
 import { exportContenders } from "./export.ts";
-import { newIsolate, peakMemory } from "./isolate.ts";
+import { gaugedIsolate } from "./isolate.ts";
 import { analyser } from "./lineage.ts";
 import { type Contender, doing, formatMs, percentile, printRow, timed } from "./measure.ts";
 import { queryContenders } from "./query.ts";
@@ -43,29 +43,28 @@ const JOBS: Record<string, Job> = {
   },
 };
 
-/** Memory comes first, in a new isolate, and warms that up. Watching it would spoil the times. */
+/** Watching the memory would spoil the times, so it is a run of its own. */
 async function measure(
   stack: Stack,
   { rounds, at }: Job,
   times: number,
 ): Promise<Map<string, { ms: number; mb: number }>> {
   const contenders = await at(stack, times);
-  const inspector = await newIsolate(stack, { heapMb: 2048 });
-  const atRest = await peakMemory(stack, inspector, async () => {});
   const figures = new Map<string, { ms: number; mb: number }>();
-  for (const { name, prepare } of contenders)
-    figures.set(name, { ms: 0, mb: (await peakMemory(stack, inspector, await prepare(0))) - atRest });
-  inspector.close();
   for (const { name, prepare } of contenders) {
     const all: number[] = [];
     while (all.length < rounds) all.push(await timed(await prepare(all.length)));
-    Object.assign(figures.get(name) ?? {}, { ms: percentile(all, 0.5) });
+    figures.set(name, { ms: percentile(all, 0.5), mb: 0 });
   }
+  const gauge = await gaugedIsolate(stack);
+  for (const { name, prepare } of contenders)
+    Object.assign(figures.get(name) ?? {}, { mb: await gauge(await prepare(0)) });
+  await stack.restart();
   return figures;
 }
 
 export async function benchGrowth(stack: Stack): Promise<void> {
-  console.log("\nEach job at its size and at ten times that: time, and the isolate's peak above its memory at rest");
+  console.log("\nEach job at its size and at ten times that: time, and the isolate's peak memory");
   for (const [size, job] of Object.entries(JOBS)) {
     if (!new RegExp(process.env.CASES ?? "").test(size)) continue;
     const [once, tenfold] = [await measure(stack, job, 1), await measure(stack, job, 10)];

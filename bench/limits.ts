@@ -1,8 +1,8 @@
 import assert from "node:assert";
 import { chunked, present } from "../src/lib/collections.ts";
 import { LIMITS } from "../src/limits.ts";
-import { newIsolate, peakMemory } from "./isolate.ts";
-import { formatMs, printRow, timed } from "./measure.ts";
+import { gaugedIsolate } from "./isolate.ts";
+import { printRow } from "./measure.ts";
 import { aimedAt, rollOut, writeFiles } from "./rollout.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
@@ -84,25 +84,12 @@ const CASES: Record<string, Case> = {
   "5,000 databases": widestRollout,
 };
 
-/** The heap may have what the parser's 40 MB leave. */
 export async function benchLimits(stack: Stack): Promise<void> {
   console.log("\nThe isolate's peak memory at each limit, of 128 MB");
   for (const [name, prepare] of Object.entries(CASES)) {
     if (!new RegExp(process.env.CASES ?? "").test(name)) continue;
-    await stack.restart();
     const work = await prepare(stack);
-    const inspector = await newIsolate(stack, { heapMb: 88 });
-    let peak = 0;
-    const figures = await timed(async () => {
-      peak = await peakMemory(stack, inspector, work);
-    }).then(
-      (ms) => `${peak.toFixed(0)} MB, in ${formatMs(ms)}${peak < 128 ? "" : ": MISSED"}`,
-      (error: Error) => {
-        process.exitCode = 1;
-        return `FAILED: ${error.message.slice(-200)}`;
-      },
-    );
-    printRow(name, figures);
-    inspector.close();
+    const peak = await (await gaugedIsolate(stack))(work);
+    printRow(name, `${peak.toFixed(0)} MB${peak < 128 ? "" : ": MISSED"}`);
   }
 }

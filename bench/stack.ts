@@ -41,7 +41,7 @@ export interface Stack {
   dropDatabases(ids: string[]): Promise<unknown>;
   mask(database: string, table: string, column: string): Promise<unknown>;
   /** A new workerd, and so a new isolate. */
-  restart(options?: Pick<WorkerOptions, "inspectorPort" | "wrapper">): Promise<void>;
+  restart(options?: Pick<WorkerOptions, "log" | "wrapper">): Promise<void>;
   stop(): Promise<void>;
 }
 

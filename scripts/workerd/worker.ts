@@ -16,7 +16,6 @@ export interface WorkerOptions {
   variables: Variables;
   /** Whether unfinished work is looked for, which takes a sound configuration. */
   resumes?: boolean;
-  inspectorPort?: number;
   /** A module that stands in front of the Worker, which it imports as `./worker.js`. */
   wrapper?: string;
   log?: (line: string) => void;
@@ -40,7 +39,6 @@ export async function startWorker({
   directory,
   variables,
   resumes = true,
-  inspectorPort,
   wrapper,
   log = console.log,
 }: WorkerOptions): Promise<RunningWorker> {
@@ -59,7 +57,6 @@ export async function startWorker({
       bindings: { ...configured.bindings, ...variables },
       host: LOOPBACK,
       port,
-      inspectorPort,
       cf: false,
       resourcePersistencePath: directory,
       // NOSENTRY marks workerd's notes to its own developers.

@@ -1,3 +1,4 @@
+import { Buffer } from "node:buffer";
 import { zipSync } from "fflate";
 import { utf8 } from "../lib/bytes.ts";
 import { count } from "../lib/words.ts";
@@ -28,11 +29,10 @@ const csvText = (text: string): string =>
   `"${(/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
 
 /** NULL is an empty cell, and an empty text is `""`. */
-function toCsv({ columns, rows }: Result): string {
-  const lines = rows.map((row) =>
-    cellsOf(row, columns, "", (cell, column) => (isNumber(cell, column) ? cell : csvText(cell))),
-  );
-  return [columns.map(({ name }) => csvText(name)), ...lines].map((cells) => `${cells.join(",")}\r\n`).join("");
+function* toCsv({ columns, rows }: Result): Generator<string> {
+  yield `${columns.map(({ name }) => csvText(name))}\r\n`;
+  const format: Format = (cell, column) => (isNumber(cell, column) ? cell : csvText(cell));
+  for (const row of rows) yield `${cellsOf(row, columns, "", format)}\r\n`;
 }
 
 /** `a`, `a_2`, `a_3`, where a name may stand only once. */
@@ -47,7 +47,7 @@ function distinctNames(columns: ResultColumn[]): string[] {
 }
 
 /** A number that a double would change is written as a string. */
-function toJson({ columns, rows }: Result): string {
+function* toJson({ columns, rows }: Result): Generator<string> {
   const names = distinctNames(columns).map((name) => JSON.stringify(name));
   const format: Format = (cell, column) => {
     const isExact =
@@ -56,22 +56,21 @@ function toJson({ columns, rows }: Result): string {
       (column.type !== OID.numeric && Number.isSafeInteger(Number(cell)));
     return isNumber(cell, column) && isExact ? cell : JSON.stringify(cell);
   };
-  const objects = rows.map(
-    (row) =>
-      `  {${cellsOf(row, columns, "null", format)
-        .map((cell, index) => `${names[index]}: ${cell}`)
-        .join(", ")}}`,
-  );
-  return objects.length > 0 ? `[\n${objects.join(",\n")}\n]\n` : "[]\n";
+  for (const [number, row] of rows.entries()) {
+    const fields = cellsOf(row, columns, "null", format).map((cell, index) => `${names[index]}: ${cell}`);
+    yield `${number === 0 ? "[" : ","}\n  {${fields.join(", ")}}`;
+  }
+  yield rows.length > 0 ? "\n]\n" : "[]\n";
 }
 
-function toSql({ columns, rows, table = '"result"' }: Result): string {
+function* toSql({ columns, rows, table = '"result"' }: Result): Generator<string> {
   const head = `INSERT INTO ${table} (${distinctNames(columns).map(quoteIdentifier).join(", ")}) VALUES`;
   const format: Format = (cell, column) => (isNumber(cell, column) && cell !== "-0" ? cell : quoteLiteral(cell));
-  return rows.map((row) => `${head} (${cellsOf(row, columns, "NULL", format).join(", ")});\n`).join("");
+  for (const row of rows) yield `${head} (${cellsOf(row, columns, "NULL", format).join(", ")});\n`;
 }
 
-const WRITERS: Record<ExportFormat, (result: Result) => string> = { CSV: toCsv, JSON: toJson, SQL: toSql };
+/** They give a row at a time, as there is no room for a whole file as text beside its bytes. */
+const WRITERS: Record<ExportFormat, (result: Result) => Iterable<string>> = { CSV: toCsv, JSON: toJson, SQL: toSql };
 
 export function toArchive(results: Result[], format: ExportFormat, folders: string[]): Uint8Array {
   const folder = folders.map((name) => name.replace(/[^\p{L}\p{N}_-]/gu, "_")).join("/");
@@ -79,7 +78,8 @@ export function toArchive(results: Result[], format: ExportFormat, folders: stri
   for (const [index, result] of results.entries()) {
     const path = `${folder}/statement-${index + 1}`;
     files[`${path}.sql`] = utf8(result.statement);
-    if (result.columns.length > 0) files[`${path}.result.${format.toLowerCase()}`] = utf8(WRITERS[format](result));
+    if (result.columns.length > 0)
+      files[`${path}.result.${format.toLowerCase()}`] = Buffer.concat(Array.from(WRITERS[format](result), utf8));
     if (result.truncated)
       files[`${path}.truncated.txt`] = utf8(`The result was cut after ${count(result.rows.length, "row")}.\n`);
   }
