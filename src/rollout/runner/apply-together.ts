@@ -1,7 +1,9 @@
+import { present } from "../../lib/collections.ts";
 import { KB } from "../../limits.ts";
 import type { TransactionStep } from "../script/script.ts";
 import { fileRecord, logApplied } from "./apply-file.ts";
 import type { FileRun } from "./file-run.ts";
+import type { Command } from "./send.ts";
 import { commandsOfStep } from "./transaction-step.ts";
 
 export const FILES_TOGETHER = 25;
@@ -21,20 +23,19 @@ export function mayGoTogether({ script: { text, steps, statements }, progress }:
  * error. Returns how many have committed, and leaves the next to `applyFile`, which retries it or says what is wrong.
  */
 export async function applyTogether(runs: FileRun[]): Promise<number> {
-  const [{ session } = {}] = runs;
-  if (!session) return 0;
-  const texts: string[] = [];
+  const { session, script, send } = present(runs[0]);
+  const commands: Command[] = [];
   const commits = runs.map((run) => {
-    for (const { text } of commandsOfStep(run, run.script.steps[0] as TransactionStep, fileRecord(run)))
-      texts.push(text);
-    return texts.push(...session.reset) - session.reset.length;
+    commands.push(...commandsOfStep(run, run.script.steps[0] as TransactionStep, fileRecord(run)));
+    const throughCommit = commands.length;
+    commands.push(...session.reset.map((text) => ({ text })));
+    return throughCommit;
   });
-  const { tags, error } = await session.execute(texts.join("\n;"));
-  if (error) await session.run(["ROLLBACK", ...session.reset]);
-  else if (tags.length !== texts.length)
-    throw new Error("PostgreSQL and the splitter disagree on where statements end.");
+  // The script only serves to place a fault, which `applyFile` does anew.
+  const { finished, fault } = await send(session, script, commands);
+  if (fault) await session.run(["ROLLBACK", ...session.reset]);
 
-  const applied = runs.slice(0, commits.filter((commit) => commit <= tags.length).length);
+  const applied = runs.slice(0, commits.filter((commit) => commit <= finished).length);
   for (const run of applied) {
     run.log({ type: "file", version: run.entry.version, path: run.entry.path });
     logApplied(run, 0, 0);
