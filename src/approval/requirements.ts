@@ -1,6 +1,7 @@
 import { PROJECT_OWNER, ROLES } from "../access/roles.ts";
 import { invalid } from "../errors.ts";
 import { conditionLanguage } from "../lib/cel.ts";
+import { kept } from "../lib/collections.ts";
 import { quoted } from "../lib/words.ts";
 import { environmentName } from "../names.ts";
 import { RISKS } from "../review/rulebook.ts";
@@ -89,11 +90,7 @@ export async function readRequirements(
       isGated: cleanCheck || flows.some(({ roles }) => roles.length > 0),
     };
   }
-  return (stage) => {
-    const requirement = known.get(stage) ?? requirementOf(stage);
-    known.set(stage, requirement);
-    return requirement;
-  };
+  return (stage) => kept(known, stage, requirementOf);
 }
 
 /** The roles of `wanted` that `given` lacks. A role that stands twice takes two people. */

@@ -1,4 +1,4 @@
-import { groupBy } from "../lib/collections.ts";
+import { addTo, kept } from "../lib/collections.ts";
 
 /**
  * What the names in a query can mean. Unlike the schema's catalog it has PostgreSQL's own objects and the members of
@@ -125,12 +125,10 @@ export type Wanted = [section: Section, name: string];
 
 export function toDictionary(definitions: Definition[]): Dictionary {
   const sections = new Map<Section, Map<string, unknown[]>>();
-  const withOids = definitions.flatMap((one): Definition[] =>
-    one[0] === "type" ? [one, ["typeOid", String(one[2].oid), one[2]]] : [one],
-  );
-  for (const [section, members] of groupBy(withOids, ([section]) => section)) {
-    const named = groupBy(members, ([, name]) => name);
-    sections.set(section, new Map(Array.from(named, ([name, some]) => [name, some.map(([, , entry]) => entry)])));
+  const named = (section: Section): Map<string, unknown[]> => kept(sections, section, () => new Map());
+  for (const [section, name, entry] of definitions) {
+    addTo(named(section), name, entry);
+    if (section === "type") addTo(named("typeOid"), String(entry.oid), entry);
   }
   return { find: (section, name) => (sections.get(section)?.get(name) ?? NOTHING) as never };
 }

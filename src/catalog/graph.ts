@@ -1,12 +1,9 @@
-import { groupBy } from "../lib/collections.ts";
+import { addTo, groupBy, kept } from "../lib/collections.ts";
 import { type Catalog, type DatabaseObject, is, type Key, type Kind, type OfKind } from "./model.ts";
 
 function indexed<T>(make: (catalog: Catalog) => T): (catalog: Catalog) => T {
   const made = new WeakMap<Catalog, T>();
-  return (catalog) => {
-    if (!made.has(catalog)) made.set(catalog, make(catalog));
-    return made.get(catalog) as T;
-  };
+  return (catalog) => kept(made, catalog, make);
 }
 
 const byParent = indexed(({ objects }) => groupBy(objects.values(), (object) => object.parent));
@@ -18,11 +15,7 @@ const schemaKeys = indexed((catalog) => new Map(allOf(catalog, "schema").map(({ 
 const byDependency = indexed((catalog) => {
   const dependents = new Map<Key, DatabaseObject[]>();
   for (const object of catalog.objects.values()) {
-    for (const key of requirementsOf(catalog, object)) {
-      const known = dependents.get(key);
-      if (known) known.push(object);
-      else dependents.set(key, [object]);
-    }
+    for (const key of requirementsOf(catalog, object)) addTo(dependents, key, object);
   }
   return dependents;
 });
@@ -61,7 +54,7 @@ export function requirementsOf(catalog: Catalog, object: DatabaseObject): Key[] 
     object.kind === "schema" || (object.parent && object.kind !== "statistics")
       ? undefined
       : schemaKeys(catalog).get(object.schema);
-  return [object.parent ?? [], schema ?? [], object.dependsOn ?? []].flat();
+  return [object.parent, schema, ...(object.dependsOn ?? [])].filter((key) => key !== undefined);
 }
 
 export const dependentsOf = (catalog: Catalog, key: Key): DatabaseObject[] => byDependency(catalog).get(key) ?? [];

@@ -16,14 +16,15 @@ export function chunked<T>(items: readonly T[], limit: number, weigh: (item: T) 
   return chunks;
 }
 
+export function addTo<K, T>(groups: Map<K, T[]>, key: K, item: T): void {
+  const group = groups.get(key);
+  if (group) group.push(item);
+  else groups.set(key, [item]);
+}
+
 export function groupBy<T, K>(items: Iterable<T>, keyOf: (item: T) => K): Map<K, T[]> {
   const groups = new Map<K, T[]>();
-  for (const item of items) {
-    const key = keyOf(item);
-    const group = groups.get(key);
-    if (group) group.push(item);
-    else groups.set(key, [item]);
-  }
+  for (const item of items) addTo(groups, keyOf(item), item);
   return groups;
 }
 
@@ -63,4 +64,19 @@ export function dependenciesFirst<T>(items: readonly T[], needsOf: (item: T) => 
 export function firstWhere<T>(items: Iterable<T>, wanted: (item: T) => boolean): T | undefined {
   for (const item of items) if (wanted(item)) return item;
   return undefined;
+}
+
+interface Keeper<K, V> {
+  get(key: K): V | undefined;
+  has(key: K): boolean;
+  set(key: K, value: V): unknown;
+}
+
+/** What a map has under a key. The first time, that is made and put there. */
+export function kept<K, V>(map: Keeper<K, V>, key: K, make: (key: K) => V): V {
+  const known = map.get(key);
+  if (known !== undefined || map.has(key)) return known as V;
+  const made = make(key);
+  map.set(key, made);
+  return made;
 }

@@ -1,5 +1,5 @@
 import type { Dictionary, RelationEntry } from "../catalog/dictionary.ts";
-import { groupBy } from "../lib/collections.ts";
+import { groupBy, kept } from "../lib/collections.ts";
 import { entryOf, familyOf } from "../span/family.ts";
 import { isSystem } from "../span/scope.ts";
 import { DEFAULT_TYPE, type SemanticType } from "./algorithms.ts";
@@ -22,7 +22,16 @@ export interface Reader {
 
 type Member = Pick<RelationEntry, "oid" | "schema" | "name">;
 
-const indexes = new WeakMap<ColumnSetting[], Map<string | number, ColumnSetting[]>[]>();
+interface SettingsIndex {
+  byName: Map<string, ColumnSetting[]>;
+  byOid: Map<number | undefined, ColumnSetting[]>;
+}
+
+const indexes = new WeakMap<ColumnSetting[], SettingsIndex>();
+const indexSettings = (columns: ColumnSetting[]): SettingsIndex => ({
+  byName: groupBy(columns, ({ table }) => table),
+  byOid: groupBy(columns, ({ seen }) => seen?.table),
+});
 
 /** Which columns of one database are masked for one caller. */
 export class Masks {
@@ -48,9 +57,7 @@ export class Masks {
 
   of(relation: RelationEntry, column: string): Mask | undefined {
     if (!this.any || isSystem(relation)) return undefined;
-    const key = `${relation.oid}.${column}`;
-    if (!this.#known.has(key)) this.#known.set(key, this.#find(relation, column));
-    return this.#known.get(key);
+    return kept(this.#known, `${relation.oid}.${column}`, () => this.#find(relation, column));
   }
 
   /** A mask on any table of a family holds for all. If two disagree, nothing is shown. */
@@ -72,18 +79,14 @@ export class Masks {
 
   #ofSettings(member: Member, column: string): Mask[] {
     const { columns } = this.#policy;
-    const [byName, byOid] = indexes.get(columns) ?? [
-      groupBy<ColumnSetting, string | number>(columns, ({ table }) => table),
-      groupBy<ColumnSetting, string | number>(columns, ({ seen }) => seen?.table ?? 0),
-    ];
-    if (byName && byOid) indexes.set(columns, [byName, byOid]);
+    const { byName, byOid } = kept(indexes, columns, indexSettings);
     const number = (): number | undefined =>
       entryOf(this.#dictionary, member)?.columns?.find(({ name }) => name === column)?.number;
     return [
-      ...(byName?.get(member.name) ?? []).filter(
+      ...(byName.get(member.name) ?? []).filter(
         (setting) => setting.schema === member.schema && setting.column === column,
       ),
-      ...(byOid?.get(member.oid) ?? []).filter(
+      ...(byOid.get(member.oid) ?? []).filter(
         ({ seen }) => seen?.database === this.#reader.databaseOid && seen.column === number(),
       ),
     ].flatMap(({ semanticType }) => (semanticType ? { type: this.#type(semanticType) } : []));

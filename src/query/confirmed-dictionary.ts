@@ -1,7 +1,12 @@
 import { type Dictionary, type Entries, type Section, toDictionary, type Wanted } from "../catalog/dictionary.ts";
 import { readDefinitions } from "../catalog/read-dictionary.ts";
-import { groupBy } from "../lib/collections.ts";
+import { groupBy, kept } from "../lib/collections.ts";
 import type { Connection } from "../postgres/connection.ts";
+
+interface Answer {
+  wanted: Wanted;
+  entries: readonly unknown[];
+}
 
 const keyOf = (section: Section, name: string): string => `${section} ${name}`;
 
@@ -13,17 +18,15 @@ export class ConfirmedDictionary implements Dictionary {
   /** The cache has been found to be wrong. */
   isStale = false;
   readonly #cached: Dictionary;
-  readonly #answers = new Map<string, { wanted: Wanted; entries: readonly unknown[] }>();
+  readonly #answers = new Map<string, Answer>();
 
   constructor(cached: Dictionary) {
     this.#cached = cached;
   }
 
   find<S extends Section>(section: S, name: string): readonly Entries[S][] {
-    const key = keyOf(section, name);
-    const answer = this.#answers.get(key) ?? { wanted: [section, name], entries: this.#cached.find(section, name) };
-    this.#answers.set(key, answer);
-    return answer.entries as Entries[S][];
+    const ask = (): Answer => ({ wanted: [section, name], entries: this.#cached.find(section, name) });
+    return kept(this.#answers, keyOf(section, name), ask).entries as Entries[S][];
   }
 
   /** Says whether any answer has changed, in which case whatever relied on it must be done again. */

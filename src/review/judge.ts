@@ -2,6 +2,7 @@ import { toDictionary } from "../catalog/dictionary.ts";
 import type { Catalog } from "../catalog/model.ts";
 import type { Context } from "../context.ts";
 import { sha256 } from "../lib/bytes.ts";
+import { kept } from "../lib/collections.ts";
 import { readPolicyOf } from "../masking/policy.ts";
 import type { Connection } from "../postgres/connection.ts";
 import { dumpSchema } from "../schema/changelog.ts";
@@ -68,10 +69,7 @@ export async function judge(
     if (isWhole) await insertProof(store, database.projectId, key, made);
     return made;
   }
-  const onInstance = `${key} ${database.instanceId}`;
-  const pending = rehearsals.get(onInstance) ?? findOrRehearse();
-  rehearsals.set(onInstance, pending);
-  const rehearsal = await pending;
+  const rehearsal = await kept(rehearsals, `${key} ${database.instanceId}`, findOrRehearse);
 
   const { observations, traits, files } = rehearsal;
   const target = await readTargetFacts(connection, { database, policy, parser: await platform.parser() }, observations);

@@ -1,5 +1,6 @@
 import { RE2JS } from "re2js";
 import { invalid, messageOf } from "../errors.ts";
+import { kept } from "../lib/collections.ts";
 import { projectName, WORKSPACE } from "../names.ts";
 import { type DocumentName, readDocuments } from "../store/documents.ts";
 import type { Store } from "../store/store.ts";
@@ -57,9 +58,9 @@ export async function reviewSettingsOf(store: Store, projectId: string): Promise
     levelOf: (rule) => settingsOf(rule)[0]?.level ?? RULES[rule].level,
     formatOf(rule) {
       // RE2 takes linear time, so no pattern can stall the server.
-      const format =
-        formats.get(rule) ?? RE2JS.compile(settingsOf(rule).find((one) => one.format)?.format ?? SNAKE_CASE);
-      formats.set(rule, format);
+      const format = kept(formats, rule, () =>
+        RE2JS.compile(settingsOf(rule).find((one) => one.format)?.format ?? SNAKE_CASE),
+      );
       return { source: format.pattern(), matches: (name) => format.matches(name) };
     },
     largeTableRows: policies.find((one) => one.largeTableRows)?.largeTableRows ?? 1000,

@@ -1,7 +1,8 @@
 import type { Dictionary, RelationEntry, Session } from "../catalog/dictionary.ts";
 import { invalid } from "../errors.ts";
+import { kept } from "../lib/collections.ts";
 import { LIMITS } from "../limits.ts";
-import type { Node, Parser } from "../sql/parser.ts";
+import type { Node, Parsed, Parser } from "../sql/parser.ts";
 import {
   type Field,
   isSource,
@@ -43,9 +44,10 @@ export class Analysis {
   unsupported = new Set<string>();
   /** What makes it more than a read of rows. */
   forbidden = new Set<string>();
-  readonly #sources = new Map<RelationEntry, Map<string, Source[]>>();
+  readonly #shown = new Map<RelationEntry, Map<string, Source>>();
+  readonly #implied = new Map<RelationEntry, Map<string, Source>>();
   readonly #views = new Map<string, Field[]>();
-  readonly #trees = new Map<string, Node | undefined>();
+  readonly #trees = new Map<string, Parsed>();
   readonly #bodies = new Map<string, unknown>();
   readonly #open = new Set<unknown>();
   #depth = 0;
@@ -59,14 +61,8 @@ export class Analysis {
 
   /** The same object for the same column, so that sets of them need no keys. */
   source(relation: RelationEntry, column: string, implied = false): Source {
-    const pairs = this.#sources.get(relation) ?? new Map<string, Source[]>();
-    this.#sources.set(relation, pairs);
-    const pair = pairs.get(column) ?? [
-      { relation, column, implied: false },
-      { relation, column, implied: true },
-    ];
-    pairs.set(column, pair);
-    return pair[Number(implied)] as Source;
+    const columns = kept(implied ? this.#implied : this.#shown, relation, () => new Map<string, Source>());
+    return kept(columns, column, () => ({ relation, column, implied }));
   }
 
   implied(origins: Origins): Origins {
@@ -95,22 +91,16 @@ export class Analysis {
 
   /** Of text that the database holds. */
   parse(text: string): Node | undefined {
-    if (!this.#trees.has(text)) {
-      const parsed = this.parser.statement(text);
-      this.#trees.set(text, "node" in parsed ? parsed.node : undefined);
-    }
-    return this.#trees.get(text);
+    const parsed = kept(this.#trees, text, this.parser.statement);
+    return "node" in parsed ? parsed.node : undefined;
   }
 
   procedural(text: string): unknown {
-    if (!this.#bodies.has(text)) this.#bodies.set(text, this.parser.procedural(text));
-    return this.#bodies.get(text);
+    return kept(this.#bodies, text, this.parser.procedural);
   }
 
   view(key: string, analyse: () => Field[]): Field[] {
-    const fields = this.#views.get(key) ?? analyse();
-    this.#views.set(key, fields);
-    return fields;
+    return kept(this.#views, key, analyse);
   }
 
   /** For an expression that was computed long ago. What shaped it is added to its value, and not to this query's. */

@@ -1,5 +1,5 @@
 import type { Dictionary, LinkEntry, RelationEntry } from "../catalog/dictionary.ts";
-import { groupBy } from "../lib/collections.ts";
+import { groupBy, kept } from "../lib/collections.ts";
 
 type Member = LinkEntry["child"];
 type Neighbours = Record<"parents" | "children", Map<number, LinkEntry[]>>;
@@ -9,11 +9,10 @@ const indexes = new WeakMap<readonly LinkEntry[], Neighbours>();
 function related(dictionary: Dictionary, table: RelationEntry, { downwards }: { downwards: boolean }): Member[] {
   if (!table.hasFamily) return [table];
   const links = dictionary.find("link", "");
-  const index = indexes.get(links) ?? {
+  const index = kept(indexes, links, () => ({
     parents: groupBy(links, ({ child }) => child.oid),
     children: groupBy(links, ({ parent }) => parent.oid),
-  };
-  indexes.set(links, index);
+  }));
   const members = new Map<number, Member>([[table.oid, table]]);
   for (const oid of members.keys()) {
     for (const { parent } of index.parents.get(oid) ?? []) members.set(parent.oid, parent);

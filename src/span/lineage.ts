@@ -53,25 +53,29 @@ export const UNKNOWN_VALUE: Value = { origins: new Set([UNKNOWN]), maybeRow: tru
 
 export const isSource = (origin: Origin): origin is Source => typeof origin === "object";
 
-export function union(sets: Origins[]): Origins {
-  const filled = sets.filter(({ size }) => size > 0);
-  if (filled.length <= 1) return filled[0] ?? CONSTANT.origins;
-  const all = new Set<Origin>();
-  for (const set of filled) for (const origin of set) all.add(origin);
-  return all;
-}
+export const union = (sets: Origins[]): Origins => blend(sets.map((origins) => ({ origins }))).origins;
 
-/** Something computed from all of the values. */
-export const blend = (values: Value[]): Value => ({
-  origins: union(values.map(({ origins }) => origins)),
-  maybeRow: values.some(({ maybeRow }) => maybeRow),
-});
+/** Something computed from all of the values. Sets are never changed, so it shares one if it can. */
+export function blend(values: Value[]): Value {
+  let { origins } = CONSTANT;
+  let merged: Set<Origin> | undefined;
+  let maybeRow = false;
+  for (const value of values) {
+    maybeRow ||= value.maybeRow === true;
+    if (origins.size === 0) origins = value.origins;
+    else if (value.origins !== origins && value.origins.size > 0) {
+      merged ??= new Set(origins);
+      for (const origin of value.origins) merged.add(origin);
+    }
+  }
+  return { origins: merged ?? origins, maybeRow };
+}
 
 /** For an operand of which not even that is known that it is no row. */
 export const untyped = (values: Value[]): Value => ({ ...blend(values), maybeRow: true });
 
 export const rowOf = (fields: Field[], type?: number): Value => ({
-  ...blend(fields.map(({ value }) => value)),
+  origins: blend(fields.map(({ value }) => value)).origins,
   fields,
   type,
   maybeRow: true,
@@ -84,6 +88,8 @@ export const stored = ({ origins, plain, type, fields, maybeRow }: Value): Value
   type,
   fields,
   maybeRow,
+  site: undefined,
+  computed: undefined,
 });
 
 /** The value and each of its fields, with more origins. */
@@ -109,8 +115,10 @@ const sameNames = (a: Field[], b: Field[]): boolean =>
 /** One or the other. */
 export function either(a: Value, b: Value): Value {
   const [ours, theirs] = [a.fields, b.fields];
+  const { origins, maybeRow } = blend([a, b]);
   return {
-    ...blend([a, b]),
+    origins,
+    maybeRow,
     plain: a.plain === b.plain ? a.plain : undefined,
     type: a.type === b.type ? a.type : undefined,
     fields: ours && theirs && sameNames(ours, theirs) ? eitherRow(ours, theirs) : undefined,

@@ -75,10 +75,10 @@ export function visible<Entry extends { schema: string }>(
   entries: readonly Entry[],
   schema: string | undefined,
 ): Entry[] {
-  if (entries.length === 0) return [];
-  return (schema === undefined ? scope.searchPath : [schema]).flatMap((name) =>
-    entries.filter((entry) => entry.schema === name),
-  );
+  const found: Entry[] = [];
+  for (const name of schema === undefined ? scope.searchPath : [schema])
+    for (const entry of entries) if (entry.schema === name) found.push(entry);
+  return found;
 }
 
 export const isSystem = ({ schema }: Pick<RelationEntry, "schema">): boolean =>

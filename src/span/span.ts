@@ -42,7 +42,8 @@ export function spanOf(environment: Environment, node: Node): Span {
     analysis.forbidden.add(`SHOW ${node.VariableShowStmt.name}, as settings can hold paths and passwords`);
   }
 
-  const named = [...analysis.relations].flatMap(([relation, isNamed]) => (isNamed ? relation : []));
+  const relations = [...analysis.relations.keys()];
+  const named = relations.filter((relation) => analysis.relations.get(relation));
   const [system, own] = [named.find(isSystem), named.find((relation) => !isSystem(relation))];
   if (system && own)
     throw invalid(
@@ -54,7 +55,7 @@ export function spanOf(environment: Environment, node: Node): Span {
     type,
     gives: isPlan ? "plan" : "SelectStmt" in node ? "rows" : "VariableShowStmt" in node ? "setting" : "nothing",
     results: isPlan ? [] : results,
-    relations: [...analysis.relations.keys()],
+    relations,
     predicates: analysis.predicates,
     touched: analysis.touched,
     computations: analysis.computations,

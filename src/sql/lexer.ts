@@ -1,13 +1,16 @@
 export type TokenKind = "word" | "line-comment" | "block-comment" | "quoted" | "symbol" | "end";
 
 const LINE = /[^\r\n]*/y;
-const WORD = /[A-Za-z_\u0080-\uffff][\w$\u0080-\uffff]*/y;
-const NUMBER = /[0-9][0-9_]*/y;
 const DOLLAR_TAG = /\$(?:[A-Za-z_\u0080-\uffff][\w\u0080-\uffff]*)?\$/y;
 const COMMENT_EDGE = /\/\*|\*\//g;
 const QUOTE_OR_ESCAPE = /['\\]/g;
 
 const isSpace = (code: number): boolean => code === 32 || (code >= 9 && code <= 13);
+const isDigit = (code: number): boolean => code >= 48 && code <= 57;
+/** a-z, A-Z, the underscore, and all that is not ASCII. */
+const isLetter = (code: number): boolean =>
+  (code >= 97 && code <= 122) || (code >= 65 && code <= 90) || code === 95 || code > 127;
+const isInWord = (code: number): boolean => isLetter(code) || isDigit(code) || code === 36;
 
 /**
  * Just enough of PostgreSQL's lexer to know what is inside a quote or a comment. The real parser cannot split files:
@@ -36,7 +39,8 @@ export class Lexer {
     this.start = this.end = at;
     if (at >= text.length) return "end";
 
-    const [first, second] = [text[at], text[at + 1]];
+    const first = text[at];
+    const second = text[at + 1];
     if (first === "'" || first === '"') return this.#to(this.#after(first, at + 1), "quoted");
     if ((first === "E" || first === "e") && second === "'") return this.#to(this.#afterEscapeString(at + 2), "quoted");
     if (first === "-" && second === "-") return this.#to(this.lineEnd(at), "line-comment");
@@ -44,8 +48,10 @@ export class Lexer {
     if (first === "$" && this.#matches(DOLLAR_TAG, at)) {
       return this.#to(this.#after(text.slice(at, DOLLAR_TAG.lastIndex), DOLLAR_TAG.lastIndex), "quoted");
     }
-    if (this.#matches(WORD, at)) return this.#to(WORD.lastIndex, "word");
-    return this.#to(this.#matches(NUMBER, at) ? NUMBER.lastIndex : at + 1, "symbol");
+    const code = text.charCodeAt(at++);
+    if (isLetter(code)) while (isInWord(text.charCodeAt(at))) at++;
+    else if (isDigit(code)) while (isDigit(text.charCodeAt(at)) || text[at] === "_") at++;
+    return this.#to(at, isLetter(code) ? "word" : "symbol");
   }
 
   lineEnd(from: number): number {

@@ -70,8 +70,11 @@ async function importLibrary(wasm: LoadModuleOptions["wasm"]): Promise<Library> 
 }
 
 /** The values of a list of String nodes, such as a qualified name. */
-export const strings = (nodes: Node[] | undefined): string[] =>
-  (nodes ?? []).filter((node) => "String" in node).map((node) => node.String.sval ?? "");
+export function strings(nodes: Node[] | undefined = []): string[] {
+  const values: string[] = [];
+  for (const node of nodes) if ("String" in node) values.push(node.String.sval ?? "");
+  return values;
+}
 
 /** Visits every property of a syntax tree, without recursion: trees can be deeper than the stack. */
 export function* properties(tree: unknown): Generator<[key: string, value: unknown]> {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { invalid } from "../../errors.ts";
+import { kept } from "../../lib/collections.ts";
 import { camelCase, Int64, unlogged } from "./fields.ts";
 
 type Fields = Record<string, unknown>;
@@ -101,11 +102,7 @@ function pruner(keeper: (field: z.core.$ZodType) => (value: unknown) => boolean)
     };
   }
 
-  function pruneOf(schema: z.core.$ZodType): Prune {
-    const prune = known.get(schema) ?? compile(schema);
-    known.set(schema, prune);
-    return prune;
-  }
+  const pruneOf = (schema: z.core.$ZodType): Prune => kept(known, schema, compile);
   return pruneOf;
 }
 

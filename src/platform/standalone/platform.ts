@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { getMimeType } from "hono/utils/mime";
+import { kept } from "../../lib/collections.ts";
 import type { Connect } from "../../postgres/connection.ts";
 import { TrainQueue } from "../../release/train-queue.ts";
 import { takeTurn } from "../../rollout/runner/turn.ts";
@@ -34,9 +35,7 @@ export function standalonePlatform({ assets, ...given }: StandaloneOptions): Pla
     },
     joinTrain(draft) {
       // A project's trains share a lock anyway, and projects are few while trains never end.
-      const queue = trains.get(draft.projectId) ?? new TrainQueue(platform);
-      trains.set(draft.projectId, queue);
-      return queue.join(draft);
+      return kept(trains, draft.projectId, () => new TrainQueue(platform)).join(draft);
     },
     wakeRunner: async (databaseId, delayMs) => runners.wake(databaseId, delayMs),
     wakeCourier: async (projectId) => couriers.wake(projectId),

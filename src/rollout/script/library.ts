@@ -8,13 +8,16 @@ import { readSheets } from "../../store/sheets.ts";
 import { failureAt } from "../failure.ts";
 import { prepareScript, type Script } from "./script.ts";
 import { ScriptProblem } from "./sections.ts";
+import { OBJECT_BYTES } from "./statements.ts";
 
 type SheetFile = Pick<ReleaseFile, "path" | "sha256" | "size">;
 
 // Keyed by content, and shared by the runners of an isolate, which mostly run the same release.
 const prepared = new BoundedCache<string, Script>(8 * MB);
 const BATCH_BYTES = 1 * MB;
-const BYTES_PER_STATEMENT = 150;
+
+const weigh = ({ text, statements, steps }: Script): number =>
+  text.length + statements.bytes + (steps.length + 2) * OBJECT_BYTES;
 
 /**
  * Yields the files with their scripts, in order and a batch at a time: a release may be far larger than memory. All are
@@ -50,7 +53,7 @@ async function load<File extends SheetFile>(
     const content = present(contents.get(file.sha256));
     try {
       const script = prepareScript(parser, content);
-      prepared.set(file.sha256, script, content.length + (script.statements.length + 2) * BYTES_PER_STATEMENT);
+      prepared.set(file.sha256, script, weigh(script));
       return [file, script];
     } catch (error) {
       if (!(error instanceof ScriptProblem)) throw error;

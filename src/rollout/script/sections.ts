@@ -25,15 +25,14 @@ const MARKERS = [UP, DOWN, PLAIN_DOWN, TOOL_DIRECTIVE, TRANSACTION_MODE];
 const HARMLESS_COMMAND = /^\\(un)?restrict(\s+\w+)?\s*$/;
 
 export interface UpSection {
-  statements: number;
   /** False when the file asks for each statement to commit on its own. */
   oneTransaction: boolean;
 }
 
 /** Hands over the statements of a file that are meant to run on the way up. */
 export function readUpSection(text: string, onStatement: (statement: Statement) => void): UpSection {
-  const section: UpSection = { statements: 0, oneTransaction: true };
-  let [direction, sawUp] = ["up", false];
+  const section: UpSection = { oneTransaction: true };
+  let [direction, sawUp, sawStatement] = ["up", false, false];
 
   for (const piece of split(text, { isMarker: (comment) => MARKERS.some((marker) => marker.test(comment)) })) {
     const source = (): string => ("end" in piece ? text.slice(piece.start, piece.end) : "");
@@ -49,7 +48,8 @@ export function readUpSection(text: string, onStatement: (statement: Statement) 
       if (UP.test(comment)) direction = "up";
       else if (DOWN.test(comment) || PLAIN_DOWN.test(comment)) direction = "down";
       // goose's directive holds for the whole file, wherever it stands.
-      if (direction === "up" || /\+goose/i.test(comment)) applyDirective(section, comment, piece.start);
+      if (direction === "up" || /\+goose/i.test(comment))
+        applyDirective(section, comment, { offset: piece.start, sawStatement });
     } else if (direction === "down") {
       if (piece.kind === "statement" && UP.test(source())) {
         throw new ScriptProblem(
@@ -58,7 +58,7 @@ export function readUpSection(text: string, onStatement: (statement: Statement) 
         );
       }
     } else if (piece.kind === "statement") {
-      section.statements++;
+      sawStatement = true;
       onStatement(piece);
     } else if (piece.kind === "problem") {
       throw new ScriptProblem(piece.start, piece.message);
@@ -70,7 +70,11 @@ export function readUpSection(text: string, onStatement: (statement: Statement) 
   return section;
 }
 
-function applyDirective(section: UpSection, comment: string, offset: number): void {
+function applyDirective(
+  section: UpSection,
+  comment: string,
+  { offset, sawStatement }: { offset: number; sawStatement: boolean },
+): void {
   if (/\+goose\s+envsub\s+on/i.test(comment)) {
     throw new ScriptProblem(
       offset,
@@ -81,7 +85,7 @@ function applyDirective(section: UpSection, comment: string, offset: number): vo
   const mode = TRANSACTION_MODE.exec(comment)?.[1]?.toLowerCase();
   if (mode === undefined) return;
   if (mode !== "on" && mode !== "off") throw new ScriptProblem(offset, `txn-mode is ${quoted(mode)}. Write on or off.`);
-  if (section.statements > 0) {
+  if (sawStatement) {
     throw new ScriptProblem(offset, "txn-mode holds for the whole file. Move it above the first statement.");
   }
   section.oneTransaction = mode === "on";

@@ -3,6 +3,8 @@ import { PLAIN, type Role } from "./classify.ts";
 
 export type ScriptStatement = Omit<Statement, "kind" | "keyword"> & { role: Role };
 
+export const OBJECT_BYTES = 150;
+
 /** A file's statements. A dump can have a million plain ones, so of those only the bounds are kept, in 8 bytes. */
 export class Statements implements Iterable<ScriptStatement> {
   length = 0;
@@ -19,6 +21,11 @@ export class Statements implements Iterable<ScriptStatement> {
     this.#bounds.set([start, end], 2 * this.length);
     if (role !== PLAIN || rows || unterminated) this.#others.set(this.length, statement);
     this.length++;
+  }
+
+  /** About what it takes in memory. */
+  get bytes(): number {
+    return this.#bounds.byteLength + this.#others.size * OBJECT_BYTES;
   }
 
   get(index: number): ScriptStatement | undefined {

@@ -1,6 +1,6 @@
 import { dependentsOf, find, partsOf, reachable } from "../../catalog/graph.ts";
 import { type Column, type Constraint, type DatabaseObject, is, type Key, type Table } from "../../catalog/model.ts";
-import { present } from "../../lib/collections.ts";
+import { addTo, present } from "../../lib/collections.ts";
 import { clauses } from "../ddl/tables.ts";
 import type { Changes } from "./changes.ts";
 import { nameNotNull, setNotNull } from "./columns.ts";
@@ -30,8 +30,7 @@ export class OnlineForms {
     const { to, created, dropped } = this.#changes;
     const neededBy = new Map<Key, Key[]>();
     for (const { id, needs, parts } of jobs) {
-      for (const need of [...needs, ...parts.flatMap((part) => part.needs)])
-        (neededBy.get(need) ?? neededBy.set(need, []).get(need))?.push(id);
+      for (const need of [...needs, ...parts.flatMap((part) => part.needs)]) addTo(neededBy, need, id);
     }
     const followers = (key: Key): Key[] => neededBy.get(key) ?? [];
     const canWait = (key: Key): boolean => {

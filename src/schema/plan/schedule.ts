@@ -1,4 +1,5 @@
 import { notReady } from "../../errors.ts";
+import { addTo, kept } from "../../lib/collections.ts";
 import { listed } from "../../lib/words.ts";
 
 /** Something that can go into its job's statement. */
@@ -32,14 +33,13 @@ export function schedule(given: Job[]): Job[] {
 
   function enqueue(job: Job): void {
     waiting.delete(job);
-    const queue = ready.get(job.rank) ?? { jobs: [], next: 0 };
-    ready.set(job.rank, queue).get(job.rank)?.jobs.push(job);
+    kept(ready, job.rank, () => ({ jobs: [] as Job[], next: 0 })).jobs.push(job);
   }
 
   function wait(job: Job): void {
     const needs = new Set(unmet(job, [...job.needs, ...job.parts.flatMap((part) => part.needs)]));
     waiting.set(job, needs);
-    for (const id of needs) (waiters.get(id) ?? waiters.set(id, []).get(id))?.push(job);
+    for (const id of needs) addTo(waiters, id, job);
     if (needs.size === 0) enqueue(job);
   }
 

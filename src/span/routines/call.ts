@@ -68,9 +68,9 @@ function readsHarmlessSetting(scope: Scope, names: string[], [first]: Node[]): b
 export function callByName(scope: Scope, names: string[], given: Argument[], spread = true): Called | undefined {
   const { analysis } = scope;
   const values = given.map(({ value }) => value);
-  const possible = visible(scope, analysis.dictionary.find("routine", names.at(-1) ?? ""), names.at(-2)).flatMap(
-    (routine) => (routine.kind !== "p" && toCandidate(analysis, routine, given, spread)) || [],
-  );
+  const possible = visible(scope, analysis.dictionary.find("routine", names.at(-1) ?? ""), names.at(-2))
+    .map((routine) => (routine.kind === "p" ? undefined : toCandidate(analysis, routine, given, spread)))
+    .filter((candidate) => candidate !== undefined);
   const candidates = narrow(analysis, possible, values);
   const results = candidates.map((candidate) => invoke(scope, candidate, values));
   // A type's name can be called, as a cast.
@@ -140,7 +140,9 @@ export function callWith(scope: Scope, reference: Reference, given: Value | Valu
 /** PostgreSQL's own operators only compute. Any of the database's that could be meant instead is followed. */
 export function applyOperator(scope: Scope, names: string[], operands: Value[]): Value {
   const { analysis } = scope;
-  const defined = visible(scope, analysis.dictionary.find("operator", names.at(-1) ?? ""), names.at(-2)).filter(
+  const named = analysis.dictionary.find("operator", names.at(-1) ?? "");
+  if (named.length === 0) return blend(operands);
+  const defined = visible(scope, named, names.at(-2)).filter(
     ({ operands: types }) =>
       types.length === operands.length && operands.every((value, index) => mayAccept(analysis, types[index], value)),
   );

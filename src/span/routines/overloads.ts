@@ -1,4 +1,5 @@
-import type { Parameter, RoutineEntry } from "../../catalog/dictionary.ts";
+import type { CastEntry, Parameter, RoutineEntry } from "../../catalog/dictionary.ts";
+import { groupBy, kept } from "../../lib/collections.ts";
 import type { Analysis } from "../analysis.ts";
 import type { Value } from "../lineage.ts";
 import { baseType, OID, typeEntry } from "../types.ts";
@@ -44,14 +45,19 @@ export function toCandidate(
   return { routine, slots, types };
 }
 
+const implicitCasts = new WeakMap<readonly CastEntry[], Map<number, CastEntry[]>>();
+const byTarget = (casts: readonly CastEntry[]): Map<number, CastEntry[]> =>
+  groupBy(
+    casts.filter(({ context }) => context === "i"),
+    ({ target }) => target,
+  );
+
 /** False only where it is certain that PostgreSQL would not pass the value. */
 export function mayAccept(analysis: Analysis, wanted: number | undefined, value: Value): boolean {
   if (value.literal) return true;
   const [from, to] = [baseType(analysis, value.type), baseType(analysis, wanted)];
   if (!to || from?.oid === to.oid) return true;
-  const casts = analysis.dictionary
-    .find("cast", "")
-    .filter(({ target, context }) => target === to.oid && context === "i");
+  const casts = kept(implicitCasts, analysis.dictionary.find("cast", ""), byTarget).get(to.oid) ?? [];
   if (!from) return value.maybeRow === true || casts.length > 0 || (to.kind !== "c" && to.oid !== OID.tsvector);
   if (casts.some(({ source }) => source === from.oid)) return true;
   if (to.kind === "p") {

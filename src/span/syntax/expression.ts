@@ -5,7 +5,7 @@ import { applyOperator, resolveCall } from "../routines/call.ts";
 import { castTo } from "../routines/casts.ts";
 import type { Scope } from "../scope.ts";
 import { arrayOf, asType, OID, resolveType, typeEntry } from "../types.ts";
-import { columnName } from "./column-name.ts";
+import { columnName, subqueryNames } from "./column-name.ts";
 import { columnReference, expandStar, indirection } from "./references.ts";
 import { subquery } from "./select.ts";
 
@@ -23,12 +23,15 @@ export function evaluate(scope: Scope, node: Maybe): Value {
   return scope.analysis.nested(() => handler(scope, body));
 }
 
-export const evaluateAll = (scope: Scope, nodes: Maybe[] = []): Value[] =>
-  nodes.filter(Boolean).map((node) => evaluate(scope, node));
+export function evaluateAll(scope: Scope, nodes: Maybe[] = []): Value[] {
+  const values: Value[] = [];
+  for (const node of nodes) if (node) values.push(evaluate(scope, node));
+  return values;
+}
 
 /** Evaluates expressions that decide which rows there are, or in which order. */
 export function shapeBy(scope: Scope, nodes: Maybe[] = []): void {
-  for (const { origins } of evaluateAll(scope, nodes)) scope.analysis.shapedBy(origins);
+  for (const node of nodes) if (node) scope.analysis.shapedBy(evaluate(scope, node).origins);
 }
 
 export const shapeByWindow = (scope: Scope, window: WindowDef = {}): void =>
@@ -44,8 +47,9 @@ export function computed(scope: Scope, operands: Value[], result: Value = blend(
   if (scope.author !== "caller") return result;
   for (const operand of operands) if (operand.origins.size > 0) scope.analysis.computations.push({ operand, result });
   const given = blend(operands).origins;
-  const addsNothing = !result.fields && [...result.origins].every((origin) => given.has(origin));
-  return { ...stored(result), computed: addsNothing };
+  const value = stored(result);
+  value.computed = !result.fields && (given === result.origins || [...result.origins].every((one) => given.has(one)));
+  return value;
 }
 
 const compute = (scope: Scope, nodes: Maybe[] | undefined): Value => computed(scope, evaluateAll(scope, nodes));
@@ -71,9 +75,12 @@ function choice(scope: Scope, tests: Value[], results: Value[]): Value {
 }
 
 function constant(_: Scope, { ival, fval, boolval, sval, isnull }: A_Const): Value {
-  if (sval || isnull) return { ...CONSTANT, literal: true };
-  const isDecimal = /^-?[\d_]*\./.test(fval?.fval ?? "");
-  return { ...CONSTANT, type: ival ? OID.int4 : boolval ? OID.bool : isDecimal ? OID.numeric : undefined };
+  if (sval || isnull) return { origins: CONSTANT.origins, literal: true };
+  const isDecimal = fval !== undefined && /^-?[\d_]*\./.test(fval.fval ?? "");
+  return {
+    origins: CONSTANT.origins,
+    type: ival ? OID.int4 : boolval ? OID.bool : isDecimal ? OID.numeric : undefined,
+  };
 }
 
 /** The operators that a form of words stands for. */
@@ -85,13 +92,13 @@ function operation(scope: Scope, expression: A_Expr): Value {
   const { kind, lexpr, rexpr } = expression;
   const left = evaluateAll(scope, [lexpr]);
   const right = evaluateAll(scope, rexpr && "List" in rexpr ? rexpr.List.items : [rexpr]);
+  const both = [...left, ...right];
+  if (kind === "AEXPR_OP" && !both.some(({ fields }) => fields))
+    return computed(scope, both, applyOperator(scope, strings(expression.name), both));
   // Rows are compared field by field and arrays element by element, so the operator's own operands have other types.
-  const isDirect = kind === "AEXPR_OP" && ![...left, ...right].some(({ fields }) => fields);
-  const operands = isDirect ? [...left, ...right] : [untyped(left), untyped(right)];
-  const results = operatorsOf(expression).map((name) => applyOperator(scope, name, operands));
-  const result = isDirect ? results.reduce(either) : blend([...results, ...left, ...right]);
-  const mayGiveRow = kind === "AEXPR_NULLIF" || kind === "AEXPR_OP";
-  return computed(scope, [...left, ...right], { ...result, maybeRow: mayGiveRow && result.maybeRow });
+  const results = operatorsOf(expression).map((name) => applyOperator(scope, name, [untyped(left), untyped(right)]));
+  const { origins, maybeRow } = blend([...results, ...both]);
+  return computed(scope, both, { origins, maybeRow: (kind === "AEXPR_NULLIF" || kind === "AEXPR_OP") && maybeRow });
 }
 
 function row(scope: Scope, { args = [] }: RowExpr): Value {
@@ -107,8 +114,11 @@ function row(scope: Scope, { args = [] }: RowExpr): Value {
   };
 }
 
-function subLink(scope: Scope, { subLinkType, subselect, testexpr, operName, location = 0 }: SubLink): Value {
-  const values = subquery(scope, subselect).map(({ value }) => value);
+function subLink(scope: Scope, link: SubLink): Value {
+  const { subLinkType, subselect, testexpr, operName, location = 0 } = link;
+  const fields = subquery(scope, subselect);
+  if (subLinkType === "EXPR_SUBLINK") subqueryNames.set(link, fields[0]?.name);
+  const values = fields.map(({ value }) => value);
   const site = scope.author === "caller" ? ({ start: location, form: "brackets" } as const) : undefined;
   const [first = CONSTANT] = values;
   if (subLinkType === "EXISTS_SUBLINK") return { ...CONSTANT, type: OID.bool };
@@ -128,7 +138,7 @@ function jsonAggregate(scope: Scope, clauses: JsonAggConstructor | undefined, no
 
 /** The parser is PostgreSQL 18's. On a server from before SQL/JSON, these words can name a function of the database's own. */
 function refuseShadowedKeyword({ analysis }: Scope, node: Node): void {
-  const name = columnName(node, () => undefined);
+  const name = columnName(node);
   if (analysis.dictionary.find("routine", name).some(({ builtIn }) => !builtIn))
     analysis.unknown(`${name}, which is both SQL syntax and a function here`);
 }

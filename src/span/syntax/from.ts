@@ -45,10 +45,10 @@ function aliased(range: Range, alias: Alias | undefined): Range {
 function fromItem(scope: Scope, node: Node | undefined, before: Range[]): Item {
   return scope.analysis.nested(() => {
     const alone = (range: Range, alias?: Alias): Item => ({ own: aliased(range, alias), others: [] });
-    const lateral = withRanges(scope, before);
     if (!node) return alone({ name: undefined, fields: [] });
     if ("JoinExpr" in node) return join(scope, node.JoinExpr, before);
     if ("RangeVar" in node) return alone(relationRange(scope, node.RangeVar), node.RangeVar.alias);
+    const lateral = withRanges(scope, before);
     if ("RangeFunction" in node) return alone(functionRange(lateral, node.RangeFunction), node.RangeFunction.alias);
     if ("RangeTableFunc" in node) return alone(xmlTableRange(lateral, node.RangeTableFunc), node.RangeTableFunc.alias);
     if ("JsonTable" in node) return alone(jsonTableRange(lateral, node.JsonTable), node.JsonTable.alias);

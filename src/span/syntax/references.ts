@@ -6,28 +6,39 @@ import type { Range, Scope } from "../scope.ts";
 import { asType, baseType, fieldsOf } from "../types.ts";
 import { computed, evaluate, evaluateAll } from "./expression.ts";
 
-const anyOf = (values: Value[]): Value | undefined => (values.length > 0 ? values.reduce(either) : undefined);
-const valuesNamed = (fields: Field[], name: string): Value[] =>
-  fields.filter((field) => field.name === name || field.alias === name).map(({ value }) => value);
+const orElse = (known: Value | undefined, other: Value | undefined): Value | undefined =>
+  known && other ? either(known, other) : (known ?? other);
 
-function columnOf(range: Range, name: string): Value | undefined {
-  return anyOf(valuesNamed(range.fields, name)) ?? range.extra?.(name) ?? (range.open ? UNKNOWN_VALUE : undefined);
+function valueNamed(fields: Field[], name: string): Value | undefined {
+  let value: Value | undefined;
+  for (const field of fields) if (field.name === name || field.alias === name) value = orElse(value, field.value);
+  return value;
 }
 
-/** A bare name among the columns of one query's FROM clause. */
+function columnOf(range: Range, name: string): Value | undefined {
+  return valueNamed(range.fields, name) ?? range.extra?.(name) ?? (range.open ? UNKNOWN_VALUE : undefined);
+}
+
+/** A bare name among the columns of one query's FROM clause. One that is certain to have it comes before one that may. */
 export function columnAmong(ranges: Range[], name: string): Value | undefined {
-  const searched = ranges.filter(({ nameOnly }) => !nameOnly);
-  const certain = searched.filter(({ open, fields }) => !open || fields.some((field) => field.name === name));
-  const among = (some: Range[]): Value | undefined => anyOf(some.flatMap((range) => columnOf(range, name) ?? []));
-  return among(certain) ?? among(searched);
+  let certain: Value | undefined;
+  let possible: Value | undefined;
+  for (const range of ranges) {
+    if (range.nameOnly) continue;
+    const value = columnOf(range, name);
+    if (!range.open || range.fields.some((field) => field.name === name)) certain = orElse(certain, value);
+    else possible = orElse(possible, value);
+  }
+  return certain ?? possible;
 }
 
 /** `names` is `table`, `schema.table` or `database.schema.table`. */
 function findRange({ levels }: Scope, names: string[]): Range | undefined {
-  const schema = names.at(-2);
-  const matches = (range: Range): boolean =>
-    range.name === names.at(-1) && (schema === undefined || range.schema === schema);
-  return levels.findLast((ranges) => ranges.some(matches))?.find(matches);
+  const [schema, name] = [names.at(-2), names.at(-1)];
+  for (let level = levels.length - 1; level >= 0; level--)
+    for (const range of levels[level] ?? [])
+      if (range.name === name && (schema === undefined || range.schema === schema)) return range;
+  return undefined;
 }
 
 const wholeRow = (range: Range): Value => range.whole ?? (range.open ? UNKNOWN_VALUE : rowOf(range.fields, range.type));
@@ -39,8 +50,8 @@ function fromTables(scope: Scope, names: string[]): Value | undefined {
     // PostgreSQL reads t.f as f(t) if there is no such column.
     return range && (columnOf(range, name) ?? callOnRow(scope, name, wholeRow(range)));
   }
-  for (const ranges of scope.levels.toReversed()) {
-    const value = columnAmong(ranges, name);
+  for (let level = scope.levels.length - 1; level >= 0; level--) {
+    const value = columnAmong(scope.levels[level] ?? [], name);
     if (value) return value;
   }
   const range = findRange(scope, names);
@@ -59,12 +70,12 @@ function fromVariables(scope: Scope, names: string[]): Value | undefined {
     if (!value || field === undefined) return value ?? [];
     return (value.maybeRow && fieldOf(scope, value, field)) || [];
   });
-  return anyOf(readings);
+  return readings.reduce(orElse, undefined);
 }
 
 /** A name that is both a variable and a column counts as both. */
-const lookUp = (scope: Scope, names: string[], inTables = fromTables(scope, names)): Value | undefined =>
-  scope.variables ? anyOf([inTables ?? [], fromVariables(scope, names) ?? []].flat()) : inTables;
+const lookUp = (scope: Scope, names: string[]): Value | undefined =>
+  orElse(fromTables(scope, names), scope.variables && fromVariables(scope, names));
 
 const endsInStar = (parts: Node[] | undefined): boolean => "A_Star" in (parts?.at(-1) ?? {});
 
@@ -73,14 +84,15 @@ export function columnReference(scope: Scope, { fields, location = 0 }: ColumnRe
   const range = endsInStar(fields) ? findRange(scope, names) : undefined;
   const value =
     (range ? wholeRow(range) : lookUp(scope, names)) ?? scope.analysis.notFound(`column ${names.join(".")}`);
-  scope.analysis.touch(value);
-  return { ...stored(value), site: scope.author === "caller" ? { start: location, form: "name" } : undefined };
+  const fetched = stored(scope.analysis.touch(value));
+  if (scope.author === "caller") fetched.site = { start: location, form: "name" };
+  return fetched;
 }
 
 /** Of a row whose shape is not known, any field may hold all that the row does. */
 export function fieldOf({ analysis }: Scope, row: Value, name: string): Value | undefined {
   const fields = fieldsOf(analysis, row);
-  if (fields) return anyOf(valuesNamed(fields, name));
+  if (fields) return valueNamed(fields, name);
   return row.maybeRow && !baseType(analysis, row.type) ? blend([row]) : undefined;
 }
 
@@ -94,7 +106,7 @@ export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_In
       const field = fieldOf(scope, value, name);
       const isCertain = field !== undefined && fieldsOf(analysis, value) !== undefined;
       const called = isCertain ? undefined : callOnRow(scope, name, value);
-      const chosen = anyOf([field ?? [], called ?? []].flat()) ?? analysis.notFound(`field ${name}`);
+      const chosen = orElse(field, called) ?? analysis.notFound(`field ${name}`);
       value = called ? computed(scope, [value], chosen) : { ...chosen, site, computed: isComputed };
     } else if ("A_Indices" in step) {
       const operands = [value, ...evaluateAll(scope, [step.A_Indices.lidx, step.A_Indices.uidx])];

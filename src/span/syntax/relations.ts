@@ -24,10 +24,17 @@ export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeV
     analysis.relations.set(relation, scope.author === "caller" || analysis.relations.get(relation) === true);
   if (isSystem(relation) && !isOpen(relation))
     analysis.forbidden.add(`${relation.schema}.${relname}, which can hold values, statistics, settings or credentials`);
-  const named = { name: relname, schema: relation.schema, type: relation.type || undefined };
-  const fields = relation.query === undefined ? table(scope, relation, named) : view(scope, relation);
-  return { ...named, fields, extra: (name) => systemColumn(scope, relation, fields, name) };
+  const range = rangeOf(relation, relation.query === undefined ? table(scope, relation) : view(scope, relation));
+  range.extra = (name) => systemColumn(scope, relation, range.fields, name);
+  return range;
 }
+
+const rangeOf = ({ name, schema, type }: RelationEntry, fields: Field[]): Range => ({
+  name,
+  schema,
+  type: type || undefined,
+  fields,
+});
 
 function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: ColumnEntry): Value {
   const isInternal = isSystem(relation);
@@ -37,12 +44,12 @@ function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: 
   return { origins, plain: source, type, maybeRow: mayBeRow(analysis, type) };
 }
 
-function table(scope: Scope, relation: RelationEntry, named: Omit<Range, "fields">): Field[] {
+function table(scope: Scope, relation: RelationEntry): Field[] {
   const { analysis } = scope;
   const columns = relation.columns ?? [];
   const own = columns.map((column) => ({ name: column.name, value: ownValue(scope, relation, column) }));
   const inside = (fields: Field[], author: Scope["author"]): Scope =>
-    withRanges(storedScope(scope, { author }), [{ ...named, fields }]);
+    withRanges(storedScope(scope, { author }), [rangeOf(relation, fields)]);
 
   const fields = own.map((field, index) => {
     const expression = columns[index]?.generated;

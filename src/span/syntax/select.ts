@@ -9,9 +9,6 @@ import { evaluate, shapeBy, shapeByWindow } from "./expression.ts";
 import { fromClause } from "./from.ts";
 import { columnAmong, expandStar } from "./references.ts";
 
-/** The name of each query's first column, which a scalar subquery takes for its own. */
-const firstNames = new WeakMap<SelectStmt, string | undefined>();
-
 export function subquery(scope: Scope, node: Node | undefined): Field[] {
   if (node && "SelectStmt" in node) return select(scope, node.SelectStmt);
   scope.analysis.forbidden.add("a statement that writes");
@@ -34,7 +31,7 @@ export function select(outer: Scope, statement: SelectStmt): Field[] {
     const scope = withCtes(outer, statement.withClause);
     const fields = statement.larg || statement.valuesLists ? combined(scope, statement) : simple(scope, statement);
     shapeBy(scope, [statement.limitCount, statement.limitOffset]);
-    firstNames.set(statement, fields[0]?.name);
+
     return fields;
   });
 }
@@ -43,10 +40,9 @@ function simple(outer: Scope, statement: SelectStmt): Field[] {
   const { targetList = [], distinctClause = [], sortClause = [], groupClause = [], windowClause = [] } = statement;
   const ranges = fromClause(outer, statement.fromClause);
   const scope = withRanges(outer, ranges);
-  const fields = targetList.flatMap((target) => {
-    const { name, val } = "ResTarget" in target ? target.ResTarget : {};
-    return columnsOf(scope, val, name);
-  });
+  const fields: Field[] = [];
+  for (const target of targetList)
+    if ("ResTarget" in target) fields.push(...columnsOf(scope, target.ResTarget.val, target.ResTarget.name));
 
   shapeBy(scope, [statement.whereClause, statement.havingClause]);
   for (const window of windowClause) if ("WindowDef" in window) shapeByWindow(scope, window.WindowDef);
@@ -54,6 +50,7 @@ function simple(outer: Scope, statement: SelectStmt): Field[] {
   const distinctOn = distinctClause.filter((node) => Object.keys(node).length > 0);
   if (distinctClause.length > distinctOn.length) scope.analysis.shapedBy(rowOf(fields).origins);
   for (const key of [...distinctOn, ...sortClause]) shapeByKey(scope, key, fields);
+  if (groupClause.length === 0) return fields;
   // Unlike ORDER BY, GROUP BY prefers a column of the input to one of the result.
   const groupable = fields.map((field) => (columnAmong(ranges, field.name) ? { ...field, name: "" } : field));
   for (const key of groupClause) shapeByGroup(scope, key, groupable);
@@ -64,7 +61,7 @@ function columnsOf(scope: Scope, node: Node | undefined, alias?: string): Field[
   const expanded = expandStar(scope, node);
   if (expanded) return expanded;
   const value = stored(evaluate(scope, node));
-  return [{ name: alias ?? columnName(node, (inner) => firstNames.get(inner)), value }];
+  return [{ name: alias ?? columnName(node), value }];
 }
 
 function shapeByGroup(scope: Scope, node: Node, fields: Field[]): void {

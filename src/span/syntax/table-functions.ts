@@ -27,7 +27,7 @@ export function functionRange(scope: Scope, { functions = [], alias, coldeflist,
     return (call ? spreadUnnest(call) : []).map((node) => ({
       node,
       declared,
-      name: columnName(node, () => undefined),
+      name: columnName(node),
     }));
   });
   const range: Range = { name: calls[0]?.name, fields: [] };
