@@ -31,7 +31,8 @@ export async function withContext<T>(platform: Platform, work: (context: Context
   try {
     return await work({ platform, store });
   } finally {
-    await close();
+    // Waiting for the goodbye would add a round trip to every call.
+    void close();
   }
 }
 

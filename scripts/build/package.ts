@@ -1,6 +1,7 @@
 import { cpSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { isBuiltin } from "node:module";
 import { join } from "node:path";
-import type { BuildOptions } from "esbuild";
+import type { BuildOptions, Plugin } from "esbuild";
 import manifest from "../../package.json" with { type: "json" };
 import { CLI, MIGRATIONS, ROOT, SAMPLE_FILES } from "../../src/serve/files.ts";
 import { buildClientTypes, CLIENT_DIRECTORY } from "./client-types.ts";
@@ -15,8 +16,27 @@ const FOR_NODE: BuildOptions = {
   external: [...Object.keys(manifest.dependencies), "pg-native"],
 };
 
+/** An import of one of Node's modules is hoisted, and loads all that it exports. A require waits until it is reached. */
+const REQUIRED_BUILT_INS: Plugin = {
+  name: "required-built-ins",
+  setup(build) {
+    build.onResolve({ filter: /^[\w:/]+$/ }, ({ path, kind }) =>
+      isBuiltin(path) && kind === "import-statement" ? { path, namespace: "built-in" } : undefined,
+    );
+    build.onLoad({ filter: /./, namespace: "built-in" }, ({ path }) => ({
+      contents: `module.exports = require(${JSON.stringify(path)})`,
+    }));
+  },
+};
+
 const BUNDLES: BuildOptions[] = [
-  { ...FOR_NODE, entryPoints: ["src/cli/main.ts"], outfile: CLI, banner: { js: `#!/usr/bin/env node\n${REQUIRE}` } },
+  {
+    ...FOR_NODE,
+    entryPoints: ["src/cli/main.ts"],
+    outfile: CLI,
+    plugins: [REQUIRED_BUILT_INS],
+    banner: { js: `#!/usr/bin/env node\n${REQUIRE}` },
+  },
   { ...FOR_NODE, entryPoints: ["src/serve/main.ts"], outdir: "dist/server", splitting: true, banner: { js: REQUIRE } },
   { entryPoints: ["src/index.ts"], outdir: CLIENT_DIRECTORY, platform: "neutral", target: "es2022" },
 ];

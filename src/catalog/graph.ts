@@ -1,7 +1,8 @@
 import { addTo, groupBy, kept } from "../lib/collections.ts";
 import { type Catalog, type DatabaseObject, is, type Key, type Kind, type OfKind } from "./model.ts";
 
-function indexed<T>(make: (catalog: Catalog) => T): (catalog: Catalog) => T {
+/** Makes something of a catalog once. */
+export function indexed<T>(make: (catalog: Catalog) => T): (catalog: Catalog) => T {
   const made = new WeakMap<Catalog, T>();
   return (catalog) => kept(made, catalog, make);
 }
@@ -10,6 +11,7 @@ const byParent = indexed(({ objects }) => groupBy(objects.values(), (object) => 
 const byAttachment = indexed(({ objects }) =>
   groupBy(objects.values(), (object) => (is(object, "index", "constraint") ? object.attachedTo : undefined)),
 );
+const ownersByColumn = indexed((catalog) => groupBy(allOf(catalog, "sequenceOwner"), ({ column }) => column));
 const schemaKeys = indexed((catalog) => new Map(allOf(catalog, "schema").map(({ name, key }) => [name, key])));
 
 const byDependency = indexed((catalog) => {
@@ -42,6 +44,10 @@ export const allPartsOf = (catalog: Catalog, parent: Key): DatabaseObject[] =>
 /** The partitions of an index or key constraint. */
 export const attachedTo = (catalog: Catalog, key: Key): OfKind<"index" | "constraint">[] =>
   (byAttachment(catalog).get(key) ?? []).filter((part) => is(part, "index", "constraint"));
+
+/** What ties sequences to a column. */
+export const sequenceOwnersOf = (catalog: Catalog, column: Key): OfKind<"sequenceOwner">[] =>
+  ownersByColumn(catalog).get(column) ?? [];
 
 export function rootOf(catalog: Catalog, object: DatabaseObject): DatabaseObject {
   const parent = object.parent === undefined ? undefined : catalog.objects.get(object.parent);

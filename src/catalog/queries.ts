@@ -29,8 +29,7 @@ const collation = (own: string, ofType: string): string =>
   `CASE WHEN ${own} <> ${ofType} THEN ${own}::regcollation::text END`;
 
 const columnNames = (relation: string, numbers: string): string => `
-  ARRAY(SELECT a.attname::text FROM unnest(${numbers}) WITH ORDINALITY listed (number, position)
-        JOIN pg_attribute a ON (a.attrelid, a.attnum) = (${relation}, listed.number) ORDER BY listed.position)`;
+  ARRAY(SELECT (SELECT attname::text FROM pg_attribute WHERE (attrelid, attnum) = (${relation}, number)) FROM unnest(${numbers}) number)`;
 
 const storage = (code: string): string =>
   `CASE ${code} WHEN 'p' THEN 'PLAIN' WHEN 'e' THEN 'EXTERNAL' WHEN 'm' THEN 'MAIN' ELSE 'EXTENDED' END`;
@@ -326,8 +325,9 @@ export function factsQuery(queries: ObjectQuery[]): string {
 const reference = (prefix: string): string =>
   `${prefix}classid || '.' || ${prefix}objid || CASE ${prefix}objsubid WHEN 0 THEN '' ELSE '.' || ${prefix}objsubid END`;
 
-/** One line for each dependency: its type, the dependent and what it depends on. Schemas are known without it. */
+/** One line for each dependency: its type, the dependent and what it depends on. Schemas are known without it, and nothing needs a key's own triggers. */
 export const DEPENDENCIES = `
   SELECT string_agg(deptype::text || ' ' || ${reference("")} || ' ' || ${reference("ref")}, E'\\n') AS lines
   FROM pg_depend
-  WHERE objid >= ${FIRST_USER_OID} AND refobjid >= ${FIRST_USER_OID} AND deptype IN ('n', 'a', 'i', 'e') AND refclassid <> 'pg_namespace'::regclass`;
+  WHERE objid >= ${FIRST_USER_OID} AND refobjid >= ${FIRST_USER_OID} AND deptype IN ('n', 'a', 'i', 'e') AND refclassid <> 'pg_namespace'::regclass
+    AND (classid, deptype) <> ('pg_trigger'::regclass, 'i')`;

@@ -1,37 +1,32 @@
 import { Command } from "commander";
 import { messageOf } from "../errors.ts";
 import { VERSION } from "../version.ts";
-import { baselineCommand } from "./commands/baseline.ts";
-import { checkCommand } from "./commands/check.ts";
-import { diffCommand, driftCommand } from "./commands/diff.ts";
-import { exportCommand } from "./commands/export.ts";
-import { issueCommand } from "./commands/issue.ts";
-import { loginCommand } from "./commands/login.ts";
-import { rolloutCommand } from "./commands/rollout.ts";
-import { serveCommand } from "./commands/serve.ts";
-import { spanCommand } from "./commands/span.ts";
-import { statusCommand } from "./commands/status.ts";
-import { tokenCommand } from "./commands/token.ts";
 import { printError } from "./display/terminal.ts";
 
 const program = new Command("railyard")
   .description("Roll SQL files out to PostgreSQL databases, exactly once.")
   .version(VERSION);
 
-for (const command of [
-  checkCommand(),
-  rolloutCommand(),
-  issueCommand(),
-  baselineCommand(),
-  statusCommand(),
-  exportCommand(),
-  diffCommand(),
-  driftCommand(),
-  spanCommand(),
-  loginCommand(),
-  tokenCommand(),
-  serveCommand(),
-]) {
+const COMMANDS: Record<string, () => Promise<Command>> = {
+  check: async () => (await import("./commands/check.ts")).checkCommand(),
+  rollout: async () => (await import("./commands/rollout.ts")).rolloutCommand(),
+  issue: async () => (await import("./commands/issue.ts")).issueCommand(),
+  baseline: async () => (await import("./commands/baseline.ts")).baselineCommand(),
+  status: async () => (await import("./commands/status.ts")).statusCommand(),
+  export: async () => (await import("./commands/export.ts")).exportCommand(),
+  diff: async () => (await import("./commands/diff.ts")).diffCommand(),
+  drift: async () => (await import("./commands/diff.ts")).driftCommand(),
+  span: async () => (await import("./commands/span.ts")).spanCommand(),
+  login: async () => (await import("./commands/login.ts")).loginCommand(),
+  token: async () => (await import("./commands/token.ts")).tokenCommand(),
+  serve: async () => (await import("./commands/serve.ts")).serveCommand(),
+};
+
+// Only the command that is asked for is loaded. The help, and the hint for a mistyped name, need them all.
+const all = Object.entries(COMMANDS);
+const asked = all.filter(([name]) => name === process.argv[2]);
+for (const [, load] of asked.length > 0 ? asked : all) {
+  const command = await load();
   // The usual cause of stray arguments is a pattern that the shell has expanded.
   const explain = (text: string): string =>
     text.includes("too many arguments") ? `${text.trim()} Put --file-pattern in quotes.\n` : text;

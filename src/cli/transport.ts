@@ -9,7 +9,9 @@ const load = createRequire(import.meta.url);
 /** Node's `fetch` compiles its HTTP parser at each start, which takes longer than most commands' own work. */
 export const overHttp: Transport = async (url, { headers, body, signal }) => {
   const { request } = load(url.startsWith("https:") ? "node:https" : "node:http") as typeof import("node:http");
-  const own = { "user-agent": `railyard/${VERSION}`, "accept-encoding": "gzip" };
+  // Within one machine, compressing a reply takes longer than sending it.
+  const isLocal = ["127.0.0.1", "localhost", "[::1]"].includes(new URL(url).hostname);
+  const own = { "user-agent": `railyard/${VERSION}`, "accept-encoding": isLocal ? "identity" : "gzip" };
   const response = await new Promise<IncomingMessage>((resolve, reject) =>
     request(url, { method: "POST", headers: { ...own, ...headers }, signal }, resolve)
       .on("error", reject)

@@ -15,7 +15,8 @@ export async function sha256(content: string | Uint8Array): Promise<string> {
 // A multiple of 3 and of 4, so that pieces convert on their own and no copy of a whole file is made on the way.
 const PIECE = 12 * 1024;
 
-export function toBase64(bytes: Uint8Array): string {
+export function toBase64(bytes: Uint8Array & { toBase64?(): string }): string {
+  if (bytes.toBase64) return bytes.toBase64();
   const pieces: string[] = [];
   for (let at = 0; at < bytes.length; at += PIECE) {
     pieces.push(btoa(String.fromCharCode.apply(null, bytes.subarray(at, at + PIECE) as unknown as number[])));

@@ -5,10 +5,9 @@ function roomAfter(value: unknown, room: number): number {
   if (typeof value === "string") return room - value.length - 4;
   if (typeof value !== "object" || value === null) return room - 8;
   let left = room - 8;
-  for (const inner of Array.isArray(value) ? value : Object.values(value)) {
-    left = roomAfter(inner, left);
-    if (left < 0) break;
-  }
+  if (Array.isArray(value))
+    for (let index = 0; index < value.length && left >= 0; index++) left = roomAfter(value[index], left);
+  else for (const key in value) left = roomAfter((value as Record<string, unknown>)[key], left);
   return left;
 }
 

@@ -16,7 +16,7 @@ export async function addNews(store: Store, plan: { id: number; projectId: strin
 }
 
 /** News waits while its rollout is at work, so that 100 failures make one message. A failure that is retried waits no longer. */
-const ripePlans = (projectId: string): SQL => sql`
+export const ripePlans = (projectId: string): SQL => sql`
   SELECT plan_id FROM (SELECT DISTINCT plan_id FROM rollout_news WHERE project_id = ${projectId}) waiting
   WHERE NOT EXISTS (SELECT FROM tasks WHERE plan_id = waiting.plan_id AND status IN ('PENDING', 'RUNNING'))
   UNION

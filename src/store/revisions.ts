@@ -41,8 +41,8 @@ export async function retireRevisions(
 /** The checksum of each live revision, by the ledger's key. */
 export async function mirroredChanges(store: Store, databaseId: number): Promise<Map<string, string>> {
   const { change, checksum } = revisions;
-  const rows = await store.select({ change, checksum }).from(revisions).where(liveIn(databaseId));
-  return new Map(rows.map((row) => [row.change, row.checksum]));
+  const pairs = sql<[string, string][] | null>`json_agg(ARRAY[${change}, ${checksum}])`;
+  return new Map((await first(store.select({ pairs }).from(revisions).where(liveIn(databaseId))))?.pairs);
 }
 
 export const findRevision = (store: Store, databaseId: number, id: number): Promise<Revision | undefined> =>

@@ -1,18 +1,20 @@
 import { and, desc, eq, getTableColumns, lte, type SQL, sql } from "drizzle-orm";
-import { chunked } from "../lib/collections.ts";
-import { newsSql } from "./deliveries.ts";
+import { chunked, present } from "../lib/collections.ts";
+import { newsSql, ripePlans } from "./deliveries.ts";
+import type { Plan } from "./plans.ts";
+import type { Project } from "./projects.ts";
 import { insertRevisionsSql, type NewRevision } from "./revisions.ts";
 import { databases, projects } from "./schema/inventory.ts";
-import { type Failure, type LogEntry, type RunStatus, taskRunLogs, taskRuns, tasks } from "./schema/rollouts.ts";
-import { asJson, first, fromNow, isAnyOf, type Store } from "./store.ts";
-import { changingTasks, type TaskTransaction, tick, updateTasks } from "./tasks.ts";
+import { type Failure, type LogEntry, plans, type RunStatus, taskRunLogs, taskRuns, tasks } from "./schema/rollouts.ts";
+import { asJson, first, fromNow, inOneMessage, isAnyOf, type Store } from "./store.ts";
+import { type TaskTransaction, tick, updateTasks } from "./tasks.ts";
 
 export type TaskRun = typeof taskRuns.$inferSelect;
 export type PlacedRun = TaskRun & { planId: number; stage: string };
 
 // Written out, not bound, so that the planner can use the partial indexes.
 const isActive = sql`${taskRuns.status} IN ('PENDING', 'RUNNING')`;
-const runningIn = (projectId: string | SQL): SQL =>
+const runningIn = (projectId: string): SQL =>
   sql`(SELECT count(*) FROM ${taskRuns} r WHERE r.project_id = ${projectId} AND r.status = 'RUNNING')`;
 
 export function listRuns(
@@ -70,45 +72,63 @@ export async function hasActiveRuns(
   return rows.length > 0;
 }
 
-/** The run whose turn it is on a database: the one under way, else the oldest in the queue if the project has room. */
-export async function claimRun(store: Store, databaseId: number): Promise<TaskRun | undefined> {
-  const onDatabase = and(eq(taskRuns.databaseId, databaseId), isActive);
-  const next = await first(store.select().from(taskRuns).where(onDatabase).orderBy(taskRuns.id).limit(1));
-  if (!next) return undefined;
-  return changingTasks(store, next.projectId, async (transaction) => {
-    const cap = sql`(SELECT parallel_tasks FROM ${projects} WHERE id = ${next.projectId})`;
-    const [run] = await transaction.store
-      .update(taskRuns)
-      .set({
-        status: "RUNNING",
-        attempts: sql`${taskRuns.attempts} + 1`,
-        startedAt: sql`coalesce(${taskRuns.startedAt}, now())`,
-        updatedAt: sql`now()`,
-      })
-      .where(
-        and(
-          eq(taskRuns.id, next.id),
-          isActive,
-          sql`(${taskRuns.status} = 'RUNNING' OR ${runningIn(next.projectId)} < ${cap})`,
-        ),
-      )
-      .returning();
-    if (run) await updateTasks(transaction, [run.taskId], { status: "RUNNING" });
-    return run;
-  });
+export interface QueuedRun {
+  run: TaskRun;
+  task: typeof tasks.$inferSelect;
+  project: Project;
+  plan: Plan;
 }
 
-/** The idle databases whose queued runs are next, as many as the project has room for. */
-export async function databasesToStart(store: Store, projectId: string): Promise<number[]> {
-  const { rows } = await store.execute<{ database_id: string }>(sql`
-    SELECT database_id FROM ${taskRuns} queued
-    WHERE project_id = ${projectId} AND status = 'PENDING' AND NOT EXISTS (
-      SELECT FROM ${taskRuns} earlier
-      WHERE earlier.database_id = queued.database_id AND earlier.id < queued.id
-        AND earlier.status IN ('PENDING', 'RUNNING'))
-    ORDER BY id
-    LIMIT (SELECT greatest(0, parallel_tasks - ${runningIn(projectId)}) FROM ${projects} WHERE id = ${projectId})`);
-  return rows.map((row) => Number(row.database_id));
+/** The run whose turn it is on a database: the one under way, else the oldest in the queue. */
+export const nextRun = (store: Store, databaseId: number): Promise<QueuedRun | undefined> =>
+  first(
+    store
+      .select({ run: taskRuns, task: tasks, project: projects, plan: plans })
+      .from(taskRuns)
+      .innerJoin(tasks, eq(tasks.id, taskRuns.taskId))
+      .innerJoin(projects, eq(projects.id, taskRuns.projectId))
+      .innerJoin(plans, eq(plans.id, tasks.planId))
+      .where(and(eq(taskRuns.databaseId, databaseId), isActive))
+      .orderBy(taskRuns.id)
+      .limit(1),
+  );
+
+/**
+ * Starts a turn of a run, if it is under way or its project has room. The count is a statement of its own, so that its
+ * snapshot is from after the project's lock.
+ */
+export async function claimRun(store: Store, run: TaskRun): Promise<TaskRun | undefined> {
+  const [claimed] = await inOneMessage<Pick<TaskRun, "attempts" | "cancelRequested">>(store, [
+    tick(run.projectId),
+    sql`
+      WITH run AS (
+        UPDATE ${taskRuns} SET status = 'RUNNING', attempts = attempts + 1, started_at = coalesce(started_at, now()), updated_at = now()
+        FROM ${projects}
+        WHERE ${projects.id} = project_id AND ${taskRuns.id} = ${run.id} AND ${isActive}
+          AND (status = 'RUNNING' OR ${runningIn(run.projectId)} < parallel_tasks)
+        RETURNING attempts, cancel_requested, clock),
+      task AS (UPDATE ${tasks} SET status = 'RUNNING', clock = run.clock, updated_at = now() FROM run WHERE id = ${run.taskId})
+      SELECT attempts, cancel_requested AS "cancelRequested" FROM run`,
+  ]);
+  return claimed && { ...run, ...claimed, status: "RUNNING" };
+}
+
+/** The idle databases whose queued runs are next, as many as the project has room for, and whether its courier has news. */
+export async function whomToWake(
+  store: Store,
+  projectId: string,
+): Promise<{ databaseIds: number[]; hasNews: boolean }> {
+  const { rows } = await store.execute<{ databaseIds: number[]; hasNews: boolean }>(sql`
+    SELECT EXISTS (${ripePlans(projectId)}) AS "hasNews", to_json(ARRAY(
+      SELECT database_id FROM ${taskRuns} queued
+      WHERE project_id = ${projectId} AND status = 'PENDING' AND NOT EXISTS (
+        SELECT FROM ${taskRuns} earlier
+        WHERE earlier.database_id = queued.database_id AND earlier.id < queued.id
+          AND earlier.status IN ('PENDING', 'RUNNING'))
+      ORDER BY id
+      LIMIT (SELECT greatest(0, parallel_tasks - ${runningIn(projectId)}) FROM ${projects} WHERE id = ${projectId})
+    )) AS "databaseIds"`);
+  return present(rows[0]);
 }
 
 export function activeDatabases(

@@ -2,6 +2,7 @@ import { type SQL, sql } from "drizzle-orm";
 import { type NodePgClient, NodePgDatabase, type NodePgQueryResultHKT, NodePgSession } from "drizzle-orm/node-postgres";
 import { type PgColumn, type PgDatabase, PgDialect } from "drizzle-orm/pg-core";
 import { RailyardError } from "../errors.ts";
+import { present } from "../lib/collections.ts";
 import { ConnectionError, isServerError, type SharedConnection } from "../postgres/connection.ts";
 
 /** The metadata database, or a transaction in it. */
@@ -48,6 +49,15 @@ export function explainStoreError(error: unknown): RailyardError | undefined {
 /** Holds a lock on `key` until the transaction ends. */
 export async function lockKey(transaction: Store, ...key: string[]): Promise<void> {
   await transaction.execute(sql`SELECT pg_advisory_xact_lock(hashtextextended(${JSON.stringify(key)}, 0))`);
+}
+
+/**
+ * Runs two or more statements as one transaction in one round trip, so that no lock is held across the network. Returns
+ * the last one's rows. Such a message takes no parameters: their values are written into it, and must be IDs or numbers.
+ */
+export async function inOneMessage<Row>(store: Store, statements: [SQL, SQL, ...SQL[]]): Promise<Row[]> {
+  const results = await store.execute(sql.join(statements, sql`;`).inlineParams());
+  return present((results as unknown as { rows: Row[] }[]).at(-1)).rows;
 }
 
 /** `inArray` with one parameter, however long the list. */

@@ -2,7 +2,7 @@ import { and, eq, getTableColumns, gt, type SQL, sql } from "drizzle-orm";
 import { chunked, present } from "../lib/collections.ts";
 import { databases, projects } from "./schema/inventory.ts";
 import { tasks } from "./schema/rollouts.ts";
-import { first, isAnyOf, type Store } from "./store.ts";
+import { isAnyOf, type Store } from "./store.ts";
 
 export type Task = typeof tasks.$inferSelect & { database: { instanceId: string; name: string } };
 export type NewTask = Omit<typeof tasks.$inferInsert, "clock">;
@@ -12,7 +12,7 @@ export type NewTask = Omit<typeof tasks.$inferInsert, "clock">;
  * order, an exact cap on running tasks, and clock values that commit in order, so a watcher's cursor misses nothing.
  */
 export const tick = (projectId: string): SQL =>
-  sql`UPDATE ${projects} SET clock = clock + 1 WHERE id = ${projectId} RETURNING clock, parallel_tasks`;
+  sql`UPDATE ${projects} SET clock = clock + 1 WHERE id = ${projectId} RETURNING clock`;
 
 export interface TaskTransaction {
   store: Store;
@@ -37,8 +37,6 @@ const select = (store: Store, where: SQL | undefined): Promise<Task[]> =>
     .innerJoin(databases, eq(databases.id, tasks.databaseId))
     .where(where)
     .orderBy(tasks.id);
-
-export const findTask = (store: Store, id: number): Promise<Task | undefined> => first(select(store, eq(tasks.id, id)));
 
 export const tasksOfPlan = (
   store: Store,

@@ -7,7 +7,7 @@ import { ConnectionError, type Endpoint } from "../../postgres/connection.ts";
 import { sweepSandboxes } from "../../schema/scratch/cleanup.ts";
 import { findDatabaseById, type HostedDatabase } from "../../store/databases.ts";
 import { closeRolledOut } from "../../store/issues.ts";
-import { claimRun, type TaskRun } from "../../store/runs.ts";
+import { claimRun, nextRun, type QueuedRun } from "../../store/runs.ts";
 import { RunFailure } from "../failure.ts";
 import { applicationName, applyJob } from "./apply-job.ts";
 import { RunHistory } from "./history.ts";
@@ -40,10 +40,11 @@ export const takeTurn: Turn<number> = async (platform, databaseId, setbacks) =>
 async function nextPiece(platform: Platform, databaseId: number): Promise<TurnResult> {
   try {
     return await withContext(platform, async (context) => {
-      const run = await claimRun(context.store, databaseId);
+      const next = await nextRun(context.store, databaseId);
+      const run = next && (await claimRun(context.store, next.run));
       const database = await findDatabaseById(context.store, databaseId);
       if (!database) return "idle";
-      const result = run ? await work(context, run, database) : "idle";
+      const result = next && run ? await work(context, { ...next, run }, database) : "idle";
       // Also with nothing to do: the last turn may have died between ending its run and waking the next.
       if (result !== "idle") return result;
       await closeRolledOut(context.store, database.projectId, { databaseId });
@@ -56,8 +57,9 @@ async function nextPiece(platform: Platform, databaseId: number): Promise<TurnRe
   }
 }
 
-async function work(context: Context, run: TaskRun, database: HostedDatabase): Promise<TurnResult> {
+async function work(context: Context, queued: QueuedRun, database: HostedDatabase): Promise<TurnResult> {
   const { store, platform } = context;
+  const { run } = queued;
   const journal = new Journal(context, run);
   let [endpoint, session, history]: [Endpoint?, TargetSession?, RunHistory?] = [];
   let verdict: Verdict;
@@ -67,7 +69,7 @@ async function work(context: Context, run: TaskRun, database: HostedDatabase): P
         message: `The runner was cut off ${MAX_ATTEMPTS} times at the same place. See the server's log, then retry.`,
       });
     }
-    const job = await loadJob(store, run, database);
+    const job = await loadJob(store, queued, database);
     noteInTrace({ run: job.name });
     endpoint = { ...(await adminEndpoint(platform, database)), applicationName: applicationName(job) };
     session = await TargetSession.open(platform.connect, endpoint, job.project.lockTimeoutMs);

@@ -1,7 +1,7 @@
 import type { Context } from "../../context.ts";
 import { mapConcurrently } from "../../lib/async.ts";
-import { hasRipeNews, projectsWithMail } from "../../store/deliveries.ts";
-import { activeDatabases, databasesToStart } from "../../store/runs.ts";
+import { projectsWithMail } from "../../store/deliveries.ts";
+import { activeDatabases, whomToWake } from "../../store/runs.ts";
 import { leasesOf } from "../../store/scratch.ts";
 
 // With the metadata connection, that makes the five sockets that a Worker can count on.
@@ -13,9 +13,9 @@ const wakeAll = ({ platform }: Context, databaseIds: number[]): Promise<unknown>
  * Each runner does the same when it is done, so nothing has to poll.
  */
 export async function moveOn(context: Context, projectId: string): Promise<void> {
-  const waiting = await databasesToStart(context.store, projectId);
-  await wakeAll(context, waiting);
-  if (await hasRipeNews(context.store, projectId)) await context.platform.wakeCourier(projectId);
+  const { databaseIds, hasNews } = await whomToWake(context.store, projectId);
+  await wakeAll(context, databaseIds);
+  if (hasNews) await context.platform.wakeCourier(projectId);
 }
 
 /** Takes over the runs whose runner has been silent this long, and the queues behind them. */

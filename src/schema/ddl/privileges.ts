@@ -1,6 +1,6 @@
 import { aclOf, allPrivileges, privilegeClassOf, stockAcl, toAcl } from "../../catalog/acl.ts";
 import { defaultPrivilegesKey } from "../../catalog/assemble.ts";
-import { allOf, find } from "../../catalog/graph.ts";
+import { allOf, find, indexed } from "../../catalog/graph.ts";
 import { type Acl, type Catalog, type DatabaseObject, is, OWNER } from "../../catalog/model.ts";
 import { clauses } from "./tables.ts";
 
@@ -23,19 +23,10 @@ export function aclAtCreation(catalog: Catalog, object: DatabaseObject): Acl {
   return toAcl([...Object.entries(everywhere ? aclOf(everywhere, version) : stock), ...Object.entries(inSchema ?? {})]);
 }
 
-const indexes = new WeakMap<Catalog, Map<string, Acl | undefined>>();
-
-function defaultsBySchema(catalog: Catalog): Map<string, Acl | undefined> {
-  const index =
-    indexes.get(catalog) ??
-    new Map(
-      allOf(catalog, "defaultPrivileges").flatMap(({ role, on, schema, acl }) =>
-        role || !schema ? [] : [[`${on} ${schema}`, acl]],
-      ),
-    );
-  indexes.set(catalog, index);
-  return index;
-}
+const defaultsBySchema = indexed((catalog) => {
+  const own = allOf(catalog, "defaultPrivileges").filter(({ role, schema }) => schema && !role);
+  return new Map(own.map(({ on, schema, acl }) => [`${on} ${schema}`, acl]));
+});
 
 function grantTarget(object: DatabaseObject): string {
   if (is(object, "defaultPrivileges")) return object.on;

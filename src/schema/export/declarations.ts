@@ -1,5 +1,5 @@
-import { stockAcl } from "../../catalog/acl.ts";
-import { attachedTo, dependentsOf, find, partsOf } from "../../catalog/graph.ts";
+import { privilegeClassOf, stockAcl } from "../../catalog/acl.ts";
+import { allOf, attachedTo, find, indexed, partsOf, sequenceOwnersOf } from "../../catalog/graph.ts";
 import {
   type Catalog,
   type Column,
@@ -50,9 +50,7 @@ export function declare(catalog: Catalog, object: DatabaseObject): string {
   const indexes = partsOf(catalog, object.key, "index").filter(
     (index) => !index.unmanaged && (!index.invalid || find(catalog, object.key, "table")?.partitionKey),
   );
-  const owners = columns
-    .flatMap((column) => dependentsOf(catalog, column.key))
-    .filter((owner) => is(owner, "sequenceOwner"));
+  const owners = columns.flatMap((column) => sequenceOwnersOf(catalog, column.key));
   const sequences = owners.flatMap((owner) => find(catalog, owner.parent, "sequence") ?? []);
   const others = parts("statistics", "trigger", "rule", "policy").filter((part) =>
     is(part, "statistics", "trigger", "rule", "policy"),
@@ -180,9 +178,11 @@ function declareIndex(catalog: Catalog, index: Index): string[] {
   return [createIndex(index, { only: true }), ...attaches];
 }
 
+const hasDefaultPrivileges = indexed((catalog) => allOf(catalog, "defaultPrivileges").length > 0);
+
 function declarePrivileges(catalog: Catalog, object: DatabaseObject): string[] {
   const { version } = catalog.database;
-  if (is(object, "column") && !object.acl) return [];
+  if (!object.acl && !(privilegeClassOf(object) && hasDefaultPrivileges(catalog))) return [];
   const before = object.key === PUBLIC_SCHEMA ? stockAcl(object, version) : aclAtCreation(catalog, object);
   return privilegeChanges(object, before, version, { restate: true }).map((change) => asCreator(object, change));
 }
