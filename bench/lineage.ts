@@ -77,6 +77,8 @@ export async function benchLineage(stack: Stack): Promise<void> {
         const shape = present(shapes[n % shapes.length]);
         return { shape, text: shape.text(round * 10_000 + n) };
       });
+      // Otherwise each would pay for the garbage of the one before it.
+      for (let pass = 0; pass < 2; pass++) present(globalThis.gc)({ type: "minor" });
       return async () => {
         for (const { text, shape } of statements) work(text, shape);
       };

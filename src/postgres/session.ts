@@ -100,7 +100,9 @@ function inOneWrite<T>(client: pg.Client, work: () => T): T {
     .connection;
   const { write } = stream;
   const chunks: Uint8Array[] = [];
-  stream.write = (chunk) => chunks.push(chunk);
+  // V8 takes a function that is written straight into a property for a lasting one, and would keep the chunks with it.
+  const collect = (chunk: Uint8Array): number => chunks.push(chunk);
+  stream.write = collect;
   try {
     return work();
   } finally {

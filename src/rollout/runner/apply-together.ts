@@ -28,9 +28,11 @@ export async function applyTogether(runs: FileRun[]): Promise<number> {
   const commits = runs.map((run) => {
     commands.push(...commandsOfStep(run, run.script.steps[0] as TransactionStep, fileRecord(run)));
     const throughCommit = commands.length;
-    commands.push(...session.reset.map((text) => ({ text })));
+    // Temporary objects are all that a definition can leave in a session.
+    commands.push({ text: "DISCARD TEMP" });
     return throughCommit;
   });
+  commands.push(...session.reset.map((text) => ({ text })));
   // The script only serves to place a fault, which `applyFile` does anew.
   const { finished, fault } = await send(session, script, commands);
   if (fault) await session.run(["ROLLBACK", ...session.reset]);

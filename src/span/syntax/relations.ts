@@ -24,17 +24,13 @@ export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeV
     analysis.relations.set(relation, scope.author === "caller" || analysis.relations.get(relation) === true);
   if (isSystem(relation) && !isOpen(relation))
     analysis.forbidden.add(`${relation.schema}.${relname}, which can hold values, statistics, settings or credentials`);
-  const range = rangeOf(relation, relation.query === undefined ? table(scope, relation) : view(scope, relation));
-  range.extra = (name) => systemColumn(scope, relation, range.fields, name);
-  return range;
+  const fields = relation.query === undefined ? table(scope, relation) : view(scope, relation);
+  return rangeOf(relation, fields, (name) => systemColumn(scope, relation, fields, name));
 }
 
-const rangeOf = ({ name, schema, type }: RelationEntry, fields: Field[]): Range => ({
-  name,
-  schema,
-  type: type || undefined,
-  fields,
-});
+function rangeOf({ name, schema, type }: RelationEntry, fields: Field[], extra?: Range["extra"]): Range {
+  return { name, schema, type: type || undefined, fields, extra };
+}
 
 function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: ColumnEntry): Value {
   const isInternal = isSystem(relation);
