@@ -38,8 +38,11 @@ export const partsOf = <K extends Kind>(catalog: Catalog, parent: Key, ...kinds:
   (byParent(catalog).get(parent) ?? []).filter((part) => is(part, ...kinds));
 
 /** The parts of an object, and theirs. */
-export const allPartsOf = (catalog: Catalog, parent: Key): DatabaseObject[] =>
-  (byParent(catalog).get(parent) ?? []).flatMap((part) => [part, ...allPartsOf(catalog, part.key)]);
+export function allPartsOf(catalog: Catalog, parent: Key): DatabaseObject[] {
+  const all: DatabaseObject[] = [];
+  for (const part of byParent(catalog).get(parent) ?? []) all.push(part, ...allPartsOf(catalog, part.key));
+  return all;
+}
 
 /** The partitions of an index or key constraint. */
 export const attachedTo = (catalog: Catalog, key: Key): OfKind<"index" | "constraint">[] =>

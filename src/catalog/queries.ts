@@ -91,6 +91,7 @@ const notNullConstraint = `LEFT JOIN pg_constraint nn ON nn.conrelid = a.attreli
 
 /**
  * From 18 a NOT NULL is a constraint. One that is NOT VALID or NO INHERIT is read as such, and the rest with the column.
+ * A default names no column, so it is printed without opening its table.
  * Recent servers stamp each column with an option of their own, pg_attver, which is no part of its definition.
  */
 const columns = (version: number): string => `
@@ -115,7 +116,7 @@ const columns = (version: number): string => `
     },
     CASE WHEN NOT c.relispartition OR ${version < 17} THEN CASE a.attidentity WHEN 'a' THEN 'ALWAYS' WHEN 'd' THEN 'BY DEFAULT' END END AS identity,
     CASE WHEN a.attgenerated <> '' THEN pg_get_expr(d.adbin, d.adrelid) END AS generated, a.attgenerated = 'v' AS virtual,
-    CASE WHEN a.attgenerated = '' THEN pg_get_expr(d.adbin, d.adrelid) END AS "default", ${id("d")} AS "defaultId",
+    CASE WHEN a.attgenerated = '' THEN pg_get_expr(d.adbin, 0) END AS "default", ${id("d")} AS "defaultId",
     NOT a.attislocal AS inherited,
     CASE WHEN a.attstorage <> t.typstorage THEN ${storage("a.attstorage")} END AS storage,
     CASE WHEN a.attstorage <> t.typstorage THEN ${storage("t.typstorage")} END AS "typeStorage",

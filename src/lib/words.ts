@@ -1,5 +1,8 @@
+/** Without `toLocaleString`, whose first call loads ICU's data and takes longer than most commands' own work. */
+const grouped = (amount: number): string => amount.toFixed(0).replace(/\B(?=(\d{3})+$)/g, ",");
+
 export const count = (amount: number, noun: string, plural = `${noun}s`): string =>
-  `${amount.toLocaleString("en-US")} ${amount === 1 ? noun : plural}`;
+  `${grouped(amount)} ${amount === 1 ? noun : plural}`;
 
 /** "a, b, c and 4 more" */
 export function listed(items: readonly string[], most = 5): string {

@@ -1,10 +1,6 @@
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmdirSync, rmSync, writeFileSync } from "node:fs";
-import { dirname, join, resolve, sep } from "node:path";
+import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { type Command, Option } from "commander";
-import { unzipSync } from "fflate";
-import { globSync } from "tinyglobby";
-import { count } from "../../lib/words.ts";
-import { isExported } from "../../schema/export/header.ts";
 import { print } from "../display/terminal.ts";
 import { databaseOption, ignoreOption, type ServerOptions, signedInCommand } from "../options.ts";
 import { connect } from "../server.ts";
@@ -37,7 +33,7 @@ async function exportSchema(options: Options): Promise<void> {
   });
   for (const warning of warnings) print(warning, "yellow");
   const bytes = Buffer.from(schema, "base64");
-  if (!singleFile && !zip) return writeFolder(out, unzipSync(bytes));
+  if (!singleFile && !zip) return (await import("../export-folder.ts")).writeFolder(out, bytes);
 
   const extension = zip ? ".zip" : ".sql";
   const path = out.toLowerCase().endsWith(extension) ? out : join(out, `schema${extension}`);
@@ -52,29 +48,4 @@ function patternsOfLastExport(folder: string): string[] {
   return existsSync(path)
     ? Array.from(readFileSync(path, "utf8").matchAll(/^-- railyard:ignore +(.*\S)/gm), ([, pattern = ""]) => pattern)
     : [];
-}
-
-function writeFolder(out: string, files: Record<string, Uint8Array>): void {
-  const root = resolve(out);
-  const outside = Object.keys(files).find((path) => !resolve(root, path).startsWith(root + sep));
-  if (outside !== undefined) throw new Error(`The server sent a file for outside ${out}. Nothing was written.`);
-
-  // First, as a file system that ignores letter case would take the old user.sql for a new User.sql.
-  const stale = globSync(["database.sql", "schemas/**/*.sql"], { cwd: root, followSymbolicLinks: false }).filter(
-    (path) => !Object.hasOwn(files, path) && isExported(path, readFileSync(join(root, path), "utf8")),
-  );
-  for (const path of stale) {
-    rmSync(join(root, path));
-    for (
-      let folder = dirname(join(root, path));
-      folder !== root && readdirSync(folder).length === 0;
-      folder = dirname(folder)
-    )
-      rmdirSync(folder);
-  }
-  for (const folder of new Set(Object.keys(files).map(dirname))) mkdirSync(join(root, folder), { recursive: true });
-  for (const [path, content] of Object.entries(files)) writeFileSync(join(root, path), content);
-  print(
-    `Wrote ${count(Object.keys(files).length, "file")} to ${out}${stale.length > 0 ? `, and removed ${stale.length} of dropped objects` : ""}.`,
-  );
 }

@@ -133,6 +133,7 @@ function declareColumn(catalog: Catalog, table: Table, column: Column): string[]
 /** What CREATE cannot say about a column. */
 function columnStates(catalog: Catalog, column: Column): string[] {
   const table = find(catalog, column.parent, "table");
+  if (table && !table.inherits && !column.inherited) return columnSettings({}, column);
   const [given, expression] = [inheritedState(catalog, column), defaultOf(catalog, column.key)];
   const undeclared = !table || (column.inherited === true && !table.bound);
   const needsDefault = expression !== given.default && (undeclared || expression === undefined);

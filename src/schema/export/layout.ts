@@ -96,15 +96,18 @@ export function* exportFiles(catalog: Catalog, ignore: string[]): Generator<Expo
 export function exportSingleFile(catalog: Catalog, ignore: string[]): string {
   const objects = topLevel(catalog);
   const byKey = new Map(objects.map((object) => [object.key, object]));
-  const writtenWith = (key: Key): DatabaseObject[] => {
+  const writtenWith = (key: Key): DatabaseObject | undefined => {
     const object = catalog.objects.get(key);
     const root = object && rootOf(catalog, object);
-    const [owner] = root ? partsOf(catalog, root.key, "sequenceOwner") : [];
-    return owner ? writtenWith(owner.column) : [byKey.get(root?.key ?? "") ?? []].flat();
+    const [owner] = root?.kind === "sequence" ? partsOf(catalog, root.key, "sequenceOwner") : [];
+    return owner ? writtenWith(owner.column) : root && byKey.get(root.key);
   };
-  const ordered = dependenciesFirst(objects, (object) =>
-    [object, ...allPartsOf(catalog, object.key)].flatMap((one) => requirementsOf(catalog, one)).flatMap(writtenWith),
-  );
+  const ordered = dependenciesFirst(objects, (object) => {
+    const needed = new Set<Key>();
+    for (const one of [object, ...allPartsOf(catalog, object.key)])
+      for (const key of requirementsOf(catalog, one)) needed.add(key);
+    return Array.from(needed, writtenWith).filter((other) => other !== undefined);
+  });
   const sections = [ignoreDirectives(ignore), ...ordered.map((object) => declare(catalog, object))].filter(Boolean);
   return sections.join("\n") || "-- This database is empty.\n";
 }
