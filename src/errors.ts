@@ -46,7 +46,8 @@ export class RailyardError extends Error {
 }
 
 export const invalid = (message: string): RailyardError => new RailyardError("invalid_argument", message);
-export const notReady = (message: string): RailyardError => new RailyardError("failed_precondition", message);
+export const notReady = (message: string, options?: ErrorOptions): RailyardError =>
+  new RailyardError("failed_precondition", message, options);
 
 export function found<T>(value: T | undefined, name: string): T {
   if (value === undefined) throw new RailyardError("not_found", `${name} does not exist. Check the name.`);

@@ -1,5 +1,5 @@
 import { seal, unseal } from "../access/keys.ts";
-import { invalid, RailyardError } from "../errors.ts";
+import { invalid, notReady, RailyardError } from "../errors.ts";
 import { firstDuplicate, present } from "../lib/collections.ts";
 import { quoted } from "../lib/words.ts";
 import { instanceName } from "../names.ts";
@@ -126,8 +126,7 @@ export async function withEndpoint<T>(
   try {
     return await withConnection(platform.connect(endpoint), work);
   } catch (error) {
-    if (error instanceof ConnectionError)
-      throw new RailyardError("failed_precondition", unreachable(endpoint, error), { cause: error });
+    if (error instanceof ConnectionError) throw notReady(unreachable(endpoint, error), { cause: error });
     throw error;
   }
 }

@@ -27,8 +27,15 @@ export type Reviewer = (databaseId: number, proposal: Proposal, connection?: Con
 
 const KEPT_REHEARSALS = 20;
 
-/** Reviews a project's databases one after the other, and changes none. What keeps a review from ending is an error in it. */
-export async function createReviewer(context: Context, projectId: string): Promise<Reviewer> {
+/**
+ * Reviews a project's databases one after the other, and changes none. What keeps a review from ending is an error in it,
+ * unless the caller `willRetry` after that.
+ */
+export async function createReviewer(
+  context: Context,
+  projectId: string,
+  willRetry?: (error: unknown) => boolean,
+): Promise<Reviewer> {
   const { store, platform } = context;
   const settings = await reviewSettingsOf(store, projectId);
   const rehearsals = new Map<string, Promise<Rehearsal>>();
@@ -48,6 +55,7 @@ export async function createReviewer(context: Context, projectId: string): Promi
         : withEndpoint(platform, await adminEndpoint(platform, database), inspect));
       return { files: toFileReviews(files, settings), plan };
     } catch (error) {
+      if (willRetry?.(error)) throw error;
       if (!hasCode(error, "failed_precondition") && !isServerError(error)) throw error;
       const findings = [{ rule: "CHECK_INCOMPLETE" as const, message: error.message }];
       const path = proposal.changes.at(-1)?.path ?? "";

@@ -43,12 +43,19 @@ const SCENARIOS = {
     },
     expected: { status: "DONE", applied: 1, rows: "1", indexes: "by_n true", columns: "n note added" },
   },
+  "a stage with a gate": {
+    databases: 1,
+    settings: { requirePlanCheckNoError: true },
+    // A rehearsal that was not whole is never kept, so the runner's own check has a scratch database too.
+    files: { "1_plain.sql": insert(1), "2_unrehearsed.sql": `${insert(2)} CHECKPOINT;` },
+    expected: { status: "DONE", applied: 2, rows: "12", indexes: null, columns: "n" },
+  },
 };
 
-/** From the release to the last task's end, with no client but for the four calls, each retried as the CLI does. */
-async function rollOut(rig, { databases: count, setup = "", type = "VERSIONED", files }, fault) {
+/** From the release to the last task's end, with no client but for these calls, each retried as the CLI does. */
+async function rollOut(rig, { databases: count, setup = "", type = "VERSIONED", files, settings }, fault) {
   const { server, port, source } = rig;
-  const project = await createProject({ server, port, source, settings: { parallelTasksPerRollout: 1 } });
+  const project = await createProject({ server, port, source, settings: { parallelTasksPerRollout: 1, ...settings } });
   const databases = [];
   while (databases.length < count) databases.push(await project.database(`${LOG_TABLE}; ${setup}`));
   const ids = await rowsOf(rig.onMetadata, `SELECT id FROM databases WHERE project_id = '${project.id}'`);
@@ -74,6 +81,11 @@ async function rollOut(rig, { databases: count, setup = "", type = "VERSIONED", 
     });
     rollout = await call("RolloutService/CreateRollout", { parent: plan.name });
     const [{ name: stage, tasks }] = rollout.stages;
+    // A check that is cut off closes the gate, and says to check again.
+    for (let tries = 0; settings && tries < 2; tries++) {
+      await call("PlanService/RunPlanChecks", { name: plan.name });
+      if ((await call("RolloutService/GetStageGate", { name: stage })).state === "OPEN") break;
+    }
     await call("RolloutService/BatchRunTasks", { parent: stage, tasks: tasks.map((task) => task.name) });
     await expect.poll(() => leftBehind(rig), { interval: 100 }).toEqual([]);
   });
@@ -167,7 +179,7 @@ test(`after ${RUNS} rollouts that are cut off or restarted, each file ran once a
   const rigs = [];
   while (rigs.length < RIGS) rigs.push(await faultRig());
   const steps = [];
-  for (const name of Object.keys(SCENARIOS)) {
+  for (const name of Object.keys(SCENARIOS).filter((one) => one.includes(process.env.SCENARIO ?? ""))) {
     // A heartbeat is a step of some runs only.
     const [first, ...others] = await Promise.all(rigs.slice(0, 2).map((rig) => expectSound(rig, name)));
     steps.push(

@@ -65,11 +65,9 @@ export function rehearse(
       return await play({ sandbox, session, catalog, done }, programme);
     } catch (error) {
       if (!(error instanceof ConnectionError)) throw error;
-      throw notReady(
-        isOverdue
-          ? `The rehearsal took over ${LIMITS.rehearsalMs / 1000} s. Check fewer pending files at once.`
-          : `The rehearsal's session ended: ${error.message}. Check again.`,
-      );
+      if (isOverdue)
+        throw notReady(`The rehearsal took over ${LIMITS.rehearsalMs / 1000} s. Check fewer pending files at once.`);
+      throw notReady(`The rehearsal's session ended: ${error.message}. Check again.`, { cause: error });
     } finally {
       clearTimeout(timer);
     }

@@ -49,16 +49,20 @@ export function afterLosing(
   return tryAgain(error, run, journal);
 }
 
+/** Another connection than the run's own was lost, such as one to a scratch database, and there are tries left. */
+export function mayPass(error: unknown, { attempts }: TaskRun): error is { cause: ConnectionError } {
+  const lost = error instanceof RailyardError ? error.cause : undefined;
+  // With a code, the server has ended it on purpose.
+  return lost instanceof ConnectionError && !lost.code && attempts < MAX_CONNECT_ATTEMPTS;
+}
+
 export function afterError(error: unknown, run: TaskRun, journal: Journal): Verdict {
   const canceled = isServerError(error) && error.code === SQLSTATE.queryCanceled && journal.stopped.aborted;
   // A late cancel can hit the statement that records a finished step, so the next turn reads the ledger once more.
   if (canceled || explainStoreError(error)) return { result: "interrupted" };
   if (error instanceof Stopped) return { result: "idle", end: { status: "CANCELED" } };
   if (error instanceof RunFailure) return failed(error.failure);
-  // Such as the connection to a scratch database. With a code, the server has ended it on purpose.
-  const lost = error instanceof RailyardError ? error.cause : undefined;
-  if (lost instanceof ConnectionError && !lost.code && run.attempts < MAX_CONNECT_ATTEMPTS)
-    return tryAgain(lost, run, journal);
+  if (mayPass(error, run)) return tryAgain(error.cause, run, journal);
   if (error instanceof RailyardError) return failed({ message: error.message });
   if (isServerError(error)) return failed(toFailure(error, ""));
   logError("run failed", error);
