@@ -31,8 +31,7 @@ export async function checkQuery(
   const parser = await context.platform.parser();
   let session = request.schema ? withSearchPath(initial, [request.schema]) : initial;
   return parseStatements(parser, request.statement).map((statement) => {
-    if ("syntaxError" in statement)
-      throw invalid(`statement:${statement.position.line}: ${statement.syntaxError}. Correct the statement.`);
+    if ("syntaxError" in statement) throw invalid(`statement:${statement.position.line}: ${statement.syntaxError}`);
     const environment = { dictionary, session, parser };
     const span = spanOf(environment, statement.node);
     session = sessionAfter(statement.node, session, initial);

@@ -102,7 +102,7 @@ async function outcomeOf(run: Run, statement: Statement): Promise<Partial<Result
   if ("syntaxError" in statement) {
     const { syntaxError, position } = statement;
     return {
-      failure: { kind: "syntax", position, message: `Line ${position.line}: ${syntaxError}. Correct the statement.` },
+      failure: { kind: "syntax", position, message: `Line ${position.line}: ${syntaxError}` },
     };
   }
   if (run.bytesLeft >= 0) return runStatement(run, statement.text, statement.node);

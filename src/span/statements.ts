@@ -2,6 +2,7 @@ import { invalid } from "../errors.ts";
 import { utf8 } from "../lib/bytes.ts";
 import { KB, LIMITS } from "../limits.ts";
 import { Lexer } from "../sql/lexer.ts";
+import { syntaxRemedy } from "../sql/lookalikes.ts";
 import type { Node, Parser } from "../sql/parser.ts";
 import { offsetOfCharacter, type Position, positionAt } from "../sql/position.ts";
 import { split } from "../sql/split.ts";
@@ -25,7 +26,7 @@ export function parseStatements(parser: Parser, script: string): Statement[] {
     if ("node" in parsed) return { text, node: parsed.node };
     if (/nested too deeply|memory exhausted|stack depth/.test(parsed.error)) throw tooDeep();
     const position = positionAt(script, piece.start + offsetOfCharacter(text, parsed.at));
-    return { text, syntaxError: parsed.error, position };
+    return { text, syntaxError: `${parsed.error}. ${syntaxRemedy(position.sourceLine)}`, position };
   });
 }
 

@@ -157,6 +157,11 @@ const CASES = {
       fails: /^1\.sql:2: duplicate key/,
     },
   ],
+  "a syntax error names a character that only looks right": [
+    { files: { "1.sql": "CREATE TABLE a (\n\u00A0 i int)" }, fails: /^1\.sql:2: syntax.*\nThis line has U\+00A0/ },
+    { files: { "1.sql": "SELECT \u2018a b c\u2019" }, fails: /U\+2018, which looks like a quote/ },
+    { files: { "1.sql": "SELECT '\u00A0' a b -- \u2019" }, fails: /near "b"$/ },
+  ],
   "values from rows stay out of failures": [
     { sql: "CREATE TABLE t (s text, n int); INSERT INTO t VALUES ('top \"secret'), ('top \"secret')" },
     { files: { "1.sql": "ALTER TABLE t ALTER s TYPE int USING s::int" }, fails: /integer: "…"$/ },
@@ -176,6 +181,12 @@ const CASES = {
           "CREATE TABLE a AS SELECT concat_ws(' ', current_user, current_setting('statement_timeout'), current_setting('lock_timeout'), current_setting('app.x'))",
       },
       gives: ["TABLE a", "postgres 0 2s "],
+    },
+  ],
+  "nor does a temporary table between files that go in one message": [
+    {
+      files: { "1.sql": table("a"), "2.sql": "CREATE TEMP TABLE a (i int)", "3.sql": "COMMENT ON TABLE a IS 'kept'" },
+      gives: ["SELECT obj_description('public.a'::regclass)", "kept"],
     },
   ],
   "statements outside a transaction run in written order": [

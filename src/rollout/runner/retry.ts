@@ -1,6 +1,7 @@
 import { backoff, sleep } from "../../lib/async.ts";
 import { SQLSTATE } from "../../postgres/connection.ts";
-import { lineAt } from "../../sql/position.ts";
+import { lookalikeHint } from "../../sql/lookalikes.ts";
+import { lineAt, positionAt } from "../../sql/position.ts";
 import { failureAt, RunFailure } from "../failure.ts";
 import { describeSession } from "../ledger/lock.ts";
 import { sourceOf } from "../script/script.ts";
@@ -59,6 +60,7 @@ export function toError(run: FileRun, { error, command, offset }: Fault, hint?: 
     error,
     sourceOf(script, { start: statement.start, end: (statement.rows ?? statement).end }),
   );
-  const hints = [failure.hint, hint].filter(Boolean).join(" ");
+  const lookalike = error.code === SQLSTATE.syntaxError && lookalikeHint(positionAt(script.text, offset).sourceLine);
+  const hints = [failure.hint, lookalike, hint].filter(Boolean).join(" ");
   return failureAt({ path: entry.path, text: script.text }, offset, { ...failure, hint: hints || undefined });
 }

@@ -2,8 +2,9 @@ import type { AlterTableStmt } from "libpg-query";
 import { invalid } from "../../errors.ts";
 import { LIMITS, MB } from "../../limits.ts";
 import { normalizeLineEnds, withoutByteOrderMark } from "../../sql/decode.ts";
+import { syntaxRemedy } from "../../sql/lookalikes.ts";
 import { type Node, type Parser, strings } from "../../sql/parser.ts";
-import { offsetOfCharacter } from "../../sql/position.ts";
+import { offsetOfCharacter, positionAt } from "../../sql/position.ts";
 import { split } from "../../sql/split.ts";
 import { matchesAny } from "../ignore.ts";
 import { whyNotAllowed } from "./allowed.ts";
@@ -70,10 +71,11 @@ export function readDeclared(parser: Parser, files: SchemaFile[]): Declared {
       const text = file.text.slice(piece.start, piece.end);
       const parsed = parser.statement(text);
       if ("error" in parsed) {
+        const offset = offsetOfCharacter(text, parsed.at);
         report(
-          offsetOfCharacter(text, parsed.at),
+          offset,
           "syntax",
-          `${parsed.error.split("\n", 1)[0]?.slice(0, 200)}. Correct the statement.`,
+          `${parsed.error.split("\n", 1)[0]?.slice(0, 200)}. ${syntaxRemedy(positionAt(text, offset).sourceLine)}`,
         );
         continue;
       }
