@@ -1,9 +1,11 @@
+import { Webhook } from "standardwebhooks";
 import { expect } from "vitest";
 import { createClient } from "../../src/api/client.ts";
 import { press, shows, withBrowser } from "../support/browser.ts";
 import { createDatabase, uniqueId, world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";
-import { refusal } from "../support/project.ts";
+import { createProject, refusal } from "../support/project.ts";
+import { addWebhook } from "../support/receiver.ts";
 import { ADMIN, POSTGRES_PASSWORD } from "../support/server.ts";
 
 const { test, visit } = withBrowser();
@@ -59,4 +61,29 @@ test("an empty workspace is set up from the console alone", async () => {
   await expect
     .poll(() => page.locator("summary").allInnerTexts())
     .toEqual([expect.stringMatching(/^DeleteToken/), expect.stringMatching(/^CreateToken/)]);
+});
+
+test("a webhook is added, tried and removed on its project's page", async () => {
+  const project = await createProject();
+  const { receiver, requests } = await addWebhook(project, { statuses: [500] });
+  const page = await visit(`/${project.name}/settings`);
+  const [dialog, row] = [page.getByRole("dialog"), page.getByRole("row", { name: "Chat" })];
+
+  await press(page, "Add a webhook");
+  await dialog.getByLabel("Title").fill("Chat");
+  await dialog.getByLabel("URL").fill(receiver);
+  await page.keyboard.press("Enter");
+  const signer = new Webhook(await dialog.locator(".secret").innerText());
+  await press(dialog, "Done");
+
+  await press(row, "Send");
+  await shows(page.locator(".toasts"), "500");
+  await press(row, "Send");
+  await shows(page.locator(".toasts"), "The test message was delivered.");
+  expect(requests.map(({ body, headers }) => signer.verify(body, headers))).toHaveLength(2);
+  expect(await page.content()).not.toContain("path-secret");
+
+  await press(row, "Remove");
+  await press(dialog, "Remove");
+  await row.waitFor({ state: "detached" });
 });

@@ -57,7 +57,7 @@ export function Webhooks({ parent }: { parent: string }): ReactNode {
           "When a rollout": ({ notificationTypes }) => notificationTypes.map((type) => WORDS[type]).join(", "),
           "Last message": ({ name }) => <LastDelivery parent={name} />,
           Test: ({ name }) => (
-            <ActionButton tone="quiet" agent="never" done="It was taken." action={() => test(name)}>
+            <ActionButton tone="quiet" agent="never" done="The test message was delivered." action={() => test(name)}>
               Send
             </ActionButton>
           ),
