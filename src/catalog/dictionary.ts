@@ -80,7 +80,6 @@ export interface CastEntry {
   source: number;
   target: number;
   context: "i" | "a" | "e";
-  /** Left out for PostgreSQL's own. */
   routine?: Named;
 }
 
@@ -96,8 +95,10 @@ export interface Entries {
   operator: OperatorEntry;
   type: TypeEntry;
   typeOid: TypeEntry;
-  /** Casts and links are all filed under the empty name. */
+  /** Casts and links are all filed under the empty name. These are the database's own, which any query may run. */
   cast: CastEntry;
+  /** PostgreSQL's and the database's. Only a choice among overloads needs them. */
+  implicitCast: CastEntry;
   link: LinkEntry;
 }
 

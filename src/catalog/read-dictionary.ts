@@ -29,6 +29,12 @@ const TYPES = {
   order: "t.oid",
 };
 
+const CASTS = {
+  name: "''::text",
+  fields: "'source', castsource::int8, 'target', casttarget::int8, 'context', castcontext",
+  order: "k.oid",
+};
+
 const QUERIES: Record<Section, SectionQuery> = {
   relation: {
     name: "c.relname",
@@ -85,11 +91,11 @@ const QUERIES: Record<Section, SectionQuery> = {
   type: { ...TYPES, name: "t.typname" },
   typeOid: { ...TYPES, name: "t.oid" },
   cast: {
-    name: "''::text",
-    fields: `'source', castsource::int8, 'target', casttarget::int8, 'context', castcontext, 'routine', ${ofUsers("k.oid", routineOf("k.castfunc"))}`,
-    from: `pg_cast k WHERE (k.castcontext = 'i' OR k.oid >= ${FIRST_USER_OID})`,
-    order: "k.oid",
+    ...CASTS,
+    fields: `${CASTS.fields}, 'routine', ${routineOf("k.castfunc")}`,
+    from: `pg_cast k WHERE k.oid >= ${FIRST_USER_OID}`,
   },
+  implicitCast: { ...CASTS, from: "pg_cast k WHERE k.castcontext = 'i'" },
   link: {
     name: "''::text",
     fields: `'child', ${tableOf("i.inhrelid")}, 'parent', ${tableOf("i.inhparent")}`,

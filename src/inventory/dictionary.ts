@@ -16,7 +16,7 @@ import { editDocument } from "../store/documents.ts";
 import { adminEndpoint, withEndpoint } from "./data-sources.ts";
 
 /** Raise it with any change to the entries, and cached dictionaries are read anew. */
-const FORMAT = 1;
+const FORMAT = 2;
 
 export interface SyncedDictionary {
   dictionary: Dictionary;

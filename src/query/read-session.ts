@@ -54,7 +54,7 @@ export function withReadSession<T>(
 ): Promise<T> {
   // With the process ID, it makes sure that no other session is ever ended.
   const applicationName = `railyard query ${crypto.randomUUID()}`;
-  return withEndpoint(platform, { ...endpoint, applicationName }, async (connection) => {
+  async function workIn(connection: Connection): Promise<T> {
     const searchPath = schema ? `SET LOCAL search_path = ${quoteIdentifier(schema)};` : "";
     let pid = 0;
     await connection.each<{ pid: number }>(
@@ -87,5 +87,11 @@ export function withReadSession<T>(
       signal.removeEventListener("abort", end);
       await ending;
     }
-  });
+  }
+  // The result need not wait until the server has ended the session.
+  return new Promise((resolve, reject) =>
+    withEndpoint(platform, { ...endpoint, applicationName }, (connection) => workIn(connection).then(resolve)).catch(
+      reject,
+    ),
+  );
 }

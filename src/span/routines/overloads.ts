@@ -46,18 +46,14 @@ export function toCandidate(
 }
 
 const implicitCasts = new WeakMap<readonly CastEntry[], Map<number, CastEntry[]>>();
-const byTarget = (casts: readonly CastEntry[]): Map<number, CastEntry[]> =>
-  groupBy(
-    casts.filter(({ context }) => context === "i"),
-    ({ target }) => target,
-  );
+const byTarget = (casts: readonly CastEntry[]): Map<number, CastEntry[]> => groupBy(casts, ({ target }) => target);
 
 /** False only where it is certain that PostgreSQL would not pass the value. */
 export function mayAccept(analysis: Analysis, wanted: number | undefined, value: Value): boolean {
   if (value.literal) return true;
   const [from, to] = [baseType(analysis, value.type), baseType(analysis, wanted)];
   if (!to || from?.oid === to.oid) return true;
-  const casts = kept(implicitCasts, analysis.dictionary.find("cast", ""), byTarget).get(to.oid) ?? [];
+  const casts = kept(implicitCasts, analysis.dictionary.find("implicitCast", ""), byTarget).get(to.oid) ?? [];
   if (!from) return value.maybeRow === true || casts.length > 0 || (to.kind !== "c" && to.oid !== OID.tsvector);
   if (casts.some(({ source }) => source === from.oid)) return true;
   if (to.kind === "p") {
