@@ -1,6 +1,6 @@
 import { ANY, databaseName, names } from "../names.ts";
 import { findAccount } from "../store/accounts.ts";
-import { type Database, findDatabases, liveDatabases } from "../store/databases.ts";
+import { type Database, findDatabase, type HostedDatabase, liveDatabases } from "../store/databases.ts";
 import type { Store } from "../store/store.ts";
 import { type Caller, grantsWith, holds, type Scope } from "./caller.ts";
 import type { Permission } from "./roles.ts";
@@ -19,7 +19,7 @@ export function scopeOfTable(database: Database, schema_name: string, table_name
 }
 
 /** Finds the project that a resource belongs to. What belongs to none, or does not exist, is the workspace's. */
-export async function scopeOf(store: Store, name: string): Promise<Scope> {
+export async function scopeOf(store: Store, name: string): Promise<Scope & { database?: HostedDatabase }> {
   const stage = names.stage.within(name);
   if (stage && stage.stage !== ANY) return { project: stage.project, resource: { environment_id: stage.stage } };
 
@@ -27,8 +27,8 @@ export async function scopeOf(store: Store, name: string): Promise<Scope> {
   if (project) return project;
 
   const key = names.database.within(name);
-  const [database] = key ? await findDatabases(store, [key]) : [];
-  if (database) return scopeOfDatabase(database);
+  const database = key && (await findDatabase(store, key));
+  if (database) return { ...scopeOfDatabase(database), database };
 
   const email = names.serviceAccount.within(name)?.email;
   const account = email === undefined ? undefined : await findAccount(store, email);

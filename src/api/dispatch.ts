@@ -5,8 +5,10 @@ import { type Caller, requirePermission } from "../access/caller.ts";
 import { forgetRecent, recently } from "../access/recent.ts";
 import { scopeOf } from "../access/scope.ts";
 import { RailyardError } from "../errors.ts";
+import { foundDatabase, requireLive } from "../inventory/databases.ts";
 import { LIMITS } from "../limits.ts";
 import { currentRequestId, logError, noteInTrace } from "../log.ts";
+import type { HostedDatabase } from "../store/databases.ts";
 import { explainStoreError } from "../store/store.ts";
 import type { AnonymousCall, Operation } from "./operation.ts";
 import { findOperation, methodOf } from "./registry.ts";
@@ -63,10 +65,15 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
       userAgent: invocation.userAgent,
     });
 
+  const databases = new Map<string, HostedDatabase | undefined>();
+  const liveDatabase = (resource: string): HostedDatabase =>
+    requireLive(foundDatabase(databases.get(resource), resource));
+
   let output: unknown;
   try {
     for (const resource of new Set([operation.resource(input)].flat())) {
-      const scope = await ask(`scope ${resource}`, () => scopeOf(call.store, resource));
+      const { database, ...scope } = await ask(`scope ${resource}`, () => scopeOf(call.store, resource));
+      databases.set(resource, database);
       subjects.push({ resource, project: scope.project });
       if (caller && operation.permission !== "anonymous" && operation.permission !== "signed-in") {
         requirePermission(caller, operation.permission, { ...scope, anyTable: operation.tableByTable }, resource);
@@ -74,7 +81,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
     }
     if (caller?.agent) requireOpenTo(caller.agent, invocation.id, operation);
     if (operation.permission === "anonymous") output = await operation.handler(input, call);
-    else if (caller) output = await operation.handler(input, { ...call, caller, auditAs });
+    else if (caller) output = await operation.handler(input, { ...call, caller, auditAs, liveDatabase });
   } catch (cause) {
     const error = toRailyardError(cause);
     if (operation.writes || operation.readsRows || error.code === "permission_denied") await audit({ error });

@@ -3,6 +3,7 @@ import type { Caller } from "../access/caller.ts";
 import type { Permission } from "../access/roles.ts";
 import type { Context } from "../context.ts";
 import type { RailyardError } from "../errors.ts";
+import type { HostedDatabase } from "../store/databases.ts";
 
 export interface AnonymousCall extends Context {
   /** The server's own URL, as the caller reached it. */
@@ -20,6 +21,8 @@ export interface AnonymousCall extends Context {
 
 export interface Call extends AnonymousCall {
   caller: Caller;
+  /** The database that one of the operation's resources is or lies under, as it was when the permission was checked. */
+  liveDatabase(resource: string): HostedDatabase;
   /** Gives the audit entry another outcome than the caller's: a failure within a reply, or words that quote no rows. */
   auditAs(error: RailyardError): void;
 }

@@ -130,14 +130,18 @@ export async function readDefinitions(connection: Connection, wanted?: Wanted[])
   return definitions;
 }
 
-/** It runs under the search path that it reports, so it qualifies every function and operator. */
-export async function readSession(connection: Connection): Promise<Session> {
-  const rows = await connection.query<Session>(`
+/** It runs under the search path that it reports, so it qualifies every function and operator. `first` shares its round trip. */
+export async function readSession(connection: Connection, { first = "" } = {}): Promise<Session> {
+  const rows: Session[] = [];
+  await connection.each<Session>(
+    `${first};
     SELECT d.datname AS database, d.oid AS "databaseOid", r.rolname AS user, r.rolsuper OR r.rolbypassrls AS "bypassesPolicies",
       pg_catalog.current_schemas(true)::pg_catalog.text[] AS "searchPath",
       ARRAY(SELECT nspname::pg_catalog.text FROM pg_catalog.pg_namespace
             WHERE NOT pg_catalog.has_schema_privilege(oid, 'USAGE'::pg_catalog.text)) AS "unusableSchemas"
     FROM pg_catalog.pg_database d, pg_catalog.pg_roles r
-    WHERE d.datname OPERATOR(pg_catalog.=) pg_catalog.current_database() AND r.rolname OPERATOR(pg_catalog.=) current_user`);
+    WHERE d.datname OPERATOR(pg_catalog.=) pg_catalog.current_database() AND r.rolname OPERATOR(pg_catalog.=) current_user`,
+    (row) => rows.push(row),
+  );
   return present(rows[0]);
 }

@@ -3,19 +3,27 @@ import { scopeOfDatabase } from "../access/scope.ts";
 import { readRequirements } from "../approval/requirements.ts";
 import { found, notReady } from "../errors.ts";
 import { databaseName, names, projectName } from "../names.ts";
-import { type Database, findDatabase, type HostedDatabase, updateDatabase } from "../store/databases.ts";
+import {
+  type Database,
+  type DatabaseKey,
+  findDatabase,
+  type HostedDatabase,
+  updateDatabase,
+} from "../store/databases.ts";
 import { hasActiveRuns } from "../store/runs.ts";
 import type { Store } from "../store/store.ts";
 import { changingTasks } from "../store/tasks.ts";
 import { resolveEnvironment } from "./environments.ts";
 import { getActiveProject } from "./projects.ts";
 
+const keyOf = (name: string): DatabaseKey => names.database.within(name) ?? names.database.parse(name);
+
+export const foundDatabase = (database: HostedDatabase | undefined, name: string): HostedDatabase =>
+  found(database, names.database.format(keyOf(name)));
+
 /** The database that `name` is, or lies under. */
-export async function getDatabase(store: Store, name: string): Promise<HostedDatabase> {
-  const key = names.database.within(name) ?? names.database.parse(name);
-  const database = await findDatabase(store, key);
-  return found(database, names.database.format(key));
-}
+export const getDatabase = async (store: Store, name: string): Promise<HostedDatabase> =>
+  foundDatabase(await findDatabase(store, keyOf(name)), name);
 
 export function requireLive<T extends Database>(database: T): T {
   if (!database.deleted) return database;

@@ -42,7 +42,7 @@ const failed = (message: string): Outcome => ({ failure: { kind: "failed", messa
  */
 export async function runStatement(run: Run, text: string, node: Node): Promise<Outcome> {
   const { connection, dictionary, parser } = run;
-  const session = await readSession(connection);
+  const session = await readSession(connection, { first: "SAVEPOINT statement" });
   for (let round = 0, tries = 0; round < MAX_ROUNDS && tries < 3 && run.bytesLeft >= 0; round++) {
     const span = spanOf({ dictionary, session, parser }, node);
     const verdict = judge(run, { dictionary, session }, span);
@@ -66,7 +66,6 @@ async function attempt(run: Run, text: string, span: Span, verdict: Verdict, ses
   // For a name that is not found, PostgreSQL has the better message.
   if (verdict.refusals.some(({ kind }) => kind !== "unclear")) return { failure };
 
-  await connection.query("SAVEPOINT statement");
   let isRunning = false;
   try {
     const fields = await connection.describe(text);

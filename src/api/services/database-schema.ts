@@ -2,7 +2,6 @@ import { z } from "zod";
 import { holds } from "../../access/caller.ts";
 import { scopeOfDatabase, scopeOfTable } from "../../access/scope.ts";
 import { invalid, notReady } from "../../errors.ts";
-import { getLiveDatabase } from "../../inventory/databases.ts";
 import { liveCatalog, syncedCatalog } from "../../inventory/sync.ts";
 import { toBase64, utf8 } from "../../lib/bytes.ts";
 import { conditionLanguage } from "../../lib/cel.ts";
@@ -66,7 +65,7 @@ export const schemaOperations = {
       if (filter) metadataFilter.check(filter, "filter");
       const wants = (schema: string, table?: string): boolean =>
         !filter || metadataFilter.evaluate(filter, table === undefined ? { schema } : { schema, table }) !== false;
-      const database = await getLiveDatabase(call.store, name);
+      const database = call.liveDatabase(name);
       const catalog = await syncedCatalog(call, database);
       const metadata = toMetadata(name, catalog, {
         wants,
@@ -86,7 +85,7 @@ export const schemaOperations = {
     output: z.object({ schema: z.string() }),
     ...reading,
     handler: async ({ name }, call) => ({
-      schema: dumpSchema(await liveCatalog(call, await getLiveDatabase(call.store, name))),
+      schema: dumpSchema(await liveCatalog(call, call.liveDatabase(name))),
     }),
   }),
 
@@ -101,10 +100,7 @@ export const schemaOperations = {
     returnsFile: true,
     ...reading,
     async handler({ name, format, ignore }, call) {
-      const catalog = markIgnored(
-        await liveCatalog(call, await getLiveDatabase(call.store, name)),
-        checkPatterns(ignore),
-      );
+      const catalog = markIgnored(await liveCatalog(call, call.liveDatabase(name)), checkPatterns(ignore));
       const zipped = format === "MULTI_FILE";
       return {
         schema: toBase64(zipped ? toZip(exportFiles(catalog, ignore)) : utf8(exportSingleFile(catalog, ignore))),
@@ -139,7 +135,7 @@ export const schemaOperations = {
     carriesFiles: true,
     resource: ({ name, changelog }) => [name, changelog ?? name],
     async handler({ name, schema, files, changelog, ignore }, call) {
-      const database = await getLiveDatabase(call.store, name);
+      const database = call.liveDatabase(name);
       const stored = async (which: string) => ({
         dump: await schemaOf(call.store, await getChangelog(call.store, which)),
       });
@@ -174,7 +170,7 @@ export const schemaOperations = {
     writes: false,
     resource: byName,
     async handler({ name, ignore }, call) {
-      const database = await getLiveDatabase(call.store, name);
+      const database = call.liveDatabase(name);
       const last = await lastChangelog(call.store, database.id);
       if (!last)
         throw notReady(`${databaseName(database)} has had no rollout, so there is nothing to compare it with.`);

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { requirePermission } from "../../access/caller.ts";
 import { visibleDatabases } from "../../access/scope.ts";
-import { editDatabase, getDatabase, getLiveDatabase } from "../../inventory/databases.ts";
+import { editDatabase, getDatabase } from "../../inventory/databases.ts";
 import { getInstance } from "../../inventory/instances.ts";
 import { getProject } from "../../inventory/projects.ts";
 import { syncDatabase } from "../../inventory/sync.ts";
@@ -161,7 +161,7 @@ export const DatabaseService = {
     writes: true,
     resource: byName,
     async handler({ name }, call) {
-      const database = await getLiveDatabase(call.store, name);
+      const database = call.liveDatabase(name);
       await syncDatabase(call, database, (connection) =>
         mirrorIfIdle(call.store, database, connection, call.caller.name),
       );

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { found, invalid } from "../../errors.ts";
-import { getDatabase, getLiveDatabase } from "../../inventory/databases.ts";
+import { getDatabase } from "../../inventory/databases.ts";
 import { present } from "../../lib/collections.ts";
 import { LIMITS } from "../../limits.ts";
 import { databaseName, names } from "../../names.ts";
@@ -100,7 +100,7 @@ export const RevisionService = {
       const stray = requests.findIndex((request) => request.parent !== "" && request.parent !== parent);
       if (stray >= 0)
         throw invalid(`requests[${stray}].parent: this must be ${parent}. Use one call for each database.`);
-      const database = await getLiveDatabase(call.store, parent);
+      const database = call.liveDatabase(parent);
       const revisions = await recordRevisions(
         call,
         database,
@@ -137,7 +137,7 @@ export const RevisionService = {
     carriesFiles: true,
     resource: byParent,
     async handler({ parent, upTo, history, ...request }, call) {
-      const database = await getLiveDatabase(call.store, parent);
+      const database = call.liveDatabase(parent);
       const files = await storeFiles(call.store, database.projectId, request.files);
       return baseline(call, database, {
         ...request,
@@ -156,7 +156,7 @@ export const RevisionService = {
     writes: true,
     resource: byName,
     async handler({ name }, call) {
-      const database = await getLiveDatabase(call.store, name);
+      const database = call.liveDatabase(name);
       const revision = await getRevision(call.store, database, name);
       if (!revision.deletedAt) await forgetRevision(call, database, revision, call.caller.name);
       return {};

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { RailyardError } from "../../errors.ts";
-import { getLiveDatabase } from "../../inventory/databases.ts";
 import { toBase64 } from "../../lib/bytes.ts";
 import { algorithmTitle } from "../../masking/algorithms.ts";
 import { readPolicyOf } from "../../masking/policy.ts";
@@ -134,7 +133,7 @@ export const SQLService = {
     output: z.object({ results: z.array(QueryResult) }),
     ...reading,
     async handler(request, call) {
-      const database = await getLiveDatabase(call.store, request.name);
+      const database = call.liveDatabase(request.name);
       const policy = await readPolicyOf(call.store, database);
       const results = await runQuery(call, {
         ...request,
@@ -161,7 +160,7 @@ export const SQLService = {
     ...reading,
     returnsFile: true,
     async handler(request, call) {
-      const database = await getLiveDatabase(call.store, request.name);
+      const database = call.liveDatabase(request.name);
       const policy = await readPolicyOf(call.store, database);
       if (policy.limits.some(({ disableExport }) => disableExport))
         throw new RailyardError("permission_denied", "The data_query policy forbids exports. Use SQLService/Query.");
