@@ -31,7 +31,7 @@ export async function withContext<T>(platform: Platform, work: (context: Context
   try {
     return await work({ platform, store });
   } finally {
-    // Waiting for the goodbye would add a round trip to every call.
+    // Waiting until the server has closed its end would add a round trip to every call.
     void close();
   }
 }

@@ -326,7 +326,10 @@ export function factsQuery(queries: ObjectQuery[]): string {
 const reference = (prefix: string): string =>
   `${prefix}classid || '.' || ${prefix}objid || CASE ${prefix}objsubid WHEN 0 THEN '' ELSE '.' || ${prefix}objsubid END`;
 
-/** One line for each dependency: its type, the dependent and what it depends on. Schemas are known without it, and nothing needs a key's own triggers. */
+/**
+ * One line for each dependency: its type, the dependent and what it depends on. Schemas are known without it, and
+ * nothing needs the triggers behind a key.
+ */
 export const DEPENDENCIES = `
   SELECT string_agg(deptype::text || ' ' || ${reference("")} || ' ' || ${reference("ref")}, E'\\n') AS lines
   FROM pg_depend

@@ -179,7 +179,7 @@ test("the metadata connection drops at each stage of a run, and the log shows no
   const project = await createProject({ server });
   const database = await project.database(LOG_TABLE);
   const rollout = await project.prepare(numberedFiles(3), database);
-  link.cut("after", 'update "task_runs" set "status"');
+  link.cut("after", "attempts = attempts + 1");
   link.cut("before", 'from "sheets"');
   for (const when of ["before", "before", "before", "after"]) link.cut(when, "WITH tick");
   expect(await project.run(rollout)).toMatchObject({ status: "DONE", appliedFiles: 3 });

@@ -41,7 +41,6 @@ export async function loadJob(store: Store, queued: QueuedRun, database: HostedD
   if (requireLive(database).effectiveEnvironmentId !== task.stage) {
     throw notReady(`${databaseName(database)} has moved to another environment since it was planned. Make a new plan.`);
   }
-
   const name = runName({ ...run, planId: task.planId, stage: task.stage });
   return { ...queued, name, database, ...(await contentOf(store, project.id, task)) };
 }

@@ -9,7 +9,7 @@ import type { Ledger } from "../ledger/ledger.ts";
 import { toDestinations } from "../stages.ts";
 import { isFinished } from "../status.ts";
 import type { Workplace } from "./job.ts";
-import { mayPass } from "./verdict.ts";
+import { isWorthRetrying } from "./verdict.ts";
 
 /**
  * The gate has the last word here, under the target's lock and on a new check: since the task was queued, the database
@@ -30,7 +30,7 @@ export async function passGate({ context, job, session }: Workplace, ledger: Led
     const tasks = (await tasksOfPlan(context.store, plan.id, { databaseId: database.id })).filter(
       (other) => other.id === task.id || (other.id > task.id && !isFinished(other)),
     );
-    const reviewer = await createReviewer(context, plan.projectId, (error) => mayPass(error, run));
+    const reviewer = await createReviewer(context, plan.projectId, (error) => isWorthRetrying(error, run));
     return checkDestination(context, plan, present(toDestinations(tasks)[0]), {
       reviewer,
       connection: session.connection,

@@ -50,7 +50,7 @@ export function afterLosing(
 }
 
 /** Another connection than the run's own was lost, such as one to a scratch database, and there are tries left. */
-export function mayPass(error: unknown, { attempts }: TaskRun): error is { cause: ConnectionError } {
+export function isWorthRetrying(error: unknown, { attempts }: TaskRun): error is { cause: ConnectionError } {
   const lost = error instanceof RailyardError ? error.cause : undefined;
   // With a code, the server has ended it on purpose.
   return lost instanceof ConnectionError && !lost.code && attempts < MAX_CONNECT_ATTEMPTS;
@@ -62,7 +62,7 @@ export function afterError(error: unknown, run: TaskRun, journal: Journal): Verd
   if (canceled || explainStoreError(error)) return { result: "interrupted" };
   if (error instanceof Stopped) return { result: "idle", end: { status: "CANCELED" } };
   if (error instanceof RunFailure) return failed(error.failure);
-  if (mayPass(error, run)) return tryAgain(error.cause, run, journal);
+  if (isWorthRetrying(error, run)) return tryAgain(error.cause, run, journal);
   if (error instanceof RailyardError) return failed({ message: error.message });
   if (isServerError(error)) return failed(toFailure(error, ""));
   logError("run failed", error);

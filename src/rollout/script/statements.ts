@@ -3,6 +3,7 @@ import { PLAIN, type Role } from "./classify.ts";
 
 export type ScriptStatement = Omit<Statement, "kind" | "keyword"> & { role: Role };
 
+/** About what a statement or a step takes as an object. */
 export const OBJECT_BYTES = 150;
 
 /** A file's statements. A dump can have a million plain ones, so of those only the bounds are kept, in 8 bytes. */
