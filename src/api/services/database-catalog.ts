@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { invalid } from "../../errors.ts";
-import { getDatabase, getLiveDatabase } from "../../inventory/databases.ts";
+import { getDatabase } from "../../inventory/databases.ts";
 import { syncDictionary } from "../../inventory/dictionary.ts";
 import { firstDuplicate, groupBy } from "../../lib/collections.ts";
 import { bindSettings, type ColumnSetting, dotted, requireType } from "../../masking/columns.ts";
@@ -75,7 +75,7 @@ export const DatabaseCatalogService = {
     resource: ({ catalog }) => catalog.name,
     async handler({ catalog }, call) {
       const { store } = call;
-      const database = await getLiveDatabase(store, catalog.name);
+      const database = call.liveDatabase(catalog.name);
       const given = catalog.schemas.flatMap((schema) =>
         schema.tables.flatMap((table) =>
           table.columns.columns.map(({ name, semanticType, classification, labels }) => ({

@@ -35,7 +35,6 @@ function orWeak(of: Node | undefined, text = ""): Name {
 
 function figure(inner: Node | undefined): Name {
   if (!inner) return undefined;
-
   if ("ColumnRef" in inner) return strong(strings(inner.ColumnRef.fields).at(-1));
   if ("A_Indirection" in inner)
     return strong(strings(inner.A_Indirection.indirection).at(-1)) ?? figure(inner.A_Indirection.arg);

@@ -6,12 +6,13 @@ import type { Range, Scope } from "../scope.ts";
 import { asType, baseType, fieldsOf } from "../types.ts";
 import { computed, evaluate, evaluateAll } from "./expression.ts";
 
-const orElse = (known: Value | undefined, other: Value | undefined): Value | undefined =>
+/** `either`, where one or both may be missing. */
+const eitherIfAny = (known: Value | undefined, other: Value | undefined): Value | undefined =>
   known && other ? either(known, other) : (known ?? other);
 
 function valueNamed(fields: Field[], name: string): Value | undefined {
   let value: Value | undefined;
-  for (const field of fields) if (field.name === name || field.alias === name) value = orElse(value, field.value);
+  for (const field of fields) if (field.name === name || field.alias === name) value = eitherIfAny(value, field.value);
   return value;
 }
 
@@ -26,8 +27,8 @@ export function columnAmong(ranges: Range[], name: string): Value | undefined {
   for (const range of ranges) {
     if (range.nameOnly) continue;
     const value = columnOf(range, name);
-    if (!range.open || range.fields.some((field) => field.name === name)) certain = orElse(certain, value);
-    else possible = orElse(possible, value);
+    if (!range.open || range.fields.some((field) => field.name === name)) certain = eitherIfAny(certain, value);
+    else possible = eitherIfAny(possible, value);
   }
   return certain ?? possible;
 }
@@ -70,12 +71,12 @@ function fromVariables(scope: Scope, names: string[]): Value | undefined {
     if (!value || field === undefined) return value ?? [];
     return (value.maybeRow && fieldOf(scope, value, field)) || [];
   });
-  return readings.reduce(orElse, undefined);
+  return readings.reduce(eitherIfAny, undefined);
 }
 
 /** A name that is both a variable and a column counts as both. */
 const lookUp = (scope: Scope, names: string[]): Value | undefined =>
-  orElse(fromTables(scope, names), scope.variables && fromVariables(scope, names));
+  eitherIfAny(fromTables(scope, names), scope.variables && fromVariables(scope, names));
 
 const endsInStar = (parts: Node[] | undefined): boolean => "A_Star" in (parts?.at(-1) ?? {});
 
@@ -106,7 +107,7 @@ export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_In
       const field = fieldOf(scope, value, name);
       const isCertain = field !== undefined && fieldsOf(analysis, value) !== undefined;
       const called = isCertain ? undefined : callOnRow(scope, name, value);
-      const chosen = orElse(field, called) ?? analysis.notFound(`field ${name}`);
+      const chosen = eitherIfAny(field, called) ?? analysis.notFound(`field ${name}`);
       value = called ? computed(scope, [value], chosen) : { ...chosen, site, computed: isComputed };
     } else if ("A_Indices" in step) {
       const operands = [value, ...evaluateAll(scope, [step.A_Indices.lidx, step.A_Indices.uidx])];

@@ -28,6 +28,7 @@ export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeV
   return rangeOf(relation, fields, (name) => systemColumn(scope, relation, fields, name));
 }
 
+/** Assigning `extra` afterwards would have V8 treat it, and every value that it holds, as long-lived. */
 function rangeOf({ name, schema, type }: RelationEntry, fields: Field[], extra?: Range["extra"]): Range {
   return { name, schema, type: type || undefined, fields, extra };
 }

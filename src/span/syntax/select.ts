@@ -31,7 +31,6 @@ export function select(outer: Scope, statement: SelectStmt): Field[] {
     const scope = withCtes(outer, statement.withClause);
     const fields = statement.larg || statement.valuesLists ? combined(scope, statement) : simple(scope, statement);
     shapeBy(scope, [statement.limitCount, statement.limitOffset]);
-
     return fields;
   });
 }
