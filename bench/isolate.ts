@@ -1,4 +1,4 @@
-import { MB } from "../src/limits.ts";
+import { MB } from "../src/lib/limits.ts";
 import { PROJECT, type Stack } from "./stack.ts";
 
 /** V8 does not count WASM's memory, so a route tells the most that it has had since the last call. */

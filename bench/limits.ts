@@ -1,6 +1,6 @@
 import assert from "node:assert";
 import { chunked, present } from "../src/lib/collections.ts";
-import { LIMITS } from "../src/limits.ts";
+import { LIMITS } from "../src/lib/limits.ts";
 import { gaugedIsolate } from "./isolate.ts";
 import { printRow } from "./measure.ts";
 import { aimedAt, rollOut, writeFiles } from "./rollout.ts";

@@ -10,14 +10,14 @@ import { startProxy } from "../scripts/workerd/proxy.ts";
 import { startWorker, type WorkerOptions } from "../scripts/workerd/worker.ts";
 import { type Client, createClient } from "../src/api/client.ts";
 import { present } from "../src/lib/collections.ts";
+import { EMBEDDED_HOST, startEmbedded } from "../src/platform/serve/embedded.ts";
+import { CLI } from "../src/platform/serve/files.ts";
+import { prepareMetadata, withMetadata } from "../src/platform/serve/metadata.ts";
+import { freePort, LOOPBACK } from "../src/platform/serve/ports.ts";
+import { startPostgres } from "../src/platform/serve/postgres.ts";
+import { openState } from "../src/platform/serve/state.ts";
 import { metadataEndpoint } from "../src/platform/settings.ts";
 import { connector } from "../src/postgres/drivers.ts";
-import { EMBEDDED_HOST, startEmbedded } from "../src/serve/embedded.ts";
-import { CLI } from "../src/serve/files.ts";
-import { prepareMetadata, withMetadata } from "../src/serve/metadata.ts";
-import { freePort, LOOPBACK } from "../src/serve/ports.ts";
-import { startPostgres } from "../src/serve/postgres.ts";
-import { openState } from "../src/serve/state.ts";
 
 export const PROJECT = "projects/bench";
 

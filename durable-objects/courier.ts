@@ -1,4 +1,4 @@
-import { deliverNews } from "../src/webhooks/courier.ts";
+import { deliverNews } from "../src/changes/rollout/webhooks/courier.ts";
 import { TurnTaker } from "./turn-taker.ts";
 
 /** One per project, so that a slow webhook holds no rollout up. */

@@ -1,4 +1,4 @@
-import { takeTurn } from "../src/rollout/runner/turn.ts";
+import { takeTurn } from "../src/changes/rollout/runner/turn.ts";
 import { TurnTaker } from "./turn-taker.ts";
 
 /** One per target database. */

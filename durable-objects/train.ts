@@ -1,8 +1,8 @@
 import { DurableObject } from "cloudflare:workers";
-import type { Outcome } from "../src/errors.ts";
+import type { ReleaseDraft } from "../src/changes/release/numbering.ts";
+import { TrainQueue } from "../src/changes/release/train-queue.ts";
+import type { Outcome } from "../src/lib/errors.ts";
 import { cloudflarePlatform, type Env } from "../src/platform/cloudflare/platform.ts";
-import type { ReleaseDraft } from "../src/release/numbering.ts";
-import { TrainQueue } from "../src/release/train-queue.ts";
 import type { Release } from "../src/store/releases.ts";
 
 /** One per project and train. It stores nothing: the last iteration is read from Postgres each time. */

@@ -2,7 +2,7 @@ import { createHash } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { globSync } from "tinyglobby";
-import { CLI, CONSOLE_DIRECTORY, ROOT } from "../src/serve/files.ts";
+import { CLI, CONSOLE_DIRECTORY, ROOT } from "../src/platform/serve/files.ts";
 import { buildPackage } from "./build/package.ts";
 import { runTool } from "./build/tools.ts";
 import { buildWorker, WORKER_DIRECTORY } from "./build/worker.ts";

@@ -1,13 +1,13 @@
 import { join, resolve } from "node:path";
 import { Command } from "commander";
-import { messageOf } from "../src/errors.ts";
+import { messageOf } from "../src/lib/errors.ts";
 import { isPublicName } from "../src/lib/hosts.ts";
 import { count } from "../src/lib/words.ts";
+import { claimWithSecret, prepareMetadata, withMetadata } from "../src/platform/serve/metadata.ts";
+import { openState } from "../src/platform/serve/state.ts";
 import { checkedSecret, metadataEndpoint } from "../src/platform/settings.ts";
 import type { Endpoint } from "../src/postgres/connection.ts";
 import { connector, directHost, isNeon } from "../src/postgres/drivers.ts";
-import { claimWithSecret, prepareMetadata, withMetadata } from "../src/serve/metadata.ts";
-import { openState } from "../src/serve/state.ts";
 import { pendingMigrations } from "../src/store/version.ts";
 import { build } from "./build.ts";
 import { secretsOf, upload } from "./deploy/cloudflare.ts";

@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { type Host, serve } from "../src/serve/serve.ts";
+import { type Host, serve } from "../src/platform/serve/serve.ts";
 import { build } from "./build.ts";
 import { startProxy } from "./workerd/proxy.ts";
 import { startWorker } from "./workerd/worker.ts";

@@ -1,14 +1,14 @@
 import { Hono } from "hono";
+import { mcpRoutes } from "./agents/mcp/routes.ts";
+import { oauthRoutes } from "./agents/oauth/routes.ts";
 import { drain } from "./api/body.ts";
+import { consoleRoutes } from "./api/console-routes.ts";
 import { toRailyardError } from "./api/dispatch.ts";
 import { requestLog } from "./api/request-log.ts";
 import { apiRoutes, type Routes } from "./api/routes.ts";
-import { consoleRoutes } from "./console-routes.ts";
 import { requireReady } from "./context.ts";
-import { HTTP_STATUS, RailyardError } from "./errors.ts";
-import { noteInTrace } from "./log.ts";
-import { mcpRoutes } from "./mcp/routes.ts";
-import { oauthRoutes } from "./oauth/routes.ts";
+import { HTTP_STATUS, RailyardError } from "./lib/errors.ts";
+import { noteInTrace } from "./lib/log.ts";
 import type { Platform } from "./platform/platform.ts";
 
 /** `getPlatform` throws if the server is misconfigured, and every route then says how. */

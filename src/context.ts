@@ -1,4 +1,4 @@
-import { RailyardError } from "./errors.ts";
+import { RailyardError } from "./lib/errors.ts";
 import type { Platform } from "./platform/platform.ts";
 import { ConnectionError, type SharedConnection, withConnection } from "./postgres/connection.ts";
 import { openStore, type Store } from "./store/store.ts";

@@ -6,4 +6,4 @@ export {
   type OperationId,
   type OutputOf,
 } from "./api/client.ts";
-export { type ErrorCode, RailyardError } from "./errors.ts";
+export { type ErrorCode, RailyardError } from "./lib/errors.ts";

@@ -1,4 +1,4 @@
-import { invalid } from "./errors.ts";
+import { invalid } from "./lib/errors.ts";
 import { quoted } from "./lib/words.ts";
 
 /** The one schema in a target that is Railyard's own. */

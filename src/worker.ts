@@ -1,7 +1,7 @@
 import { createApp } from "./app.ts";
+import { resumeUnfinished } from "./changes/rollout/runner/wake.ts";
 import { withContext } from "./context.ts";
 import { cloudflarePlatform, type Env } from "./platform/cloudflare/platform.ts";
-import { resumeUnfinished } from "./rollout/runner/wake.ts";
 
 export { Courier } from "../durable-objects/courier.ts";
 export { Rollout } from "../durable-objects/rollout.ts";

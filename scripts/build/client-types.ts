@@ -1,7 +1,7 @@
 import { cpSync, mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { z } from "zod";
-import { ROOT } from "../../src/serve/files.ts";
+import { ROOT } from "../../src/platform/serve/files.ts";
 import { runTool } from "./tools.ts";
 
 export const CLIENT_DIRECTORY = join(ROOT, "dist/client");
@@ -56,7 +56,8 @@ async function operationTypes(): Promise<string> {
 /** The client's few files are compiled beside those types, in place of the ones that come from the registry. */
 export async function buildClientTypes(): Promise<void> {
   const folder = mkdtempSync(join(ROOT, "dist/types-"));
-  for (const file of ["index.ts", "errors.ts", "api/client.ts"]) cpSync(join(ROOT, "src", file), join(folder, file));
+  for (const file of ["index.ts", "lib/errors.ts", "api/client.ts"])
+    cpSync(join(ROOT, "src", file), join(folder, file));
   writeFileSync(join(folder, "api/operation-types.ts"), await operationTypes());
   const flags =
     "--ignoreConfig --strict --declaration --emitDeclarationOnly --allowImportingTsExtensions --module preserve --target es2022";

@@ -3,7 +3,7 @@ import { isBuiltin } from "node:module";
 import { join } from "node:path";
 import type { BuildOptions, Plugin } from "esbuild";
 import manifest from "../../package.json" with { type: "json" };
-import { CLI, MIGRATIONS, ROOT, SAMPLE_FILES } from "../../src/serve/files.ts";
+import { CLI, MIGRATIONS, ROOT, SAMPLE_FILES } from "../../src/platform/serve/files.ts";
 import { buildClientTypes, CLIENT_DIRECTORY } from "./client-types.ts";
 
 // Bundled CommonJS packages call require for Node's own modules.
@@ -37,7 +37,13 @@ const BUNDLES: BuildOptions[] = [
     plugins: [REQUIRED_BUILT_INS],
     banner: { js: `#!/usr/bin/env node\n${REQUIRE}` },
   },
-  { ...FOR_NODE, entryPoints: ["src/serve/main.ts"], outdir: "dist/server", splitting: true, banner: { js: REQUIRE } },
+  {
+    ...FOR_NODE,
+    entryPoints: ["src/platform/serve/main.ts"],
+    outdir: "dist/server",
+    splitting: true,
+    banner: { js: REQUIRE },
+  },
   { entryPoints: ["src/index.ts"], outdir: CLIENT_DIRECTORY, platform: "neutral", target: "es2022" },
 ];
 

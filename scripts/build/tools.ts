@@ -1,7 +1,7 @@
 import { execFile } from "node:child_process";
 import { join } from "node:path";
 import { promisify } from "node:util";
-import { ROOT } from "../../src/serve/files.ts";
+import { ROOT } from "../../src/platform/serve/files.ts";
 
 const QUIET_WRANGLER = {
   WRANGLER_SEND_METRICS: "false",

@@ -1,6 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { ROOT } from "../../src/serve/files.ts";
+import { ROOT } from "../../src/platform/serve/files.ts";
 import { runTool } from "./tools.ts";
 
 export const WORKER_DIRECTORY = join(ROOT, "dist/worker");

@@ -1,5 +1,5 @@
 import { connect, type Socket } from "node:net";
-import { LOOPBACK } from "../../src/serve/ports.ts";
+import { LOOPBACK } from "../../src/platform/serve/ports.ts";
 
 export const ASK_FOR_PASSWORD = Buffer.from("R\0\0\0\x08\0\0\0\x03", "latin1");
 

@@ -3,9 +3,9 @@ import type { AddressInfo } from "node:net";
 import { type WebSocket, WebSocketServer } from "ws";
 import { inTurn } from "../../src/lib/async.ts";
 import { Pool } from "../../src/lib/pool.ts";
+import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/platform/serve/embedded.ts";
+import { LOOPBACK } from "../../src/platform/serve/ports.ts";
 import { METADATA_POOL } from "../../src/platform/standalone/pool.ts";
-import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/serve/embedded.ts";
-import { LOOPBACK } from "../../src/serve/ports.ts";
 import { ASK_FOR_PASSWORD, Backend } from "./backend.ts";
 
 export interface RunningProxy {

@@ -3,9 +3,9 @@ import { subscribe } from "node:diagnostics_channel";
 import { readdirSync, readFileSync } from "node:fs";
 import { basename, join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { LOOPBACK } from "../../src/platform/serve/ports.ts";
+import { reapOnExit } from "../../src/platform/serve/reaper.ts";
 import type { Variables } from "../../src/platform/settings.ts";
-import { LOOPBACK } from "../../src/serve/ports.ts";
-import { reapOnExit } from "../../src/serve/reaper.ts";
 import { WORKER_DIRECTORY, WORKER_OPTIONS } from "../build/worker.ts";
 
 export interface WorkerOptions {

@@ -1,5 +1,5 @@
 import { generateText, streamText } from "ai";
-import { RailyardError } from "../errors.ts";
+import { RailyardError } from "../lib/errors.ts";
 import type { Conversation, Reply } from "./conversation.ts";
 import { occasionOf, toPrompt, toTools, toTurn } from "./messages.ts";
 import { modelOf } from "./models.ts";

@@ -1,7 +1,7 @@
 import { type AssistantModelMessage, jsonSchema, type ModelMessage, type ToolSet } from "ai";
 import { z } from "zod";
-import { invalid } from "../errors.ts";
 import { sha256 } from "../lib/bytes.ts";
+import { invalid } from "../lib/errors.ts";
 import { quoted } from "../lib/words.ts";
 import type { Conversation, Message, Turn } from "./conversation.ts";
 

@@ -1,5 +1,5 @@
 import { APICallError } from "ai";
-import { messageOf, notReady, RailyardError } from "../errors.ts";
+import { messageOf, notReady, RailyardError } from "../lib/errors.ts";
 
 /** Providers repeat a key whole, or by its ends. */
 const withoutKey = (text: string, key: string): string =>

@@ -1,7 +1,7 @@
-import { seal, unseal } from "../access/keys.ts";
 import type { Context } from "../context.ts";
-import { invalid, notReady } from "../errors.ts";
+import { invalid, notReady } from "../lib/errors.ts";
 import { type DocumentName, editDocument, readDocument } from "../store/documents.ts";
+import { seal, unseal } from "../workspace/access/keys.ts";
 
 export const PROVIDERS = ["OPEN_AI", "AZURE_OPENAI", "CLAUDE", "GEMINI"] as const;
 

@@ -1,4 +1,4 @@
-import { type ErrorCode, HTTP_STATUS, messageOf, RailyardError } from "../errors.ts";
+import { type ErrorCode, HTTP_STATUS, messageOf, RailyardError } from "../lib/errors.ts";
 import type { Operations } from "./operation-types.ts";
 
 export type OperationId = keyof Operations;

@@ -1,18 +1,18 @@
-import { type Agent, PAGE_AGENT } from "../access/agents.ts";
-import { type AuditEntry, recordAudit } from "../access/audit.ts";
-import { authenticate } from "../access/authenticate.ts";
-import { type Caller, requirePermission } from "../access/caller.ts";
-import { forgetRecent, recently } from "../access/recent.ts";
-import { scopeOf } from "../access/scope.ts";
-import { RailyardError } from "../errors.ts";
-import { foundDatabase, requireLive } from "../inventory/databases.ts";
-import { LIMITS } from "../limits.ts";
-import { currentRequestId, logError, noteInTrace } from "../log.ts";
+import { RailyardError } from "../lib/errors.ts";
+import { LIMITS } from "../lib/limits.ts";
+import { currentRequestId, logError, noteInTrace } from "../lib/log.ts";
 import type { HostedDatabase } from "../store/databases.ts";
 import { explainStoreError } from "../store/store.ts";
-import type { AnonymousCall, Operation } from "./operation.ts";
+import { type Agent, PAGE_AGENT } from "../workspace/access/agents.ts";
+import { type AuditEntry, recordAudit } from "../workspace/access/audit.ts";
+import { authenticate } from "../workspace/access/authenticate.ts";
+import { type Caller, requirePermission } from "../workspace/access/caller.ts";
+import { forgetRecent, recently } from "../workspace/access/recent.ts";
+import { scopeOf } from "../workspace/access/scope.ts";
+import { foundDatabase, requireLive } from "../workspace/inventory/databases.ts";
+import type { AnonymousCall, Operation } from "./protocol/operation.ts";
+import { encodeOutput, normalize, parseInput, redact } from "./protocol/protojson.ts";
 import { findOperation, methodOf } from "./registry.ts";
-import { encodeOutput, normalize, parseInput, redact } from "./wire/protojson.ts";
 
 export interface Invocation {
   /** `Service/Method`. */

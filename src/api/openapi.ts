@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { HTTP_STATUS } from "../errors.ts";
-import { VERSION } from "../version.ts";
+import { HTTP_STATUS } from "../lib/errors.ts";
+import { VERSION } from "../lib/version.ts";
 import type { ApiDocument } from "./document.ts";
 import { methodOf, operations } from "./registry.ts";
 

@@ -1,6 +1,6 @@
-import { RailyardError } from "../errors.ts";
+import { RailyardError } from "../lib/errors.ts";
 import { quoted } from "../lib/words.ts";
-import type { Operation } from "./operation.ts";
+import type { Operation } from "./protocol/operation.ts";
 import { ActuatorService } from "./services/actuator.ts";
 import { AIService } from "./services/ai.ts";
 import { AuditLogService } from "./services/audit-log.ts";

@@ -1,13 +1,13 @@
 import { Hono } from "hono";
-import { bearerToken } from "../access/authenticate.ts";
 import { withContext } from "../context.ts";
 import type { Platform } from "../platform/platform.ts";
+import { bearerToken } from "../workspace/access/authenticate.ts";
 import { readJson } from "./body.ts";
 import { PAGE_AGENT_HEADER } from "./client.ts";
 import { dispatch, type Invocation, toRailyardError } from "./dispatch.ts";
 import { streamTo } from "./event-stream.ts";
 import { openApiDocument } from "./openapi.ts";
-import type { AnonymousCall } from "./operation.ts";
+import type { AnonymousCall } from "./protocol/operation.ts";
 import { requireOwnPage, sessionCookie, sessionToken } from "./session-cookie.ts";
 import { replyTo } from "./slow-reply.ts";
 

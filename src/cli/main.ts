@@ -1,6 +1,6 @@
 import { Command } from "commander";
-import { messageOf } from "../errors.ts";
-import { VERSION } from "../version.ts";
+import { messageOf } from "../lib/errors.ts";
+import { VERSION } from "../lib/version.ts";
 import { printError } from "./display/terminal.ts";
 
 const program = new Command("railyard")

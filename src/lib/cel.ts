@@ -1,6 +1,6 @@
 import { Environment } from "@marcbachmann/cel-js";
-import { invalid } from "../errors.ts";
 import { BoundedCache } from "./cache.ts";
+import { invalid } from "./errors.ts";
 
 type Variables = Record<string, string | Record<string, string>>;
 export type Facts = Record<string, unknown>;

@@ -1,6 +1,6 @@
-import type { Outcome } from "../errors.ts";
+import type { ReleaseDraft } from "../changes/release/numbering.ts";
+import type { Outcome } from "../lib/errors.ts";
 import type { Connect, Endpoint, SharedConnection } from "../postgres/connection.ts";
-import type { ReleaseDraft } from "../release/numbering.ts";
 import type { Parser } from "../sql/parser.ts";
 import type { Release } from "../store/releases.ts";
 

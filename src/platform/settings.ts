@@ -1,5 +1,5 @@
-import { messageOf, RailyardError } from "../errors.ts";
-import { LOG_LEVELS, type LogLevel } from "../log.ts";
+import { messageOf, RailyardError } from "../lib/errors.ts";
+import { LOG_LEVELS, type LogLevel } from "../lib/log.ts";
 import type { Endpoint } from "../postgres/connection.ts";
 import type { Proxies } from "../postgres/drivers.ts";
 import { parseConnectionUrl } from "../postgres/url.ts";

@@ -1,10 +1,10 @@
 import { Buffer } from "node:buffer";
 import type pg from "pg";
-import { messageOf } from "../errors.ts";
 import { inTurn, sleep } from "../lib/async.ts";
 import { chunked, present } from "../lib/collections.ts";
+import { messageOf } from "../lib/errors.ts";
+import { KB } from "../lib/limits.ts";
 import { piecesOf } from "../lib/text.ts";
-import { KB } from "../limits.ts";
 import { type Connection, ConnectionError, type Execution, isServerError } from "./connection.ts";
 import { describe, fetchRows } from "./extended.ts";
 

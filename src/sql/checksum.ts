@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
+import { KB } from "../lib/limits.ts";
 import { piecesOf } from "../lib/text.ts";
-import { KB } from "../limits.ts";
 import { normalizeLineEnds, withoutByteOrderMark } from "./decode.ts";
 
 /** SHA-256 of the texts with LF line ends. It goes piece by piece, as there is no room for a copy of the largest file. */

@@ -1,6 +1,6 @@
-import { invalid } from "../errors.ts";
 import { utf8 } from "../lib/bytes.ts";
-import { LIMITS, MB } from "../limits.ts";
+import { invalid } from "../lib/errors.ts";
+import { LIMITS, MB } from "../lib/limits.ts";
 import { lineAt } from "./position.ts";
 
 export type Encoding = "utf-8" | "utf-16le" | "utf-16be";

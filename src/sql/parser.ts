@@ -1,5 +1,5 @@
 import type { LoadModuleOptions, Node } from "libpg-query";
-import { KB, LIMITS } from "../limits.ts";
+import { KB, LIMITS } from "../lib/limits.ts";
 
 export type { Node };
 

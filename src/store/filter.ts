@@ -1,7 +1,7 @@
 import { type ASTNode, parse } from "@marcbachmann/cel-js";
 import { type SQL, sql } from "drizzle-orm";
 import type { PgColumn } from "drizzle-orm/pg-core";
-import { invalid, messageOf } from "../errors.ts";
+import { invalid, messageOf } from "../lib/errors.ts";
 import { quoted } from "../lib/words.ts";
 
 export interface FilterField {

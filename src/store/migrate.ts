@@ -1,6 +1,6 @@
 import { drizzle, type NodePgClient } from "drizzle-orm/node-postgres";
 import { migrate } from "drizzle-orm/node-postgres/migrator";
-import { notReady } from "../errors.ts";
+import { notReady } from "../lib/errors.ts";
 import type { Connection } from "../postgres/connection.ts";
 
 /** Brings the metadata database up to date. It needs a direct connection, as its lock outlasts a transaction. */

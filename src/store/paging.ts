@@ -1,7 +1,7 @@
 import { and, getTableColumns, type SQL, sql } from "drizzle-orm";
 import type { PgColumn, PgTable } from "drizzle-orm/pg-core";
-import { invalid, type RailyardError } from "../errors.ts";
 import { fromBase64, toBase64, utf8 } from "../lib/bytes.ts";
+import { invalid, type RailyardError } from "../lib/errors.ts";
 import { quoted } from "../lib/words.ts";
 import { isServerError } from "../postgres/connection.ts";
 import { type FilterFields, filterToSql } from "./filter.ts";

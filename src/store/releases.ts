@@ -1,6 +1,6 @@
 import { and, eq, ne, type SQL, sql } from "drizzle-orm";
 import { present } from "../lib/collections.ts";
-import { LIMITS } from "../limits.ts";
+import { LIMITS } from "../lib/limits.ts";
 import { textField } from "./filter.ts";
 import { cutPage, listPage, type Page, type PageRequest } from "./paging.ts";
 import { releases } from "./schema/releases.ts";

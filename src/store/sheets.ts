@@ -1,8 +1,8 @@
 import { Buffer } from "node:buffer";
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import { chunked, present } from "../lib/collections.ts";
+import { MB } from "../lib/limits.ts";
 import { piecesOf } from "../lib/text.ts";
-import { MB } from "../limits.ts";
 import { sheets } from "./schema/releases.ts";
 import { first, isAnyOf, type Store } from "./store.ts";
 

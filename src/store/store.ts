@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
 import { type NodePgClient, NodePgDatabase, type NodePgQueryResultHKT, NodePgSession } from "drizzle-orm/node-postgres";
 import { type PgColumn, type PgDatabase, PgDialect } from "drizzle-orm/pg-core";
-import { RailyardError } from "../errors.ts";
 import { present } from "../lib/collections.ts";
+import { RailyardError } from "../lib/errors.ts";
 import { ConnectionError, isServerError, type SharedConnection } from "../postgres/connection.ts";
 
 /** The metadata database, or a transaction in it. */

@@ -1,5 +1,5 @@
 import journal from "../../migrations/meta/_journal.json" with { type: "json" };
-import { RailyardError } from "../errors.ts";
+import { RailyardError } from "../lib/errors.ts";
 import { count } from "../lib/words.ts";
 import type { SharedConnection } from "../postgres/connection.ts";
 

@@ -1,9 +1,9 @@
 import { expect, test } from "vitest";
 import { openApiDocument } from "../../src/api/openapi.ts";
+import { normalize } from "../../src/api/protocol/protojson.ts";
 import { methodOf, operations } from "../../src/api/registry.ts";
-import { normalize } from "../../src/api/wire/protojson.ts";
 import { mapConcurrently } from "../../src/lib/async.ts";
-import { LIMITS } from "../../src/limits.ts";
+import { LIMITS } from "../../src/lib/limits.ts";
 import { fieldsOf, schemaOf } from "../support/openapi.ts";
 import { world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";

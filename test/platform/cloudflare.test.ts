@@ -1,8 +1,8 @@
 import { expect, onTestFinished, test } from "vitest";
 import { startWorker } from "../../scripts/workerd/worker.ts";
+import { prepareMetadata, withMetadata } from "../../src/platform/serve/metadata.ts";
 import { connector } from "../../src/postgres/drivers.ts";
 import { parseConnectionUrl } from "../../src/postgres/url.ts";
-import { prepareMetadata, withMetadata } from "../../src/serve/metadata.ts";
 import { aimedAt, cli, folder, rollOut } from "../support/cli.ts";
 import { faultyLink } from "../support/faulty-link.ts";
 import { createDatabase, metadata, uniqueId, world } from "../support/postgres.ts";

@@ -1,6 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import { createClient } from "../../src/api/client.ts";
-import { CLI } from "../../src/serve/files.ts";
+import { CLI } from "../../src/platform/serve/files.ts";
 import { folder } from "../support/cli.ts";
 import { createDatabase, world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";

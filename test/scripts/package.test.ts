@@ -3,7 +3,7 @@ import { existsSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
-import { ROOT } from "../../src/serve/files.ts";
+import { ROOT } from "../../src/platform/serve/files.ts";
 import { folder } from "../support/cli.ts";
 import { ADMIN, RUNTIMES, startProcess } from "../support/server.ts";
 

@@ -3,8 +3,8 @@ import { once } from "node:events";
 import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
-import { ROOT } from "../../src/serve/files.ts";
-import { freePort } from "../../src/serve/ports.ts";
+import { ROOT } from "../../src/platform/serve/files.ts";
+import { freePort } from "../../src/platform/serve/ports.ts";
 import { cli, folder } from "../support/cli.ts";
 import { world } from "../support/postgres.ts";
 

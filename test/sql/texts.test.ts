@@ -1,10 +1,10 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
+import { ScriptProblem } from "../../src/changes/layouts/sections.ts";
+import { prepareScript } from "../../src/changes/migrate/script/script.ts";
+import { matchesAny } from "../../src/changes/schema/files/ignore.ts";
 import { names } from "../../src/names.ts";
 import { parseConnectionUrl } from "../../src/postgres/url.ts";
-import { prepareScript } from "../../src/rollout/script/script.ts";
-import { ScriptProblem } from "../../src/rollout/script/sections.ts";
-import { matchesAny } from "../../src/schema/ignore.ts";
 import { loadParser } from "../../src/sql/parser.ts";
 import { quoteIdentifier, quoteLiteral } from "../../src/sql/quote.ts";
 

@@ -1,7 +1,7 @@
 import { spawn } from "node:child_process";
 import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
-import { CLI } from "../../src/serve/files.ts";
+import { CLI } from "../../src/platform/serve/files.ts";
 import { world } from "./postgres.ts";
 
 export function folder(files = {}) {

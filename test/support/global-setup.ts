@@ -3,10 +3,10 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { build } from "../../scripts/build.ts";
 import { startProxy } from "../../scripts/workerd/proxy.ts";
-import { startEmbedded } from "../../src/serve/embedded.ts";
-import { freePort } from "../../src/serve/ports.ts";
-import { embeddedPrograms, startPostgres } from "../../src/serve/postgres.ts";
-import { openState } from "../../src/serve/state.ts";
+import { startEmbedded } from "../../src/platform/serve/embedded.ts";
+import { freePort } from "../../src/platform/serve/ports.ts";
+import { embeddedPrograms, startPostgres } from "../../src/platform/serve/postgres.ts";
+import { openState } from "../../src/platform/serve/state.ts";
 import { POSTGRES_PASSWORD, startServer } from "./server.ts";
 
 const UNSAFE_BUT_QUICK = { fsync: "off", full_page_writes: "off" };

@@ -1,9 +1,9 @@
 import { execFile, spawnSync } from "node:child_process";
 import { promisify } from "node:util";
 import { expect } from "vitest";
-import { dumpSchema } from "../../src/schema/changelog.ts";
-import { differences } from "../../src/schema/plan/compare.ts";
-import { toScript } from "../../src/schema/plan/statement.ts";
+import { dumpSchema } from "../../src/changes/schema/changelog.ts";
+import { differences } from "../../src/changes/schema/plan/compare.ts";
+import { toScript } from "../../src/changes/schema/plan/statement.ts";
 import { planner } from "./planner.ts";
 import { createDatabase, sql } from "./postgres.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";

@@ -1,13 +1,13 @@
-import { readCatalog } from "../../src/catalog/read.ts";
+import { deriveMigration } from "../../src/changes/schema/derive.ts";
+import { desiredCatalog } from "../../src/changes/schema/desired.ts";
+import { exportFiles } from "../../src/changes/schema/export/layout.ts";
+import { readDeclared } from "../../src/changes/schema/files/declared.ts";
+import { markIgnored } from "../../src/changes/schema/files/ignore.ts";
+import { removeSandbox } from "../../src/changes/schema/scratch/cleanup.ts";
+import { Sandbox } from "../../src/changes/schema/scratch/sandbox.ts";
+import { readCatalog } from "../../src/postgres/catalog/read.ts";
 import { withConnection } from "../../src/postgres/connection.ts";
 import { connector } from "../../src/postgres/drivers.ts";
-import { deriveMigration } from "../../src/schema/derive.ts";
-import { desiredCatalog } from "../../src/schema/desired.ts";
-import { exportFiles } from "../../src/schema/export/layout.ts";
-import { readDeclared } from "../../src/schema/files/declared.ts";
-import { markIgnored } from "../../src/schema/ignore.ts";
-import { removeSandbox } from "../../src/schema/scratch/cleanup.ts";
-import { Sandbox } from "../../src/schema/scratch/sandbox.ts";
 import { loadParser } from "../../src/sql/parser.ts";
 
 const connect = connector();

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
-import { freePort } from "../../src/serve/ports.ts";
+import { freePort } from "../../src/platform/serve/ports.ts";
 import { createDatabase, uniqueId, world } from "./postgres.ts";
 import { startServer } from "./server.ts";
 

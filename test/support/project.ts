@@ -1,6 +1,6 @@
 import { expect } from "vitest";
 import { createClient } from "../../src/api/client.ts";
-import { versionOfPath } from "../../src/release/version.ts";
+import { versionOfPath } from "../../src/changes/layouts/version.ts";
 import { createDatabase, uniqueId, world } from "./postgres.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";
 

@@ -1,4 +1,4 @@
-import { hasCode } from "../../src/errors.ts";
+import { hasCode } from "../../src/lib/errors.ts";
 
 /** What `work` gives, or `refused: {message}` if it refuses its input. Any other error is a bug, and is thrown. */
 export function resultOrRefusal(work) {

@@ -4,11 +4,11 @@ import { join } from "node:path";
 import { createInterface } from "node:readline";
 import { startWorker } from "../../scripts/workerd/worker.ts";
 import { createClient } from "../../src/api/client.ts";
+import { CLI, ROOT } from "../../src/platform/serve/files.ts";
+import { prepareMetadata, withMetadata } from "../../src/platform/serve/metadata.ts";
+import { reapOnExit } from "../../src/platform/serve/reaper.ts";
 import { readSettings } from "../../src/platform/settings.ts";
 import { connector } from "../../src/postgres/drivers.ts";
-import { CLI, ROOT } from "../../src/serve/files.ts";
-import { prepareMetadata, withMetadata } from "../../src/serve/metadata.ts";
-import { reapOnExit } from "../../src/serve/reaper.ts";
 
 export const POSTGRES_PASSWORD = "target-password-3141";
 export const ADMIN = { email: "admin@example.com", password: "admin-password-2718" };

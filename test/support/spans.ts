@@ -1,7 +1,7 @@
-import { toDictionary } from "../../src/catalog/dictionary.ts";
-import { readDefinitions, readSession } from "../../src/catalog/read-dictionary.ts";
+import { toDictionary } from "../../src/postgres/catalog/dictionary.ts";
+import { readDefinitions, readSession } from "../../src/postgres/catalog/read-dictionary.ts";
 import { connector } from "../../src/postgres/drivers.ts";
-import { spanOf } from "../../src/span/span.ts";
+import { spanOf } from "../../src/reads/span/span.ts";
 import { loadParser } from "../../src/sql/parser.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
+import { VERSION } from "../../lib/version.ts";
 import { DEFAULT_PROJECT, projectName, WORKSPACE } from "../../names.ts";
-import { VERSION } from "../../version.ts";
-import { anonymousOperation } from "../operation.ts";
-import { Empty } from "../wire/fields.ts";
+import { Empty } from "../protocol/fields.ts";
+import { anonymousOperation } from "../protocol/operation.ts";
 
 export const ActuatorService = {
   GetActuatorInfo: anonymousOperation({

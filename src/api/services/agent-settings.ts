@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { CAPABILITIES } from "../../access/agents.ts";
 import { type AiSetting, type changeAiSetting, PROVIDERS } from "../../ai/setting.ts";
-import { invalid } from "../../errors.ts";
+import { invalid } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
-import { camelCase, Duration, durationInput, flag, secret, text, toDuration } from "../wire/fields.ts";
+import { CAPABILITIES } from "../../workspace/access/agents.ts";
+import { camelCase, Duration, durationInput, flag, secret, text, toDuration } from "../protocol/fields.ts";
 
 export const Mcp = z.object({
   capability: z.enum(CAPABILITIES).default("READ_WRITE"),

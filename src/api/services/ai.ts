@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { ROLES } from "../../ai/conversation.ts";
 import { readProvider } from "../../ai/setting.ts";
-import { RailyardError } from "../../errors.ts";
+import { RailyardError } from "../../lib/errors.ts";
 import { WORKSPACE } from "../../names.ts";
 import { countCall } from "../../store/rate-limits.ts";
-import { operation } from "../operation.ts";
-import { text, unlogged } from "../wire/fields.ts";
+import { text, unlogged } from "../protocol/fields.ts";
+import { operation } from "../protocol/operation.ts";
 
 const metadata = z.string().optional().describe("What the provider needs back. Return it as it came.");
 

@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { ERROR_NUMBER, type ErrorCode } from "../../errors.ts";
+import { ERROR_NUMBER, type ErrorCode } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
 import { listAuditLogs, type AuditLog as StoredAuditLog } from "../../store/audit.ts";
-import { byParent, operation } from "../operation.ts";
-import { Duration, nameOf, paging, Timestamp, toDuration } from "../wire/fields.ts";
+import { Duration, nameOf, paging, Timestamp, toDuration } from "../protocol/fields.ts";
+import { byParent, operation } from "../protocol/operation.ts";
 
 const AuditLog = z
   .object({

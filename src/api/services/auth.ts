@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { login } from "../../access/login.ts";
-import { invalid } from "../../errors.ts";
+import { invalid } from "../../lib/errors.ts";
 import { userName, WORKSPACE } from "../../names.ts";
-import { anonymousOperation } from "../operation.ts";
-import { Empty, flag, secret } from "../wire/fields.ts";
+import { login } from "../../workspace/access/login.ts";
+import { Empty, flag, secret } from "../protocol/fields.ts";
+import { anonymousOperation } from "../protocol/operation.ts";
 import { toUser, User } from "./user.ts";
 
 export const AuthService = {

@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { getDatabase } from "../../inventory/databases.ts";
-import { LIMITS } from "../../limits.ts";
+import { getChangelog } from "../../changes/schema/changelog.ts";
+import { LIMITS } from "../../lib/limits.ts";
 import { databaseName, names } from "../../names.ts";
-import { getChangelog } from "../../schema/changelog.ts";
 import { listChangelogs, readSnapshot, type Changelog as StoredChangelog } from "../../store/changelogs.ts";
 import { cutPage } from "../../store/paging.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { Int64, nameOf, paging, Timestamp } from "../wire/fields.ts";
+import { getDatabase } from "../../workspace/inventory/databases.ts";
+import { Int64, nameOf, paging, Timestamp } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 
 const Changelog = z
   .object({

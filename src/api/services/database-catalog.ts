@@ -1,14 +1,14 @@
 import { z } from "zod";
-import { invalid } from "../../errors.ts";
-import { getDatabase } from "../../inventory/databases.ts";
-import { syncDictionary } from "../../inventory/dictionary.ts";
 import { firstDuplicate, groupBy } from "../../lib/collections.ts";
-import { bindSettings, type ColumnSetting, dotted, requireType } from "../../masking/columns.ts";
-import { columnSettingsName, SEMANTIC_TYPES, withBuiltInTypes } from "../../masking/policy.ts";
+import { invalid } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
+import { bindSettings, type ColumnSetting, dotted, requireType } from "../../reads/masking/columns.ts";
+import { columnSettingsName, SEMANTIC_TYPES, withBuiltInTypes } from "../../reads/masking/policy.ts";
+import { syncDictionary } from "../../reads/sync/dictionary.ts";
 import { editDocument, readDocument } from "../../store/documents.ts";
-import { byName, operation } from "../operation.ts";
-import { labels, named, nameOf, text, unsupported } from "../wire/fields.ts";
+import { getDatabase } from "../../workspace/inventory/databases.ts";
+import { labels, named, nameOf, text, unsupported } from "../protocol/fields.ts";
+import { byName, operation } from "../protocol/operation.ts";
 
 /** An update replaces every mask, so a misspelt entry must not pass for an empty one. */
 const objectName = () => z.string().min(1).max(200);

@@ -1,7 +1,5 @@
 import { z } from "zod";
-import { created, found } from "../../errors.ts";
-import { getActiveProject, getProject } from "../../inventory/projects.ts";
-import { groupConditions, matchingDatabases } from "../../inventory/targets.ts";
+import { created, found } from "../../lib/errors.ts";
 import { databaseName, names } from "../../names.ts";
 import { type Database, liveDatabases } from "../../store/databases.ts";
 import {
@@ -13,8 +11,10 @@ import {
   updateGroup,
 } from "../../store/groups.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { chosenId, Empty, Expr, flag, named, nameOf, text, updateMask } from "../wire/fields.ts";
+import { getActiveProject, getProject } from "../../workspace/inventory/projects.ts";
+import { groupConditions, matchingDatabases } from "../../workspace/inventory/targets.ts";
+import { chosenId, Empty, Expr, flag, named, nameOf, text, updateMask } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 
 const DatabaseGroup = z
   .object({

@@ -1,5 +1,7 @@
 import { z } from "zod";
-import { allOf, dependentsOf, find, partsOf } from "../../catalog/graph.ts";
+import { createIndex, defaultOf } from "../../changes/schema/ddl/tables.ts";
+import { groupBy } from "../../lib/collections.ts";
+import { allOf, dependentsOf, find, partsOf } from "../../postgres/catalog/graph.ts";
 import {
   type Catalog,
   type Column,
@@ -9,12 +11,10 @@ import {
   type Kind,
   type OfKind,
   type Table,
-} from "../../catalog/model.ts";
-import { groupBy } from "../../lib/collections.ts";
-import type { MaskedColumns } from "../../query/masked-columns.ts";
-import { createIndex, defaultOf } from "../../schema/ddl/tables.ts";
+} from "../../postgres/catalog/model.ts";
+import type { MaskedColumns } from "../../reads/query/masked-columns.ts";
 import { Lexer } from "../../sql/lexer.ts";
-import { Int64 } from "../wire/fields.ts";
+import { Int64 } from "../protocol/fields.ts";
 
 const Names = z.array(z.string());
 const Defined = z.object({ name: z.string(), definition: z.string(), comment: z.string() });

@@ -1,15 +1,14 @@
 import { z } from "zod";
-import { requirePermission } from "../../access/caller.ts";
-import { visibleDatabases } from "../../access/scope.ts";
-import { editDatabase, getDatabase } from "../../inventory/databases.ts";
-import { getInstance } from "../../inventory/instances.ts";
-import { getProject } from "../../inventory/projects.ts";
-import { syncDatabase } from "../../inventory/sync.ts";
+import { mirrorIfIdle } from "../../changes/revisions/amend.ts";
 import { present } from "../../lib/collections.ts";
 import { databaseName, environmentName, names, projectName, WORKSPACE } from "../../names.ts";
-import { mirrorIfIdle } from "../../rollout/ledger/amend.ts";
+import { syncDatabase } from "../../reads/sync/database.ts";
 import { type HostedDatabase, listDatabases } from "../../store/databases.ts";
-import { byName, byParent, type Call, operation } from "../operation.ts";
+import { requirePermission } from "../../workspace/access/caller.ts";
+import { visibleDatabases } from "../../workspace/access/scope.ts";
+import { editDatabase, getDatabase } from "../../workspace/inventory/databases.ts";
+import { getInstance } from "../../workspace/inventory/instances.ts";
+import { getProject } from "../../workspace/inventory/projects.ts";
 import {
   Empty,
   flag,
@@ -24,7 +23,8 @@ import {
   text,
   toState,
   updateMask,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, byParent, type Call, operation } from "../protocol/operation.ts";
 import { changelogOperations } from "./changelog.ts";
 import { schemaOperations } from "./database-schema.ts";
 import { Instance, toInstance } from "./instance-messages.ts";

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { etagOf, setPolicy } from "../../access/iam.ts";
-import { ROLES } from "../../access/roles.ts";
-import { getProject } from "../../inventory/projects.ts";
 import { names, WORKSPACE } from "../../names.ts";
 import { readPolicy, type StoredPolicy } from "../../store/policies.ts";
 import type { Store } from "../../store/store.ts";
-import { operation } from "../operation.ts";
-import { Empty, Expr, nameOf, text } from "../wire/fields.ts";
+import { etagOf, setPolicy } from "../../workspace/access/iam.ts";
+import { ROLES } from "../../workspace/access/roles.ts";
+import { getProject } from "../../workspace/inventory/projects.ts";
+import { Empty, Expr, nameOf, text } from "../protocol/fields.ts";
+import { operation } from "../protocol/operation.ts";
 
 const Binding = z
   .object({

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { environmentName, instanceName } from "../../names.ts";
 import type { Instance as StoredInstance } from "../../store/instances.ts";
-import { Labels, State, secret, Timestamp, toState, unsupported } from "../wire/fields.ts";
+import { Labels, State, secret, Timestamp, toState, unsupported } from "../protocol/fields.ts";
 
 const SourceType = z.enum(["ADMIN", "READ_ONLY"]);
 export const Engine = z.literal("POSTGRES");

@@ -1,7 +1,11 @@
 import { z } from "zod";
-import { found } from "../../errors.ts";
-import { checkDataSources, toDataSource } from "../../inventory/data-sources.ts";
-import { resolveEnvironment } from "../../inventory/environments.ts";
+import { found } from "../../lib/errors.ts";
+import { quoted } from "../../lib/words.ts";
+import { instanceName, names, WORKSPACE } from "../../names.ts";
+import { listInstances, type Instance as StoredInstance, updateInstance } from "../../store/instances.ts";
+import type { DataSource as StoredDataSource } from "../../store/schema/inventory.ts";
+import { checkDataSources, toDataSource } from "../../workspace/inventory/data-sources.ts";
+import { resolveEnvironment } from "../../workspace/inventory/environments.ts";
 import {
   createInstance,
   deleteInstance,
@@ -9,13 +13,9 @@ import {
   getInstance,
   syncInstance,
   testConnections,
-} from "../../inventory/instances.ts";
-import { quoted } from "../../lib/words.ts";
-import { instanceName, names, WORKSPACE } from "../../names.ts";
-import { listInstances, type Instance as StoredInstance, updateInstance } from "../../store/instances.ts";
-import type { DataSource as StoredDataSource } from "../../store/schema/inventory.ts";
-import { byName, operation } from "../operation.ts";
-import { chosenId, Empty, flag, labels, masked, named, nameOf, paging, text, updateMask } from "../wire/fields.ts";
+} from "../../workspace/inventory/instances.ts";
+import { chosenId, Empty, flag, labels, masked, named, nameOf, paging, text, updateMask } from "../protocol/fields.ts";
+import { byName, operation } from "../protocol/operation.ts";
 import { DataSourceInput, Engine, Instance, toInstance } from "./instance-messages.ts";
 
 const settings = {

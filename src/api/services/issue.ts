@@ -1,13 +1,12 @@
 import { z } from "zod";
-import { holds, requirePermission } from "../../access/caller.ts";
-import { requestChange } from "../../approval/change-requests.ts";
-import { decide, requestAgain, setIssueStatus } from "../../approval/decisions.ts";
-import { APPROVAL_STATUSES, approvalStatusOf, flowOf, getIssue, issueName } from "../../approval/issues.ts";
-import { AN_OWNER } from "../../approval/requirements.ts";
-import { requestRole } from "../../approval/role-requests.ts";
-import { invalid } from "../../errors.ts";
+import { requestChange } from "../../changes/approval/change-requests.ts";
+import { decide, requestAgain, setIssueStatus } from "../../changes/approval/decisions.ts";
+import { APPROVAL_STATUSES, approvalStatusOf, flowOf, getIssue, issueName } from "../../changes/approval/issues.ts";
+import { AN_OWNER } from "../../changes/approval/requirements.ts";
+import { requestRole } from "../../changes/approval/role-requests.ts";
+import { highest } from "../../changes/review/findings/rulebook.ts";
+import { invalid } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
-import { highest } from "../../review/rulebook.ts";
 import {
   insertComment,
   listComments,
@@ -16,7 +15,7 @@ import {
   type Issue as StoredIssue,
 } from "../../store/issues.ts";
 import type { Decision } from "../../store/schema/issues.ts";
-import { byName, byParent, operation } from "../operation.ts";
+import { holds, requirePermission } from "../../workspace/access/caller.ts";
 import {
   Duration,
   durationInput,
@@ -28,7 +27,8 @@ import {
   Timestamp,
   text,
   toDuration,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 import { RiskLevel } from "./review-messages.ts";
 
 const TEN_YEARS_MS = 3650 * 24 * 3_600_000;

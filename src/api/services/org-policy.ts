@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { created, found, invalid } from "../../errors.ts";
-import { resolveEnvironment } from "../../inventory/environments.ts";
-import { getProject } from "../../inventory/projects.ts";
+import { created, found, invalid } from "../../lib/errors.ts";
 import { environmentName, names, projectName, WORKSPACE } from "../../names.ts";
 import { type DocumentName, editDocument, readDocument, readDocuments } from "../../store/documents.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { Empty, flag, nameOf } from "../wire/fields.ts";
+import { resolveEnvironment } from "../../workspace/inventory/environments.ts";
+import { getProject } from "../../workspace/inventory/projects.ts";
+import { Empty, flag, nameOf } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 import { bodies, checkedBody, type PolicyBody, PolicyType, TYPES } from "./policy-bodies.ts";
 
 const OWNERS = { WORKSPACE: "the workspace, workspaces/-", PROJECT: "a project", ENVIRONMENT: "an environment" };

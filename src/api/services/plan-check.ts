@@ -1,14 +1,14 @@
 import { z } from "zod";
-import { notReady, RailyardError } from "../../errors.ts";
-import { getActiveProject } from "../../inventory/projects.ts";
+import { getPlan } from "../../changes/plans/plans.ts";
+import { destinationsOf } from "../../changes/plans/stages.ts";
+import { highest } from "../../changes/review/findings/rulebook.ts";
+import { checkDestinations } from "../../changes/review/plan-checks.ts";
+import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName, environmentName, names } from "../../names.ts";
-import { checkDestinations } from "../../review/plan-checks.ts";
-import { highest } from "../../review/rulebook.ts";
-import { getPlan } from "../../rollout/plans.ts";
-import { destinationsOf } from "../../rollout/stages.ts";
 import { listPlanChecks, summarizeChecks } from "../../store/plan-checks.ts";
-import { byName, operation } from "../operation.ts";
-import { Int64, nameOf } from "../wire/fields.ts";
+import { getActiveProject } from "../../workspace/inventory/projects.ts";
+import { Int64, nameOf } from "../protocol/fields.ts";
+import { byName, operation } from "../protocol/operation.ts";
 import { addPlan, adviceFields, Position, RiskLevel, SchemaPlans, toAdvice, toInt64 } from "./review-messages.ts";
 
 /** The ID of the last database that was dealt with. */

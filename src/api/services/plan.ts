@@ -1,15 +1,14 @@
 import { z } from "zod";
-import { APPROVAL_STATUSES, approvalStatusOf, issueName } from "../../approval/issues.ts";
-import { getProject } from "../../inventory/projects.ts";
+import { APPROVAL_STATUSES, approvalStatusOf, issueName } from "../../changes/approval/issues.ts";
+import { planName } from "../../changes/plans/names.ts";
+import { createPlan, getPlan } from "../../changes/plans/plans.ts";
 import { present } from "../../lib/collections.ts";
-import { LIMITS } from "../../limits.ts";
+import { LIMITS } from "../../lib/limits.ts";
 import { names } from "../../names.ts";
-import { planName } from "../../rollout/names.ts";
-import { createPlan, getPlan } from "../../rollout/plans.ts";
 import { findIssueOfPlan, type Issue, issuesOfPlans } from "../../store/issues.ts";
 import { listPlans, type Plan as StoredPlan, updatePlan } from "../../store/plans.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
+import { getProject } from "../../workspace/inventory/projects.ts";
 import {
   flag,
   masked,
@@ -22,7 +21,8 @@ import {
   text,
   unsupported,
   updateMask,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 import { planCheckOperations } from "./plan-check.ts";
 
 const SpecInput = z.object({

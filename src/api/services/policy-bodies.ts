@@ -1,13 +1,13 @@
 import { z } from "zod";
-import { checkMember } from "../../access/iam.ts";
-import { invalid } from "../../errors.ts";
-import { requireType } from "../../masking/columns.ts";
-import { maskingConditions, SEMANTIC_TYPES, withBuiltInTypes } from "../../masking/policy.ts";
-import { LEVELS, RULE_NAMES } from "../../review/rulebook.ts";
-import { checkReviewPolicy } from "../../review/settings.ts";
+import { LEVELS, RULE_NAMES } from "../../changes/review/findings/rulebook.ts";
+import { checkReviewPolicy } from "../../changes/review/findings/settings.ts";
+import { invalid } from "../../lib/errors.ts";
+import { requireType } from "../../reads/masking/columns.ts";
+import { maskingConditions, SEMANTIC_TYPES, withBuiltInTypes } from "../../reads/masking/policy.ts";
 import { readDocument } from "../../store/documents.ts";
 import type { Store } from "../../store/store.ts";
-import { Expr, flag, text, unsupported } from "../wire/fields.ts";
+import { checkMember } from "../../workspace/access/iam.ts";
+import { Expr, flag, text, unsupported } from "../protocol/fields.ts";
 
 export const TYPES = {
   MASKING_RULE: { body: "maskingRulePolicy", levels: ["WORKSPACE"] },

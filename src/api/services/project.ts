@@ -1,18 +1,17 @@
 import { z } from "zod";
-import { requirePermission } from "../../access/caller.ts";
-import { projectsWith } from "../../access/scope.ts";
-import { found } from "../../errors.ts";
-import { getInstance } from "../../inventory/instances.ts";
-import { createProject, deleteProject, getProject } from "../../inventory/projects.ts";
+import { moveOn } from "../../changes/rollout/runner/wake.ts";
+import { found } from "../../lib/errors.ts";
 import { instanceName, names, projectName, WORKSPACE } from "../../names.ts";
-import { moveOn } from "../../rollout/runner/wake.ts";
 import {
   listProjects,
   type ProjectChanges,
   type Project as StoredProject,
   updateProject,
 } from "../../store/projects.ts";
-import { byName, type Call, operation } from "../operation.ts";
+import { requirePermission } from "../../workspace/access/caller.ts";
+import { projectsWith } from "../../workspace/access/scope.ts";
+import { getInstance } from "../../workspace/inventory/instances.ts";
+import { createProject, deleteProject, getProject } from "../../workspace/inventory/projects.ts";
 import {
   chosenId,
   Duration,
@@ -31,7 +30,8 @@ import {
   toState,
   unsupported,
   updateMask,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, type Call, operation } from "../protocol/operation.ts";
 import { iamOperations } from "./iam.ts";
 
 const Project = z

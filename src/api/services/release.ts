@@ -1,19 +1,18 @@
 import { z } from "zod";
-import { found } from "../../errors.ts";
-import { getProject } from "../../inventory/projects.ts";
-import { LIMITS } from "../../limits.ts";
+import { createRelease, getRelease, importReleases, releaseName } from "../../changes/release/releases.ts";
+import { sheetName } from "../../changes/release/sheets.ts";
+import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../changes/release/template.ts";
+import { checkRelease } from "../../changes/review/release-check.ts";
+import { found } from "../../lib/errors.ts";
+import { LIMITS } from "../../lib/limits.ts";
 import { names } from "../../names.ts";
-import { createRelease, getRelease, importReleases, releaseName } from "../../release/releases.ts";
-import { sheetName } from "../../release/sheets.ts";
-import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../release/template.ts";
-import { checkRelease } from "../../review/release-check.ts";
 import {
   listCategories,
   listReleases,
   type Release as StoredRelease,
   setReleaseDeleted,
 } from "../../store/releases.ts";
-import { byName, byParent, type Call, operation } from "../operation.ts";
+import { getProject } from "../../workspace/inventory/projects.ts";
 import {
   bytes,
   Empty,
@@ -28,7 +27,8 @@ import {
   timeInput,
   toState,
   unsupported,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, byParent, type Call, operation } from "../protocol/operation.ts";
 import { CheckResults, toCheckResults } from "./review-messages.ts";
 
 export const ReleaseType = z.enum(["VERSIONED", "DECLARATIVE"]);

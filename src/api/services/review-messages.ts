@@ -1,8 +1,8 @@
 import { z } from "zod";
-import type { TargetReview } from "../../review/release-check.ts";
-import { highest } from "../../review/rulebook.ts";
+import { highest } from "../../changes/review/findings/rulebook.ts";
+import type { TargetReview } from "../../changes/review/release-check.ts";
 import type { Risk, Advice as StoredAdvice } from "../../store/schema/review.ts";
-import { Int64 } from "../wire/fields.ts";
+import { Int64 } from "../protocol/fields.ts";
 
 export const RiskLevel = z.enum(["LOW", "MODERATE", "HIGH"]);
 

@@ -1,18 +1,18 @@
 import { z } from "zod";
-import { found, invalid } from "../../errors.ts";
-import { getDatabase } from "../../inventory/databases.ts";
+import { storeFiles } from "../../changes/release/files.ts";
+import { forgetRevision } from "../../changes/revisions/amend.ts";
+import { baseline, recordRevisions } from "../../changes/revisions/baseline.ts";
+import { HISTORY_TOOLS } from "../../changes/revisions/tool-history.ts";
 import { present } from "../../lib/collections.ts";
-import { LIMITS } from "../../limits.ts";
+import { found, invalid } from "../../lib/errors.ts";
+import { LIMITS } from "../../lib/limits.ts";
 import { databaseName, names } from "../../names.ts";
-import { storeFiles } from "../../release/files.ts";
-import { forgetRevision } from "../../rollout/ledger/amend.ts";
-import { baseline, recordRevisions } from "../../rollout/ledger/baseline.ts";
-import { HISTORY_TOOLS } from "../../rollout/ledger/history.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import { findRevision, listRevisions, type Revision as StoredRevision } from "../../store/revisions.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { Empty, flag, named, nameOf, paging, Timestamp, text } from "../wire/fields.ts";
+import { getDatabase } from "../../workspace/inventory/databases.ts";
+import { Empty, flag, named, nameOf, paging, Timestamp, text } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 import { filesInput, ReleaseType } from "./release.ts";
 
 const Revision = z

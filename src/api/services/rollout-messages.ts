@@ -1,13 +1,13 @@
 import { z } from "zod";
+import { describeFailure } from "../../changes/migrate/failure/run-failure.ts";
+import { rolloutName, runName, stageName, taskName } from "../../changes/plans/names.ts";
+import type { Stage } from "../../changes/plans/stages.ts";
 import { databaseName, environmentName } from "../../names.ts";
-import { describeFailure } from "../../rollout/failure.ts";
-import { rolloutName, runName, stageName, taskName } from "../../rollout/names.ts";
-import type { Stage } from "../../rollout/stages.ts";
 import type { Plan } from "../../store/plans.ts";
 import type { PlacedRun } from "../../store/runs.ts";
 import type { Failure as StoredFailure, LogEntry as StoredLogEntry } from "../../store/schema/rollouts.ts";
 import type { Task as StoredTask } from "../../store/tasks.ts";
-import { Int64, Timestamp } from "../wire/fields.ts";
+import { Int64, Timestamp } from "../protocol/fields.ts";
 import { sourceFields, toSource } from "./plan.ts";
 
 const RUN_STATUSES = ["PENDING", "RUNNING", "DONE", "FAILED", "CANCELED"] as const;

@@ -1,23 +1,23 @@
 import { z } from "zod";
-import { Gate, OBSTACLES } from "../../approval/gate.ts";
-import { issueName } from "../../approval/issues.ts";
-import { found } from "../../errors.ts";
-import { getProject } from "../../inventory/projects.ts";
-import { LIMITS } from "../../limits.ts";
+import { Gate, OBSTACLES } from "../../changes/approval/gate.ts";
+import { issueName } from "../../changes/approval/issues.ts";
+import { stageName } from "../../changes/plans/names.ts";
+import { getPlan } from "../../changes/plans/plans.ts";
+import { createRollout, getRolloutPlan, stagesOf } from "../../changes/plans/stages.ts";
+import { isFinished } from "../../changes/plans/status.ts";
+import { obstacleTo } from "../../changes/rollout/gating.ts";
+import { cancelTaskRuns, getRun, runsUnder, runTasks, skipTasks } from "../../changes/rollout/tasks.ts";
+import { watchRollout } from "../../changes/rollout/watch.ts";
+import { found } from "../../lib/errors.ts";
+import { LIMITS } from "../../lib/limits.ts";
 import { names } from "../../names.ts";
-import { obstacleTo } from "../../rollout/gating.ts";
-import { stageName } from "../../rollout/names.ts";
-import { getPlan } from "../../rollout/plans.ts";
-import { createRollout, getRolloutPlan, stagesOf } from "../../rollout/stages.ts";
-import { isFinished } from "../../rollout/status.ts";
-import { cancelTaskRuns, getRun, runsUnder, runTasks, skipTasks } from "../../rollout/tasks.ts";
-import { watchRollout } from "../../rollout/watch.ts";
 import { cutPage } from "../../store/paging.ts";
 import { listPlans, type Plan } from "../../store/plans.ts";
 import { readRunLog } from "../../store/runs.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { durationInput, Empty, flag, Int64, named, nameOf, paging, text, unsupported } from "../wire/fields.ts";
+import { getProject } from "../../workspace/inventory/projects.ts";
+import { durationInput, Empty, flag, Int64, named, nameOf, paging, text, unsupported } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 import { LogEntry, Rollout, Task, TaskRun, toLogEntry, toRollout, toTask, toTaskRun } from "./rollout-messages.ts";
 
 const describe = async (store: Store, plan: Plan): Promise<z.infer<typeof Rollout>> =>

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { firstDuplicate } from "../../lib/collections.ts";
-import type { SemanticType } from "../../masking/algorithms.ts";
-import { flag, secret, text } from "../wire/fields.ts";
+import type { SemanticType } from "../../reads/masking/algorithms.ts";
+import { flag, secret, text } from "../protocol/fields.ts";
 
 const length = () => z.int().min(0).max(10_000).default(0);
 const substitution = () => text(16);

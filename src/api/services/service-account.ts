@@ -1,16 +1,15 @@
 import { z } from "zod";
+import { present } from "../../lib/collections.ts";
+import { names, WORKSPACE } from "../../names.ts";
+import { type Account, listAccounts, updateAccount } from "../../store/accounts.ts";
 import {
   createServiceAccount,
   getAccount,
   requireControlOf,
   rotateServiceKey,
   setAccountDeleted,
-} from "../../access/accounts.ts";
-import { getActiveProject } from "../../inventory/projects.ts";
-import { present } from "../../lib/collections.ts";
-import { names, WORKSPACE } from "../../names.ts";
-import { type Account, listAccounts, updateAccount } from "../../store/accounts.ts";
-import { byName, byParent, type Call, operation } from "../operation.ts";
+} from "../../workspace/access/accounts.ts";
+import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import {
   chosenId,
   Empty,
@@ -23,7 +22,8 @@ import {
   text,
   toState,
   updateMask,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, byParent, type Call, operation } from "../protocol/operation.ts";
 
 const ServiceAccount = z
   .object({

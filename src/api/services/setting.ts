@@ -1,16 +1,16 @@
 import { z } from "zod";
-import { MCP_SETTING, readMcpSetting } from "../../access/agents.ts";
-import { holds } from "../../access/caller.ts";
 import { AI_SETTING, changeAiSetting, NO_PROVIDER } from "../../ai/setting.ts";
-import { APPROVAL_RULES, checkApprovalRules } from "../../approval/requirements.ts";
-import { invalid } from "../../errors.ts";
-import { setEnvironments } from "../../inventory/environments.ts";
-import { SEMANTIC_TYPES } from "../../masking/policy.ts";
+import { APPROVAL_RULES, checkApprovalRules } from "../../changes/approval/requirements.ts";
+import { invalid } from "../../lib/errors.ts";
 import { environmentName } from "../../names.ts";
+import { SEMANTIC_TYPES } from "../../reads/masking/policy.ts";
 import { editDocument, readDocument } from "../../store/documents.ts";
 import { type Environment, listEnvironments } from "../../store/environments.ts";
-import { byName, type Call, operation } from "../operation.ts";
-import { chosenId, Expr, flag, Labels, labels, text } from "../wire/fields.ts";
+import { MCP_SETTING, readMcpSetting } from "../../workspace/access/agents.ts";
+import { holds } from "../../workspace/access/caller.ts";
+import { setEnvironments } from "../../workspace/inventory/environments.ts";
+import { chosenId, Expr, flag, Labels, labels, text } from "../protocol/fields.ts";
+import { byName, type Call, operation } from "../protocol/operation.ts";
 import { Ai, AiInput, Mcp, toAi, toAiChanges } from "./agent-settings.ts";
 import { SemanticTypes, toSemanticTypes } from "./semantic-types.ts";
 

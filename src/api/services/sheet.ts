@@ -1,15 +1,15 @@
 import { z } from "zod";
-import { getActiveProject } from "../../inventory/projects.ts";
+import { preview, readSheet, sheetName, toSheet } from "../../changes/release/sheets.ts";
 import { toBase64 } from "../../lib/bytes.ts";
 import { present } from "../../lib/collections.ts";
-import { LIMITS } from "../../limits.ts";
+import { LIMITS } from "../../lib/limits.ts";
 import { names } from "../../names.ts";
-import { preview, readSheet, sheetName, toSheet } from "../../release/sheets.ts";
 import { checkNotEmpty } from "../../sql/decode.ts";
 import { insertSheets, type Sheet as StoredSheet } from "../../store/sheets.ts";
 import type { Store } from "../../store/store.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { Bytes, bytes, flag, Int64, nameOf } from "../wire/fields.ts";
+import { getActiveProject } from "../../workspace/inventory/projects.ts";
+import { Bytes, bytes, flag, Int64, nameOf } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 
 const Sheet = z.object({ name: z.string(), content: Bytes, contentSize: Int64 }).meta({ id: "Sheet" });
 

@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { names } from "../../names.ts";
-import { checkQuery } from "../../query/check.ts";
-import { isBaseTable, READ_PERMISSION } from "../../query/verdict.ts";
-import { SPAN_TYPES } from "../../span/classify.ts";
-import { isSource, type Origins, type Source, UNKNOWN } from "../../span/lineage.ts";
-import type { Span } from "../../span/span.ts";
-import { byName, operation } from "../operation.ts";
-import { nameOf, text } from "../wire/fields.ts";
+import { checkQuery } from "../../reads/query/check.ts";
+import { isBaseTable, READ_PERMISSION } from "../../reads/query/verdict.ts";
+import { SPAN_TYPES } from "../../reads/span/classify.ts";
+import { isSource, type Origins, type Source, UNKNOWN } from "../../reads/span/model/lineage.ts";
+import type { Span } from "../../reads/span/span.ts";
+import { nameOf, text } from "../protocol/fields.ts";
+import { byName, operation } from "../protocol/operation.ts";
 
 export const statementInput = () => ({
   name: nameOf(names.database),

@@ -1,15 +1,15 @@
 import { z } from "zod";
-import { RailyardError } from "../../errors.ts";
 import { toBase64 } from "../../lib/bytes.ts";
-import { algorithmTitle } from "../../masking/algorithms.ts";
-import { readPolicyOf } from "../../masking/policy.ts";
-import { EXPORT_FORMATS, toArchive } from "../../query/export.ts";
-import { runQuery } from "../../query/query.ts";
-import type { Failure, Result } from "../../query/result.ts";
-import { READ_PERMISSION } from "../../query/verdict.ts";
-import { byName, operation } from "../operation.ts";
-import { Bytes, Duration, flag, Int64, text, toDuration, unsupported } from "../wire/fields.ts";
-import { RowValue, toRowValue } from "../wire/row-values.ts";
+import { RailyardError } from "../../lib/errors.ts";
+import { algorithmTitle } from "../../reads/masking/algorithms.ts";
+import { readPolicyOf } from "../../reads/masking/policy.ts";
+import { EXPORT_FORMATS, toArchive } from "../../reads/query/export.ts";
+import { runQuery } from "../../reads/query/query.ts";
+import type { Failure, Result } from "../../reads/query/result.ts";
+import { READ_PERMISSION } from "../../reads/query/verdict.ts";
+import { Bytes, Duration, flag, Int64, text, toDuration, unsupported } from "../protocol/fields.ts";
+import { byName, operation } from "../protocol/operation.ts";
+import { RowValue, toRowValue } from "../protocol/row-values.ts";
 import { GetQuerySpan, statementInput } from "./sql-span.ts";
 
 const QueryResult = z

@@ -1,12 +1,12 @@
 import { z } from "zod";
-import { createToken, revokeToken } from "../../access/agent-tokens.ts";
-import { requirePermission } from "../../access/caller.ts";
-import { found } from "../../errors.ts";
+import { found } from "../../lib/errors.ts";
 import { names, WORKSPACE } from "../../names.ts";
 import { type Account, findAccount } from "../../store/accounts.ts";
 import { type Token as StoredToken, tokensOf } from "../../store/tokens.ts";
-import { byName, type Call, operation } from "../operation.ts";
-import { durationInput, Empty, flag, named, nameOf, Timestamp } from "../wire/fields.ts";
+import { createToken, revokeToken } from "../../workspace/access/agent-tokens.ts";
+import { requirePermission } from "../../workspace/access/caller.ts";
+import { durationInput, Empty, flag, named, nameOf, Timestamp } from "../protocol/fields.ts";
+import { byName, type Call, operation } from "../protocol/operation.ts";
 
 const YEAR_MS = 365 * 24 * 3_600_000;
 

@@ -1,9 +1,8 @@
 import { z } from "zod";
-import { changeUser, createUser, getAccount, setAccountDeleted } from "../../access/accounts.ts";
-import { requirePermission } from "../../access/caller.ts";
 import { names, projectName, userName, WORKSPACE } from "../../names.ts";
 import { type Account, listAccounts } from "../../store/accounts.ts";
-import { byName, type Call, operation } from "../operation.ts";
+import { changeUser, createUser, getAccount, setAccountDeleted } from "../../workspace/access/accounts.ts";
+import { requirePermission } from "../../workspace/access/caller.ts";
 import {
   Empty,
   flag,
@@ -17,7 +16,8 @@ import {
   text,
   toState,
   updateMask,
-} from "../wire/fields.ts";
+} from "../protocol/fields.ts";
+import { byName, type Call, operation } from "../protocol/operation.ts";
 
 export const User = z
   .object({

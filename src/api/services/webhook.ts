@@ -1,13 +1,13 @@
 import { z } from "zod";
+import { bodyOf } from "../../changes/rollout/webhooks/events.ts";
+import { send } from "../../changes/rollout/webhooks/send.ts";
+import { addWebhook, getWebhook, webhookName } from "../../changes/rollout/webhooks/webhooks.ts";
 import { names } from "../../names.ts";
 import { listDeliveries } from "../../store/deliveries.ts";
 import { NOTIFICATION_TYPES } from "../../store/schema/webhooks.ts";
 import { deleteWebhook, type Webhook as StoredWebhook, webhooksOf } from "../../store/webhooks.ts";
-import { bodyOf } from "../../webhooks/events.ts";
-import { send } from "../../webhooks/send.ts";
-import { addWebhook, getWebhook, webhookName } from "../../webhooks/webhooks.ts";
-import { byName, byParent, operation } from "../operation.ts";
-import { Empty, named, nameOf, paging, secret, Timestamp, text } from "../wire/fields.ts";
+import { Empty, named, nameOf, paging, secret, Timestamp, text } from "../protocol/fields.ts";
+import { byName, byParent, operation } from "../protocol/operation.ts";
 
 const Types = z.array(z.enum(NOTIFICATION_TYPES));
 

@@ -1,9 +1,12 @@
 import { type Command, Option } from "commander";
-import { messageOf } from "../../errors.ts";
 import { mapConcurrently } from "../../lib/async.ts";
+import { messageOf } from "../../lib/errors.ts";
 import { count, listed } from "../../lib/words.ts";
+import { readMigrations, toReleaseFile, upload } from "../actions/files.ts";
+import { type Note, withResultFile } from "../actions/result-file.ts";
+import { findTargets } from "../actions/targets.ts";
+import { connect } from "../connection/server.ts";
 import { print, printError } from "../display/terminal.ts";
-import { readMigrations, toReleaseFile, upload } from "../files.ts";
 import {
   filePatternOption,
   outputOption,
@@ -11,10 +14,7 @@ import {
   type ServerOptions,
   signedInCommand,
   targetsOption,
-} from "../options.ts";
-import { type Note, withResultFile } from "../result-file.ts";
-import { connect } from "../server.ts";
-import { findTargets } from "../targets.ts";
+} from "../settings/options.ts";
 
 const TOOLS = { flyway: "FLYWAY", "golang-migrate": "GOLANG_MIGRATE", dbmate: "DBMATE", goose: "GOOSE" } as const;
 

@@ -1,19 +1,19 @@
 import { createHash } from "node:crypto";
 import { type Command, Option } from "commander";
+import { highest } from "../../changes/review/findings/rulebook.ts";
 import { chunked } from "../../lib/collections.ts";
 import { count } from "../../lib/words.ts";
-import { highest } from "../../review/rulebook.ts";
-import { type CheckResults, countOf, toFindings, verdictOf } from "../check/findings.ts";
-import { annotate, comment } from "../check/github.ts";
-import { writeCodeQuality } from "../check/gitlab.ts";
-import { toMarkdown } from "../check/markdown.ts";
-import { printFindings, printPlan } from "../check/terminal.ts";
-import { appendStepSummary, markdownText } from "../ci.ts";
+import { type ReleaseOptions, readRelease, releaseCommand } from "../actions/release.ts";
+import { type Note, withResultFile } from "../actions/result-file.ts";
+import { findTargets } from "../actions/targets.ts";
+import { connect } from "../connection/server.ts";
 import { print } from "../display/terminal.ts";
-import { type ReleaseOptions, readRelease, releaseCommand } from "../release.ts";
-import { type Note, withResultFile } from "../result-file.ts";
-import { connect } from "../server.ts";
-import { findTargets } from "../targets.ts";
+import { type CheckResults, countOf, toFindings, verdictOf } from "../reports/findings.ts";
+import { annotate, comment } from "../reports/github.ts";
+import { writeCodeQuality } from "../reports/gitlab.ts";
+import { toMarkdown } from "../reports/markdown.ts";
+import { printFindings, printPlan } from "../reports/terminal.ts";
+import { appendStepSummary, markdownText } from "../settings/ci.ts";
 
 const FAILS_ON = { SKIP: [], FAIL_ON_ERROR: ["ERROR"], FAIL_ON_WARNING: ["ERROR", "WARNING"] } as const;
 

@@ -1,19 +1,19 @@
 import { randomUUID } from "node:crypto";
 import { type Command, Option } from "commander";
+import { isFinished, isStartable } from "../../changes/plans/status.ts";
+import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../changes/release/template.ts";
 import { count } from "../../lib/words.ts";
 import { names } from "../../names.ts";
-import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../release/template.ts";
-import { isFinished, isStartable } from "../../rollout/status.ts";
-import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../ci.ts";
+import { type GateOptions, ON_APPROVAL, openGate } from "../actions/gate.ts";
+import { type ReleaseOptions, readRelease, releaseCommand } from "../actions/release.ts";
+import { type Note, withResultFile } from "../actions/result-file.ts";
+import { runStage } from "../actions/run-stage.ts";
+import { showSchemaChanges } from "../actions/schema-changes.ts";
+import { connect, type Server } from "../connection/server.ts";
 import { describeFailures, filesApplied, type Rollout, type Stage, statusWord, tally } from "../display/tasks.ts";
 import { print } from "../display/terminal.ts";
-import { type GateOptions, ON_APPROVAL, openGate } from "../gate.ts";
-import { parseDuration, parseName, planOption } from "../options.ts";
-import { type ReleaseOptions, readRelease, releaseCommand } from "../release.ts";
-import { type Note, withResultFile } from "../result-file.ts";
-import { runStage } from "../run-stage.ts";
-import { showSchemaChanges } from "../schema-changes.ts";
-import { connect, type Server } from "../server.ts";
+import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../settings/ci.ts";
+import { parseDuration, parseName, planOption } from "../settings/options.ts";
 
 interface Options extends ReleaseOptions, GateOptions {
   targetStage?: string;

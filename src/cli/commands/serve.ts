@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
-import type { StandaloneServeOptions } from "../../serve/main.ts";
+import type { StandaloneServeOptions } from "../../platform/serve/main.ts";
 
 function parseOrigin(text: string): string {
   const url = URL.canParse(text) ? new URL(text) : undefined;
@@ -36,6 +36,6 @@ export const serveCommand = (): Command =>
       const bundle = new URL("./server/main.js", import.meta.url);
       if (!existsSync(bundle))
         throw new Error("This copy of the CLI has no server beside it. Install the whole package.");
-      const { serveStandalone }: typeof import("../../serve/main.ts") = await import(bundle.href);
+      const { serveStandalone }: typeof import("../../platform/serve/main.ts") = await import(bundle.href);
       await serveStandalone(options);
     });

@@ -1,10 +1,12 @@
 import type { Command } from "commander";
+import { canonicalVersion, compareVersions } from "../../changes/layouts/version.ts";
 import { mapConcurrently } from "../../lib/async.ts";
 import { listed } from "../../lib/words.ts";
-import { canonicalVersion, compareVersions } from "../../release/version.ts";
+import { type MigrationFile, readMigrations } from "../actions/files.ts";
+import { type Database, findTargets } from "../actions/targets.ts";
+import { allPages, connect, type Server } from "../connection/server.ts";
 import { describeFailures, filesApplied, statusWord } from "../display/tasks.ts";
 import { printResult, table } from "../display/terminal.ts";
-import { type MigrationFile, readMigrations } from "../files.ts";
 import {
   filePatternOption,
   planOption,
@@ -13,9 +15,7 @@ import {
   type ServerOptions,
   signedInCommand,
   targetsOption,
-} from "../options.ts";
-import { allPages, connect, type Server } from "../server.ts";
-import { type Database, findTargets } from "../targets.ts";
+} from "../settings/options.ts";
 
 interface Options extends ServerOptions {
   project?: string;

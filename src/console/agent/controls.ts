@@ -1,5 +1,5 @@
 import { EditorView } from "@codemirror/view";
-import { ToolError } from "../../agent/tool.ts";
+import { ToolError } from "../../agents/toolkit/tool.ts";
 
 const editorOf = (element: Element): EditorView | null =>
   element instanceof HTMLElement && element.isContentEditable ? EditorView.findFromDOM(element) : null;

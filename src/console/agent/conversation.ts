@@ -1,6 +1,6 @@
-import { inputSchemaOf, runTool, ToolError, type ToolResult } from "../../agent/tool.ts";
+import { inputSchemaOf, runTool, ToolError, type ToolResult } from "../../agents/toolkit/tool.ts";
 import type { Message } from "../../ai/conversation.ts";
-import { messageOf } from "../../errors.ts";
+import { messageOf } from "../../lib/errors.ts";
 import { noticeSignOut } from "../data/api.ts";
 import type { Stored } from "../data/stored.ts";
 import { PAGE_TOOLS, type PageBench, type Question } from "./page-tools.ts";

@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { callApi, getSkill, searchApi } from "../../agent/api-tools.ts";
-import { asJson, type Tool, ToolError, tool, type Workbench } from "../../agent/tool.ts";
+import { callApi, getSkill, searchApi } from "../../agents/toolkit/api-tools.ts";
+import { asJson, type Tool, ToolError, tool, type Workbench } from "../../agents/toolkit/tool.ts";
 import { sleep } from "../../lib/async.ts";
 import { onAgentsBehalf, queryClient } from "../data/api.ts";
 import { choose, scroll, shownValue, type } from "./controls.ts";

@@ -1,4 +1,4 @@
-import type { ApiIndex } from "../../agent/api-index.ts";
+import type { ApiIndex } from "../../agents/toolkit/api-index.ts";
 
 export interface Circumstances {
   path: string;

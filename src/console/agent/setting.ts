@@ -1,9 +1,9 @@
 import type { AnyRouter } from "@tanstack/react-router";
-import { ApiIndex } from "../../agent/api-index.ts";
+import { ApiIndex } from "../../agents/toolkit/api-index.ts";
 import type { OperationId, OutputOf } from "../../api/client.ts";
 import type { ApiDocument } from "../../api/document.ts";
-import { RailyardError } from "../../errors.ts";
 import { fromBase64 } from "../../lib/bytes.ts";
+import { RailyardError } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
 import { agentApi, compactAgentApi, queryClient } from "../data/api.ts";
 import type { Parameters } from "../data/names.ts";

@@ -1,5 +1,5 @@
 import { computeAccessibleName, getRole } from "dom-accessibility-api";
-import { ToolError } from "../../agent/tool.ts";
+import { ToolError } from "../../agents/toolkit/tool.ts";
 import { shownValue } from "./controls.ts";
 
 const CONTROLS = "a[href], button, input, select, textarea, summary, [contenteditable=true]";

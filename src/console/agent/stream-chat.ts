@@ -1,6 +1,6 @@
 import { EventSourceParserStream } from "eventsource-parser/stream";
 import type { InputOf, OutputOf } from "../../api/client.ts";
-import { type ErrorCode, RailyardError } from "../../errors.ts";
+import { type ErrorCode, RailyardError } from "../../lib/errors.ts";
 
 type Reply = OutputOf<"AIService/Chat">;
 

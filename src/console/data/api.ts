@@ -1,6 +1,6 @@
 import { QueryCache, QueryClient } from "@tanstack/react-query";
 import { type Client, createClient, PAGE_AGENT_HEADER } from "../../api/client.ts";
-import { hasCode } from "../../errors.ts";
+import { hasCode } from "../../lib/errors.ts";
 
 const url = location.origin;
 const asAgent = { url, headers: { [PAGE_AGENT_HEADER]: "1" } };

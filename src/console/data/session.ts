@@ -1,8 +1,8 @@
 import { createContext, use } from "react";
-import type { Permission } from "../../access/roles.ts";
 import type { OutputOf } from "../../api/client.ts";
-import { hasCode } from "../../errors.ts";
 import { present } from "../../lib/collections.ts";
+import { hasCode } from "../../lib/errors.ts";
+import type { Permission } from "../../workspace/access/roles.ts";
 import { api, queryClient, SESSION_KEY } from "./api.ts";
 import { forgetStored } from "./stored.ts";
 

@@ -12,9 +12,9 @@ import { Link, NameLink } from "../ui/link.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
-import { Decide } from "./decide.tsx";
 import { type Issue, Standing } from "./issues.tsx";
 import { Checks } from "./rollout/checks.tsx";
+import { Decide } from "./rollout/decide.tsx";
 
 export function IssuePage(): ReactNode {
   const name = `${useProject()}/issues/${useRoute().issue}`;

@@ -1,6 +1,6 @@
 import { Rocket } from "lucide-react";
 import type { ReactNode } from "react";
-import { isFinished } from "../../rollout/status.ts";
+import { isFinished } from "../../changes/plans/status.ts";
 import { useList } from "../data/hooks.ts";
 import { pathOf, useProject } from "../data/names.ts";
 import { Status } from "../ui/badge.tsx";

@@ -17,13 +17,13 @@ import {
   Users,
 } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Permission } from "../../access/roles.ts";
 import { names } from "../../names.ts";
+import type { Permission } from "../../workspace/access/roles.ts";
 import { useCall } from "../data/hooks.ts";
 import { idOf, useProject, useRoute } from "../data/names.ts";
 import { signOut, useCan, useSession } from "../data/session.ts";
-import icon from "../icon.svg";
 import { ActionButton, Button } from "../ui/button.tsx";
+import icon from "../ui/icon.svg";
 import { Link } from "../ui/link.tsx";
 import { toggleTheme } from "./theme.ts";
 

@@ -1,7 +1,7 @@
 import type { ReactNode } from "react";
 import { signIn } from "../data/session.ts";
-import icon from "../icon.svg";
 import { Form, Input } from "../ui/form.tsx";
+import icon from "../ui/icon.svg";
 import { useTitle } from "../ui/page.tsx";
 
 export function SignIn(): ReactNode {

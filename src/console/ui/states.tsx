@@ -1,6 +1,6 @@
 import { CircleAlert, Inbox, Lock, type LucideIcon } from "lucide-react";
 import type { ReactNode } from "react";
-import { hasCode, messageOf } from "../../errors.ts";
+import { hasCode, messageOf } from "../../lib/errors.ts";
 import type { Loadable } from "../data/hooks.ts";
 import { Button } from "./button.tsx";
 

@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { getMimeType } from "hono/utils/mime";
+import { TrainQueue } from "../../changes/release/train-queue.ts";
+import { takeTurn } from "../../changes/rollout/runner/turn.ts";
+import { deliverNews } from "../../changes/rollout/webhooks/courier.ts";
 import { kept } from "../../lib/collections.ts";
 import type { Connect } from "../../postgres/connection.ts";
-import { TrainQueue } from "../../release/train-queue.ts";
-import { takeTurn } from "../../rollout/runner/turn.ts";
 import { loadParser } from "../../sql/parser.ts";
-import { deliverNews } from "../../webhooks/courier.ts";
 import type { Platform } from "../platform.ts";
 import { pooled } from "./pool.ts";
 import { Turns } from "./turns.ts";

@@ -1,8 +1,8 @@
 import { createApp } from "../../app.ts";
+import { resumeRuns, resumeUnfinished } from "../../changes/rollout/runner/wake.ts";
 import { withContext } from "../../context.ts";
 import { sleep } from "../../lib/async.ts";
-import { logError } from "../../log.ts";
-import { resumeRuns, resumeUnfinished } from "../../rollout/runner/wake.ts";
+import { logError } from "../../lib/log.ts";
 import { listen } from "./listen.ts";
 import { type StandaloneOptions, standalonePlatform } from "./platform.ts";
 

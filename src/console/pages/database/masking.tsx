@@ -1,7 +1,7 @@
 import { EyeOff } from "lucide-react";
 import type { ReactNode } from "react";
 import type { OutputOf } from "../../../api/client.ts";
-import type { ColumnName } from "../../../masking/columns.ts";
+import type { ColumnName } from "../../../reads/masking/columns.ts";
 import { api } from "../../data/api.ts";
 import { useCall } from "../../data/hooks.ts";
 import { useCan } from "../../data/session.ts";

@@ -2,7 +2,7 @@ import { useMutation } from "@tanstack/react-query";
 import { useSearch } from "@tanstack/react-router";
 import { Download, Play, Square, SquareTerminal } from "lucide-react";
 import { type ReactNode, useRef } from "react";
-import { hasCode } from "../../../errors.ts";
+import { hasCode } from "../../../lib/errors.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
 import { api, noticeSignOut } from "../../data/api.ts";
 import { download } from "../../data/download.ts";

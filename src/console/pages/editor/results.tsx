@@ -1,7 +1,7 @@
 import { useVirtualizer } from "@tanstack/react-virtual";
 import { EyeOff } from "lucide-react";
 import { type ReactNode, useRef, useState } from "react";
-import { plainValue } from "../../../agent/plain-value.ts";
+import { plainValue } from "../../../agents/toolkit/plain-value.ts";
 import type { OutputOf } from "../../../api/client.ts";
 import { count } from "../../../lib/words.ts";
 import { Badge } from "../../ui/badge.tsx";

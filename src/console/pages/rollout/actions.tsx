@@ -1,7 +1,7 @@
 import { Ban, Play, RotateCw, SkipForward } from "lucide-react";
 import type { ReactNode } from "react";
+import { isActive } from "../../../changes/plans/status.ts";
 import { count } from "../../../lib/words.ts";
-import { isActive } from "../../../rollout/status.ts";
 import { api } from "../../data/api.ts";
 import { idOf, projectOf } from "../../data/names.ts";
 import { useCan } from "../../data/session.ts";

@@ -1,7 +1,7 @@
 import { CircleCheck, ListChecks } from "lucide-react";
 import type { ReactNode } from "react";
-import { hasCode } from "../../../errors.ts";
 import { groupBy } from "../../../lib/collections.ts";
+import { hasCode } from "../../../lib/errors.ts";
 import { count, listed } from "../../../lib/words.ts";
 import { api } from "../../data/api.ts";
 import { useList } from "../../data/hooks.ts";

@@ -5,8 +5,8 @@ import { useRoleTitle } from "../../data/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Banner } from "../../ui/states.tsx";
-import { Decide } from "../decide.tsx";
 import { runChecks } from "./checks.tsx";
+import { Decide } from "./decide.tsx";
 import type { Gate } from "./live.ts";
 import type { Stage } from "./tasks.tsx";
 

@@ -1,8 +1,8 @@
 import type { UseQueryResult } from "@tanstack/react-query";
 import { useEffect } from "react";
 import type { OutputOf } from "../../../api/client.ts";
+import { isActive, isFinished } from "../../../changes/plans/status.ts";
 import { sleep } from "../../../lib/async.ts";
-import { isActive, isFinished } from "../../../rollout/status.ts";
 import { api, queryClient } from "../../data/api.ts";
 import { isAttended } from "../../data/attention.ts";
 import { useCall } from "../../data/hooks.ts";

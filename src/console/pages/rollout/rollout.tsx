@@ -1,7 +1,7 @@
 import { useLocation } from "@tanstack/react-router";
 import { Rocket } from "lucide-react";
 import type { ReactNode } from "react";
-import { isFinished } from "../../../rollout/status.ts";
+import { isFinished } from "../../../changes/plans/status.ts";
 import { api } from "../../data/api.ts";
 import { useCall } from "../../data/hooks.ts";
 import { idOf, pathOf, useProject, useRoute } from "../../data/names.ts";

@@ -1,8 +1,8 @@
 import { Check, Circle, CircleX, X } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { OutputOf } from "../../../api/client.ts";
+import { canonicalVersion } from "../../../changes/layouts/version.ts";
 import { count } from "../../../lib/words.ts";
-import { canonicalVersion } from "../../../release/version.ts";
 import { useCall, useList } from "../../data/hooks.ts";
 import { idOf, pathOf, useRoute } from "../../data/names.ts";
 import { Code, SheetCode } from "../../ui/code.tsx";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 import type { OutputOf } from "../../../api/client.ts";
-import { isFinished } from "../../../rollout/status.ts";
+import { isFinished } from "../../../changes/plans/status.ts";
 import { idOf } from "../../data/names.ts";
 import { inWords, Status } from "../../ui/badge.tsx";
 

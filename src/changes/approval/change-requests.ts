@@ -1,0 +1,99 @@
+import type { Context } from "../../context.ts";
+import { groupBy, present } from "../../lib/collections.ts";
+import { invalid, notReady } from "../../lib/errors.ts";
+import { names, projectName } from "../../names.ts";
+import { findIssueOfPlan, type Issue, insertIssue } from "../../store/issues.ts";
+import { summarizeChecks } from "../../store/plan-checks.ts";
+import { findPlan, type Plan } from "../../store/plans.ts";
+import type { ChangeRequest } from "../../store/schema/issues.ts";
+import { lockKey, type Store } from "../../store/store.ts";
+import type { Caller } from "../../workspace/access/caller.ts";
+import { getActiveProject } from "../../workspace/inventory/projects.ts";
+import { planName } from "../plans/names.ts";
+import { getPlan } from "../plans/plans.ts";
+import { destinationsOf, stageOrder } from "../plans/stages.ts";
+import { getRelease } from "../release/releases.ts";
+import { requireChecked } from "../review/plan-checks.ts";
+import { AN_OWNER, merged, readRequirements } from "./requirements.ts";
+
+export const planOf = async (store: Store, { projectId, planId }: Issue): Promise<Plan> =>
+  present(await findPlan(store, { project: projectId, plan: String(planId) }));
+
+/** The databases that a plan has yet to change, what their checks found, and who must therefore approve. */
+export async function toChangeRequest(
+  context: Context,
+  plan: Plan,
+  needsPerson: true | undefined,
+): Promise<ChangeRequest> {
+  const { store } = context;
+  const project = await getActiveProject(store, plan.projectId);
+  const destinations = await destinationsOf(store, plan);
+  if (destinations.length === 0)
+    throw notReady(`${planName(plan)} has been rolled out, so there is nothing to approve.`);
+  await requireChecked(context, plan, destinations);
+  const checks = await summarizeChecks(store, plan.id);
+  const targets = destinations.map(({ databaseId, stage }) => {
+    const { risk, planDigest } = present(checks.get(databaseId));
+    return { databaseId, stage, risk, planDigest };
+  });
+
+  const requirementOf = await readRequirements(
+    store,
+    project,
+    targets.map(({ stage }) => stage),
+  );
+  const position = await stageOrder(store);
+  const stages = Array.from(
+    groupBy(targets, ({ stage }) => stage),
+    ([stage, own]) => {
+      const asked = [...new Set(own.map(({ risk }) => risk))]
+        .map(requirementOf(stage).flowAt)
+        .filter(({ roles }) => roles.length > 0);
+      const flows = asked.length === 0 && needsPerson ? [AN_OWNER] : asked;
+      return { stage, roles: merged(flows.map(({ roles }) => roles)), titles: flows.map(({ title }) => title) };
+    },
+  ).sort((a, b) => position(a.stage) - position(b.stage));
+  return {
+    targets,
+    needsPerson,
+    authorMayApprove:
+      needsPerson && targets.every(({ stage, risk }) => requirementOf(stage).flowAt(risk).roles.length === 0),
+    flow: merged(stages.map(({ roles }) => roles)),
+    stages: stages.map(({ stage, roles }) => ({ stage, roles })),
+    title: [...new Set(stages.flatMap(({ titles }) => titles))].filter(Boolean).join("; "),
+  };
+}
+
+/** A plan has one issue. Asking for a second gives the first, so that the call can be repeated. */
+export async function requestChange(
+  context: Context,
+  caller: Caller,
+  projectId: string,
+  request: Pick<Issue, "title" | "description"> & { plan: string },
+): Promise<Issue> {
+  const { store } = context;
+  if (names.plan.parse(request.plan).project !== projectId)
+    throw invalid(`${request.plan} is not in ${projectName(projectId)}. Make the issue in the plan's own project.`);
+  const plan = await getPlan(store, request.plan);
+  const earlier = await findIssueOfPlan(store, plan.id);
+  if (earlier) return earlier;
+  const change = await toChangeRequest(context, plan, caller.agent && true);
+  return store.transaction(async (transaction) => {
+    await lockKey(transaction, "issue", request.plan);
+    return (
+      (await findIssueOfPlan(transaction, plan.id)) ??
+      insertIssue(transaction, {
+        ...{ projectId, planId: plan.id, change, type: "DATABASE_CHANGE", status: "OPEN", creator: caller.name },
+        title: request.title || plan.title || planName(plan),
+        description: request.description,
+      })
+    );
+  });
+}
+
+/** Who made the plan, and who made its release. */
+export async function authorsOf(store: Store, issue: Issue): Promise<string[]> {
+  const plan = await planOf(store, issue);
+  const release = plan.specs.find(({ source }) => names.release.regex.test(source));
+  return [plan.creator, ...(release ? [(await getRelease(store, release.source)).creator] : [])];
+}

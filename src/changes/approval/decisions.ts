@@ -1,0 +1,88 @@
+import type { Context } from "../../context.ts";
+import { notReady, RailyardError } from "../../lib/errors.ts";
+import { type Issue, updateIssue } from "../../store/issues.ts";
+import type { Decision } from "../../store/schema/issues.ts";
+import type { Store } from "../../store/store.ts";
+import { type Caller, requirePermission } from "../../workspace/access/caller.ts";
+import { getActiveProject } from "../../workspace/inventory/projects.ts";
+import { authorsOf, planOf, toChangeRequest } from "./change-requests.ts";
+import { actsAs, approvalStatusOf, changeIssue, flowOf, getIssue, isParty, issueName } from "./issues.ts";
+import { grantRole } from "./role-requests.ts";
+
+interface Act {
+  name: string;
+  comment: string;
+}
+
+const denied = (message: string): RailyardError => new RailyardError("permission_denied", message);
+
+/** The last approval of a role request commits together with its binding. */
+export const decide = (
+  store: Store,
+  caller: Caller,
+  { name, comment }: Act,
+  status: Decision["status"],
+): Promise<Issue> =>
+  changeIssue(store, caller, { name, comment, event: status }, async (transaction, issue) => {
+    const flow = flowOf(issue);
+    const role = flow[issue.decisions.length];
+    // An approval can be taken back until the change has been rolled out.
+    const mayDecide = status === "REJECTED" ? flow : [role ?? flow].flat();
+    if (flow.length > 0 && !mayDecide.some((one) => actsAs(caller, issue, one)))
+      throw denied(
+        `${name} waits for somebody with ${role ?? flow.join(" or ")}, which ${caller.account.email} lacks. Ask one of them.`,
+      );
+    const waiting = status === "REJECTED" ? ["PENDING", "APPROVED"] : ["PENDING"];
+    if (issue.status !== "OPEN" || !waiting.includes(approvalStatusOf(issue)))
+      throw notReady(`${name} is not waiting for a decision. IssueService/RequestIssue asks for one again.`);
+    const decisions = [...issue.decisions, { status, comment, principal: caller.name }];
+    if (status === "REJECTED") return updateIssue(transaction, issue.id, { decisions });
+
+    await requireImpartial(transaction, caller, issue);
+    if (!issue.roleGrant) return updateIssue(transaction, issue.id, { decisions });
+    await grantRole(transaction, issue.projectId, issue.roleGrant);
+    return updateIssue(transaction, issue.id, { decisions, status: "DONE" });
+  });
+
+async function requireImpartial(store: Store, caller: Caller, issue: Issue): Promise<void> {
+  const { allowSelfApproval } = await getActiveProject(store, issue.projectId);
+  const isAuthor =
+    isParty(caller, issue) || (issue.change !== null && (await authorsOf(store, issue)).includes(caller.name));
+  if (isAuthor && !allowSelfApproval && !issue.change?.authorMayApprove)
+    throw denied("You may not approve your own request. Ask somebody else, or set the project's allowSelfApproval.");
+  if (issue.decisions.some(({ principal }) => principal === caller.name))
+    throw denied("You have approved an earlier step. Each step takes another person.");
+}
+
+function requireSay(caller: Caller, issue: Issue): void {
+  const name = issueName(issue);
+  if (!isParty(caller, issue))
+    requirePermission(
+      caller,
+      issue.change ? "bb.issues.create" : "bb.issues.approve",
+      { project: issue.projectId },
+      name,
+    );
+  if (issue.status === "DONE" && issue.roleGrant)
+    throw notReady(`${name} has been granted. To take the role away, edit the project's IAM policy.`);
+}
+
+/** Clears every decision. A change is put to its approvers as it stands now. */
+export async function requestAgain(context: Context, caller: Caller, act: Act): Promise<Issue> {
+  const { store } = context;
+  const before = await getIssue(store, caller, act.name);
+  requireSay(caller, before);
+  const change =
+    before.change &&
+    (await toChangeRequest(context, await planOf(store, before), before.change.needsPerson ?? (caller.agent && true)));
+  return changeIssue(store, caller, { ...act, event: "REQUESTED" }, (transaction, issue) => {
+    requireSay(caller, issue);
+    return updateIssue(transaction, issue.id, { decisions: [], status: "OPEN", change });
+  });
+}
+
+export const setIssueStatus = (store: Store, caller: Caller, act: Act, status: "OPEN" | "CANCELED"): Promise<Issue> =>
+  changeIssue(store, caller, { ...act, event: status }, (transaction, issue) => {
+    requireSay(caller, issue);
+    return updateIssue(transaction, issue.id, { status });
+  });

@@ -1,0 +1,39 @@
+import { type ServerError, SQLSTATE } from "../../../postgres/connection.ts";
+import type { Failure } from "../../../store/schema/rollouts.ts";
+
+const HINTS: Record<string, string> = {
+  [SQLSTATE.activeTransaction]: 'Put "-- txn-mode = off" at the top of the file.',
+  [SQLSTATE.invalidTransactionTermination]:
+    'For a routine that commits, put "-- txn-mode = off" at the top of the file.',
+  [SQLSTATE.unsafeNewEnumValue]: "Use the new label in a later file, or put COMMIT; after the ALTER TYPE.",
+};
+
+const HIDDEN = "…";
+
+/**
+ * PostgreSQL's error without the values that it quotes from rows: failures are read by people, and kept in CI logs,
+ * that have no right to the data. A value that the statement's own text holds is no secret from its readers.
+ */
+export function toFailure(error: ServerError, statement: string): Failure {
+  const [isData, isConstraint] = [error.code.startsWith("22"), error.code.startsWith("23")];
+  return {
+    message: isData ? withoutValues(error.message, statement) : error.message,
+    sqlState: error.code,
+    detail: isData ? undefined : isConstraint ? withoutKeyValues(error.detail) : error.detail,
+    hint: HINTS[error.code] ?? error.hint,
+  };
+}
+
+function withoutValues(message: string, statement: string): string {
+  // From the first quote to the last, as a value may itself hold quotes. Dates and numbers can also stand bare.
+  const hide = (value: string): string => (statement.includes(value) ? value : HIDDEN);
+  const [open, close] = [message.indexOf('"'), message.lastIndexOf('"')];
+  if (open < close)
+    return `${message.slice(0, open + 1)}${hide(message.slice(open + 1, close))}${message.slice(close)}`;
+  return message.replace(/(?<=: ).+/s, hide);
+}
+
+function withoutKeyValues(detail: string | undefined): string | undefined {
+  const [, columns, rest] = /^Key (\(.*?\))=\(.*\) ((?:is|already) [^()]*)$/s.exec(detail ?? "") ?? [];
+  return rest && `Key ${columns}=(${HIDDEN}) ${rest}`;
+}

@@ -1,0 +1,153 @@
+import { present } from "../../../lib/collections.ts";
+import type { Connect, Connection, Endpoint, Execution } from "../../../postgres/connection.ts";
+import { quoteLiteral } from "../../../sql/quote.ts";
+import { blockersOf, type Session } from "../ledger/lock.ts";
+
+const CANCELS_BEFORE_TERMINATING = 10;
+
+/** A runner's session in the target, and a second one, opened on need, that watches it and can stop it. */
+export class TargetSession {
+  readonly connection: Connection;
+  readonly pid: number;
+  readonly lockTimeoutMs: number;
+  /** Statements that give the next file a session as good as new, but for the runners' lock. */
+  readonly reset: string[];
+  readonly #openObserver: SessionOptions["openObserver"];
+  readonly #applicationName: string;
+  #observer: Promise<Connection> | undefined;
+  /** While a file's statements run: who was last seen in their way. */
+  #executing: Session[] | undefined;
+  #cancels = 0;
+
+  private constructor({ lockTimeoutMs, openObserver, applicationName = "" }: SessionOptions, opened: Opened) {
+    this.connection = opened.connection;
+    this.pid = opened.pid;
+    this.lockTimeoutMs = lockTimeoutMs;
+    this.#openObserver = openObserver;
+    this.#applicationName = applicationName;
+    this.reset = [
+      "RESET SESSION AUTHORIZATION",
+      "RESET ALL",
+      "CLOSE ALL",
+      "DEALLOCATE ALL",
+      "UNLISTEN *",
+      "DISCARD TEMP",
+      "DISCARD SEQUENCES",
+      `SET lock_timeout = ${lockTimeoutMs}`,
+      // A runner that vanishes without closing its socket must not keep its locks for ever.
+      "SET idle_session_timeout = '5min'",
+      "SET idle_in_transaction_session_timeout = '5min'",
+      // The splitter reads strings this way.
+      "SET standard_conforming_strings = on",
+      ...searchPathWithoutLedger(opened),
+    ];
+  }
+
+  static async open(connect: Connect, endpoint: Endpoint, lockTimeoutMs: number): Promise<TargetSession> {
+    return TargetSession.over(await connect(endpoint), {
+      lockTimeoutMs,
+      applicationName: endpoint.applicationName,
+      openObserver: () => connect({ ...endpoint, applicationName: undefined }),
+    });
+  }
+
+  /** Takes a connection over. */
+  static async over(connection: Connection, options: SessionOptions): Promise<TargetSession> {
+    try {
+      const [facts] = await connection.query<Omit<Opened, "connection">>(
+        `SELECT pg_backend_pid() AS pid, current_user AS user, current_setting('search_path') AS "searchPath"`,
+      );
+      const session = new TargetSession(options, { connection, ...present(facts) });
+      await session.run(session.reset);
+      return session;
+    } catch (error) {
+      await connection.close();
+      throw error;
+    }
+  }
+
+  /** Runs Railyard's own statements, and throws the server's error. */
+  async run(statements: string[]): Promise<void> {
+    const { error } = await this.connection.execute(statements.join(";"));
+    if (error) throw error;
+  }
+
+  /** Runs a file's statements. A lock's holder can only be seen while they wait for it, so that is watched for. */
+  async execute(
+    text: string,
+    { rows, watchClosely }: { rows?: string; watchClosely?: boolean } = {},
+  ): Promise<Execution & { blockers: Session[] }> {
+    const blockers: Session[] = [];
+    const intervalMs = watchClosely ? 50 : Math.min(1000, this.lockTimeoutMs / 3);
+    const look = async (): Promise<void> => {
+      const seen = await this.#observe((observer) => blockersOf(observer, this.pid));
+      if (seen?.length) blockers.splice(0, blockers.length, ...seen);
+      if (this.#executing === blockers) timer = setTimeout(look, intervalMs);
+    };
+    let timer = setTimeout(look, intervalMs);
+    this.#executing = blockers;
+    try {
+      return { ...(await this.connection.execute(text, rows)), blockers };
+    } finally {
+      this.#executing = undefined;
+      clearTimeout(timer);
+    }
+  }
+
+  /**
+   * Cancels the running statement, and that of a session which an earlier runner of the same run left behind. A file
+   * can catch a cancel, so in the end the session is terminated.
+   */
+  async interrupt(): Promise<void> {
+    const signal = ++this.#cancels > CANCELS_BEFORE_TERMINATING ? "pg_terminate_backend" : "pg_cancel_backend";
+    await this.#observe((observer) =>
+      observer.query(
+        `SELECT ${signal}(pid) FROM pg_catalog.pg_stat_activity
+         WHERE datname = current_database() AND CASE WHEN pid = $1 THEN $2 ELSE application_name = $3 END`,
+        [this.pid, this.#executing !== undefined, this.#applicationName],
+      ),
+    );
+  }
+
+  async close(): Promise<void> {
+    await Promise.all([this.connection.close(), this.closeObserver()]);
+  }
+
+  /** A watcher that fails must not fail the work that it watches. */
+  async #observe<T>(work: (observer: Connection) => Promise<T>): Promise<T | undefined> {
+    try {
+      this.#observer ??= this.#openObserver?.();
+      return this.#observer && (await work(await this.#observer));
+    } catch {
+      await this.closeObserver();
+      return undefined;
+    }
+  }
+
+  /** It is opened again on need. */
+  async closeObserver(): Promise<void> {
+    const observer = this.#observer;
+    this.#observer = undefined;
+    await (await observer?.catch(() => undefined))?.close();
+  }
+}
+
+interface SessionOptions {
+  lockTimeoutMs: number;
+  applicationName?: string;
+  openObserver?: () => Promise<Connection>;
+}
+
+interface Opened {
+  connection: Connection;
+  pid: number;
+  user: string;
+  searchPath: string;
+}
+
+/** For a role named railyard, "$user" on the search path would put new tables into the ledger's schema. */
+function searchPathWithoutLedger({ user, searchPath }: Opened): string[] {
+  if (user !== "railyard") return [];
+  const path = searchPath.replace(/"?\$user"?\s*,?\s*/, "").replace(/,\s*$/, "");
+  return [`SELECT pg_catalog.set_config('search_path', ${quoteLiteral(path)}, false)`];
+}

@@ -1,0 +1,127 @@
+import { groupBy, present } from "../../lib/collections.ts";
+import { found, invalid, notReady } from "../../lib/errors.ts";
+import { count, listed } from "../../lib/words.ts";
+import { databaseName, environmentName, names } from "../../names.ts";
+import { listEnvironments } from "../../store/environments.ts";
+import { markRolloutCreated, type Plan } from "../../store/plans.ts";
+import type { Store } from "../../store/store.ts";
+import { changingTasks, insertTasks, type Task, tasksOfPlan } from "../../store/tasks.ts";
+import { getActiveProject } from "../../workspace/inventory/projects.ts";
+import { rolloutName } from "./names.ts";
+import { type Assignment, assignments, getPlan } from "./plans.ts";
+import { isFinished } from "./status.ts";
+
+export interface Stage {
+  id: string;
+  tasks: Task[];
+}
+
+/** The plan whose rollout `name` is, or lies under. */
+export async function getRolloutPlan(store: Store, name: string): Promise<Plan> {
+  const plan = await getPlan(store, name);
+  return found(plan.rolloutCreatedAt ? plan : undefined, rolloutName(plan));
+}
+
+/** A stage whose environment has been removed comes last. */
+export async function stageOrder(store: Store): Promise<(stage: string) => number> {
+  const positions = new Map((await listEnvironments(store)).map(({ id }, position) => [id, position]));
+  return (stage) => positions.get(stage) ?? positions.size;
+}
+
+export async function stagesOf(store: Store, plan: Plan): Promise<Stage[]> {
+  const position = await stageOrder(store);
+  const byStage = groupBy(await tasksOfPlan(store, plan.id), (task) => task.stage);
+  return Array.from(byStage, ([id, tasks]) => ({ id, tasks })).sort((a, b) => position(a.id) - position(b.id));
+}
+
+const taskIdentity = (databaseId: number, specId: string): string => `${databaseId} ${specId}`;
+
+async function assignmentsWithoutTask(store: Store, plan: Plan, tasks: Task[]): Promise<Assignment[]> {
+  const made = new Set(tasks.map((task) => taskIdentity(task.databaseId, task.specId)));
+  // Named databases that all have their task need no second look, so one that was dropped since does not block the rest.
+  const specs = plan.specs.filter(({ id, targets }) => {
+    const own = tasks.filter((task) => task.specId === id).length;
+    return names.group.regex.test(targets[0] ?? "") || own < targets.length;
+  });
+  const wanted = await assignments(store, { ...plan, specs });
+  return wanted.filter(({ databaseId, spec }) => !made.has(taskIdentity(databaseId, spec.id)));
+}
+
+/** A database that a plan has yet to change. */
+export interface Destination {
+  databaseId: number;
+  stage: string;
+  /** In the order in which they run. One that has not been made has no ID of its own. */
+  tasks: Pick<Task, "source" | "uid" | "specId">[];
+}
+
+export function toDestinations(tasks: (Destination["tasks"][number] & Omit<Destination, "tasks">)[]): Destination[] {
+  return Array.from(
+    groupBy(tasks, ({ databaseId }) => databaseId),
+    ([databaseId, own]) => ({ databaseId, stage: present(own[0]).stage, tasks: own }),
+  ).sort((a, b) => a.databaseId - b.databaseId);
+}
+
+/** Whether or not their tasks have been made. */
+export async function destinationsOf(store: Store, plan: Plan): Promise<Destination[]> {
+  const tasks = await tasksOfPlan(store, plan.id);
+  const unmade = await assignmentsWithoutTask(store, plan, tasks);
+  return toDestinations([
+    ...tasks.filter((task) => !isFinished(task)),
+    ...unmade.map(({ spec, ...place }) => ({ ...place, source: spec.source, specId: spec.id, uid: spec.id })),
+  ]);
+}
+
+/** Adds the tasks that a plan lacks: in every stage, in the `target` environment, or for an empty `target` in none. */
+export async function createRollout(store: Store, plan: Plan, target: string | undefined): Promise<Plan> {
+  await getActiveProject(store, plan.projectId);
+  const tasks = await tasksOfPlan(store, plan.id);
+  const missing = await assignmentsWithoutTask(store, plan, tasks);
+  const stages = new Set([...tasks, ...missing].map(({ stage }) => environmentName(stage)));
+  if (target && !stages.has(target)) {
+    throw invalid(`The plan has no database in ${target}. Its stages are ${[...stages].join(", ")}.`);
+  }
+  const added = missing
+    .filter(({ stage }) => target === undefined || environmentName(stage) === target)
+    .map(({ spec: { id, source, totalFiles }, databaseId, stage }) => ({
+      planId: plan.id,
+      specId: id,
+      databaseId,
+      stage,
+      source,
+      totalFiles,
+    }));
+  return changingTasks(store, plan.projectId, async (transaction) => {
+    await insertTasks(transaction, added);
+    return (await markRolloutCreated(transaction.store, plan.id)) ?? plan;
+  });
+}
+
+/** An earlier stage counts as unfinished also when its tasks were never made. */
+export async function requireEarlierStagesFinished(
+  store: Store,
+  plan: Plan,
+  tasks: Task[],
+  stage: string,
+): Promise<void> {
+  const position = await stageOrder(store);
+  if (position(stage) === 0) return;
+  const isEarlier = (other: { stage: string }): boolean => position(other.stage) < position(stage);
+  const refuse = (earlier: string, why: string): Error =>
+    notReady(`${environmentName(stage)} cannot start while ${environmentName(earlier)} is unfinished: ${why}`);
+
+  const unfinished = tasks.filter((task) => isEarlier(task) && !isFinished(task));
+  if (unfinished[0]) {
+    throw refuse(
+      unfinished[0].stage,
+      `run or skip the tasks of ${listed(unfinished.map((task) => databaseName(task.database)))}.`,
+    );
+  }
+  const unmade = (await assignmentsWithoutTask(store, plan, tasks)).filter(isEarlier);
+  if (unmade[0]) {
+    throw refuse(
+      unmade[0].stage,
+      `${count(unmade.length, "database has", "databases have")} no task yet. Call CreateRollout again.`,
+    );
+  }
+}

@@ -1,0 +1,84 @@
+import type { Context } from "../../context.ts";
+import { notReady } from "../../lib/errors.ts";
+import { count } from "../../lib/words.ts";
+import type { Connection } from "../../postgres/connection.ts";
+import { type CheckSummary, summarizeChecks, writePlanCheck } from "../../store/plan-checks.ts";
+import type { Plan } from "../../store/plans.ts";
+import type { Review } from "../../store/schema/review.ts";
+import { describeFailure } from "../migrate/failure/run-failure.ts";
+import { contentOf } from "../plans/content.ts";
+import type { Destination } from "../plans/stages.ts";
+import { createReviewer, type Proposal, type Reviewer, riskOf } from "./review.ts";
+
+/** No further database is begun after this, so that a call ends before its client gives up. */
+const CALL_MS = 20_000;
+
+function firstError({ files }: Review): string {
+  const errors = files.flatMap(({ path, advices }) =>
+    advices.flatMap(({ status, line, content }) => (status === "ERROR" ? { path, line, message: content } : [])),
+  );
+  return errors[0] ? describeFailure(errors[0]) : "";
+}
+
+/** Checks a plan on one database, and keeps the result. Several sheets for it are taken together, in order. */
+export async function checkDestination(
+  { store }: Context,
+  plan: Plan,
+  { databaseId, tasks }: Destination,
+  { reviewer, connection }: { reviewer: Reviewer; connection?: Connection },
+): Promise<CheckSummary> {
+  const specs = plan.specs.filter(({ id }) => tasks.some(({ specId }) => specId === id));
+  const proposal: Proposal = {
+    type: "VERSIONED",
+    changes: [],
+    allowOutOfOrder: specs.every((spec) => spec.allowOutOfOrder),
+    allowDestructive: specs.every((spec) => spec.allowDestructive),
+  };
+  for (const task of tasks) {
+    const { release, changes } = await contentOf(store, plan.projectId, task);
+    proposal.type = release?.type ?? proposal.type;
+    proposal.changes.push(...changes);
+  }
+  const review = await reviewer(databaseId, proposal, connection);
+  const summary = {
+    databaseId,
+    risk: riskOf(review),
+    error: firstError(review),
+    planDigest: review.plan?.digest ?? "",
+  };
+  // A release can have thousands of files with nothing to say.
+  const files = review.files.filter(({ advices, affectedRows }) => advices.length > 0 || affectedRows > 0);
+  await writePlanCheck(store, { ...summary, planId: plan.id, review: { ...review, files } });
+  return summary;
+}
+
+/** Checks as many as there is time for, and returns the rest. */
+export async function checkDestinations(
+  context: Context,
+  plan: Plan,
+  destinations: Destination[],
+): Promise<Destination[]> {
+  if (destinations.length === 0) return [];
+  const reviewer = await createReviewer(context, plan.projectId);
+  const until = Date.now() + CALL_MS;
+  for (const [index, destination] of destinations.entries()) {
+    if (index > 0 && Date.now() > until) return destinations.slice(index);
+    await checkDestination(context, plan, destination, { reviewer });
+  }
+  return [];
+}
+
+/** Makes sure that each of these has been checked at some time. */
+export async function requireChecked(context: Context, plan: Plan, destinations: Destination[]): Promise<void> {
+  if (destinations.length === 0) return;
+  const known = await summarizeChecks(context.store, plan.id);
+  const left = await checkDestinations(
+    context,
+    plan,
+    destinations.filter(({ databaseId }) => !known.has(databaseId)),
+  );
+  if (left.length > 0)
+    throw notReady(
+      `${count(left.length, "database is", "databases are")} not checked yet. Call this again, or PlanService/RunPlanChecks.`,
+    );
+}

@@ -1,0 +1,43 @@
+import { groupBy } from "../../../lib/collections.ts";
+import { count } from "../../../lib/words.ts";
+import type { Remark } from "../findings/rulebook.ts";
+import type { ReviewSettings } from "../findings/settings.ts";
+import type { Effect, Observation } from "../rehearsal/observation.ts";
+import type { TargetFacts } from "../target/facts.ts";
+
+/** One statement as it was seen, on one target, in one project. */
+export interface Case {
+  seen: Observation;
+  target: TargetFacts;
+  settings: ReviewSettings;
+}
+
+export type Family = (one: Case) => Remark[];
+
+/** A table, or the partitions of one taken together. */
+export interface Subject {
+  label: string;
+  rows: number;
+  effects: Effect[];
+  isPartitioned: boolean;
+}
+
+export function subjects({ seen, target }: Case, holds: (effect: Effect) => unknown): Subject[] {
+  const groups = groupBy(seen.effects.filter(holds), ({ root, label }) => root ?? label);
+  return Array.from(groups, ([root, effects]) => {
+    const isPartitioned =
+      effects.length > 1 || seen.effects.some((other) => other.root === root && other.label === root && other.altered);
+    return {
+      label: isPartitioned ? root : (effects[0]?.label ?? root),
+      rows: target.rowsIn(effects),
+      effects,
+      isPartitioned,
+    };
+  });
+}
+
+export const about = (rows: number): string =>
+  rows < 100 ? count(rows, "row") : `about ${count(Number(rows.toPrecision(2)), "row")}`;
+
+export const sized = ({ label, rows }: Pick<Subject, "label" | "rows">): string =>
+  `${label} (${rows === 0 ? "no rows" : about(rows)})`;

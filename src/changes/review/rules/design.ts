@@ -1,0 +1,28 @@
+import { quoted } from "../../../lib/words.ts";
+import type { Remark, RuleName } from "../findings/rulebook.ts";
+import type { ReviewSettings } from "../findings/settings.ts";
+import type { Trait } from "../rehearsal/observation.ts";
+
+export const NAMING_RULES = {
+  table: "NAMING_TABLE",
+  column: "NAMING_COLUMN",
+  index: "NAMING_INDEX",
+  constraint: "NAMING_CONSTRAINT",
+} satisfies Record<string, RuleName>;
+
+/** These judge the schema as the whole release leaves it, so a key or an index may come in a later file. */
+export function designRules(trait: Trait, settings: ReviewSettings): Remark[] {
+  const { table } = trait;
+  if (trait.is === "keyless") return [{ rule: "NO_PRIMARY_KEY", message: `${table} has no primary key; add one` }];
+  if (trait.is === "unindexed") {
+    const message = `the foreign key ${trait.constraint} has no index, so each delete of a row that it may refer to reads all of ${table}; add an index on (${trait.columns.join(", ")})`;
+    return [{ rule: "FOREIGN_KEY_WITHOUT_INDEX", message }];
+  }
+  const rule = NAMING_RULES[trait.kind];
+  const format = settings.formatOf(rule);
+  if (format.matches(trait.name)) return [];
+  const where = trait.kind === "table" ? "" : ` of ${table}`;
+  return [
+    { rule, message: `the ${trait.kind} ${quoted(trait.name)}${where} does not match ${format.source}; rename it` },
+  ];
+}

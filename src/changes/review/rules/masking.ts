@@ -1,0 +1,13 @@
+import { listed } from "../../../lib/words.ts";
+import { dotted } from "../../../reads/masking/columns.ts";
+import type { Family } from "./case.ts";
+
+export const maskingRules: Family = ({ seen, target }) => {
+  const leaks = seen.copies.flatMap(({ to, from }) => {
+    const masked = target.isMasked(to) ? [] : [...new Set(from.filter(target.isMasked).map(dotted))];
+    return masked.length > 0 ? `${listed(masked)} into ${dotted(to)}` : [];
+  });
+  if (leaks.length === 0) return [];
+  const message = `copies the masked ${listed([...new Set(leaks)])}, which is not masked; mask it before it is filled, or leave the value out`;
+  return [{ rule: "MASKED_COPY", message }];
+};

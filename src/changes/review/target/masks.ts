@@ -1,0 +1,24 @@
+import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary.ts";
+import { Masks } from "../../../reads/masking/masks.ts";
+import { maskingFacts, type ReadPolicy } from "../../../reads/masking/policy.ts";
+import type { Database } from "../../../store/databases.ts";
+import type { ColumnRef } from "../rehearsal/observation.ts";
+
+/** The masks of somebody who has no exemption. */
+export const strictMasks = (policy: ReadPolicy, database: Database, dictionary: Dictionary, databaseOid = 0): Masks =>
+  new Masks(policy, dictionary, { members: [], databaseOid, resource: maskingFacts(database) });
+
+/** Says whether a column will be masked after the release. A new one can only be by a rule. */
+export function maskedAfterwards(
+  policy: ReadPolicy,
+  database: Database,
+  { dictionary, session }: { dictionary: Dictionary; session: Session },
+): (column: ColumnRef) => boolean {
+  const masks = strictMasks(policy, database, dictionary, session.databaseOid);
+  let unusedOid = 0;
+  return ({ schema, table, column, was }) => {
+    const known = was && dictionary.find("relation", was.table).find((relation) => relation.schema === was.schema);
+    const relation: RelationEntry = known ?? { oid: --unusedOid, schema, name: table, kind: "r", type: 0, owner: "" };
+    return masks.of(relation, was?.column ?? column) !== undefined;
+  };
+}

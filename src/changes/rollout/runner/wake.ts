@@ -1,0 +1,40 @@
+import type { Context } from "../../../context.ts";
+import { mapConcurrently } from "../../../lib/async.ts";
+import { projectsWithMail } from "../../../store/deliveries.ts";
+import { activeDatabases, whomToWake } from "../../../store/runs.ts";
+import { leasesOf } from "../../../store/scratch.ts";
+
+// With the metadata connection, that makes the five sockets that a Worker can count on.
+const wakeAll = ({ platform }: Context, databaseIds: number[]): Promise<unknown> =>
+  mapConcurrently(databaseIds, 4, (id) => platform.wakeRunner(id));
+
+/**
+ * After any change to a project's tasks: wakes as many runners as it has room for, and its courier if there is news.
+ * Each runner does the same when it is done, so nothing has to poll.
+ */
+export async function moveOn(context: Context, projectId: string): Promise<void> {
+  const { databaseIds, hasNews } = await whomToWake(context.store, projectId);
+  await wakeAll(context, databaseIds);
+  if (hasNews) await context.platform.wakeCourier(projectId);
+}
+
+/** Takes over the runs whose runner has been silent this long, and the queues behind them. */
+export async function resumeRuns(context: Context, { silentMs }: { silentMs: number }): Promise<void> {
+  const active = await activeDatabases(context.store, silentMs);
+  await wakeAll(
+    context,
+    active.flatMap(({ status, databaseId }) => (status === "RUNNING" ? databaseId : [])),
+  );
+  for (const projectId of new Set(active.map((run) => run.projectId))) await moveOn(context, projectId);
+  for (const projectId of await projectsWithMail(context.store, silentMs === 0 ? undefined : silentMs))
+    await context.platform.wakeCourier(projectId);
+}
+
+/** For a platform that may have forgotten whom it had to wake. */
+export async function resumeUnfinished(context: Context): Promise<void> {
+  await resumeRuns(context, { silentMs: 0 });
+  await wakeAll(
+    context,
+    (await leasesOf(context.store)).map(({ databaseId }) => databaseId),
+  );
+}

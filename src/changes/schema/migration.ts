@@ -1,0 +1,79 @@
+import { type Context, withContext } from "../../context.ts";
+import { sha256 } from "../../lib/bytes.ts";
+import { VERSION } from "../../lib/version.ts";
+import type { Catalog } from "../../postgres/catalog/model.ts";
+import type { HostedDatabase } from "../../store/databases.ts";
+import { findProof, insertProof } from "../../store/scratch.ts";
+import { lockKey } from "../../store/store.ts";
+import { SCRATCH_PREFIX } from "../../workspace/inventory/instances.ts";
+import { deriveMigration, fingerprint, type ProvenMigration } from "./derive.ts";
+import { desiredCatalog } from "./desired.ts";
+import { unmodelledWarnings } from "./export/layout.ts";
+import type { Declared } from "./files/declared.ts";
+import { markIgnored } from "./files/ignore.ts";
+import { withSandbox } from "./scratch/sandbox.ts";
+
+export interface DeclaredSchema extends Declared {
+  /** Of the files' content. */
+  digest: string;
+}
+
+export interface SchemaPlan extends ProvenMigration {
+  warnings: string[];
+  /** Another database with the same schema did the work. */
+  shared: boolean;
+}
+
+/** The proven plan that makes a database, whose `live` catalog has just been read, match the files. */
+export async function planSchema(
+  context: Context,
+  database: HostedDatabase,
+  live: Catalog,
+  declared: DeclaredSchema,
+): Promise<SchemaPlan> {
+  const target = markIgnored(live, declared.ignore);
+  const key = await sha256([VERSION, declared.digest, await fingerprint(target), ...circumstances(target)].join("\n"));
+
+  // Databases of one stage arrive together. The first proves, and the lock holds the others until they can read its result.
+  // It has a connection of its own, because the caller's is in use meanwhile.
+  const { migration, shared } = await withContext(context.platform, ({ store }) =>
+    store.transaction(async (transaction) => {
+      await lockKey(transaction, "proof", database.projectId, key);
+      const known = (await findProof(transaction, database.projectId, key)) as ProvenMigration | undefined;
+      if (known) return { migration: known, shared: true };
+      const proven = await withSandbox(context, database, target.database, async (sandbox) =>
+        deriveMigration(sandbox, target, {
+          catalog: await desiredCatalog(sandbox, declared, target),
+          renames: declared.renames,
+          prove: true,
+        }),
+      );
+      await insertProof(transaction, database.projectId, key, proven);
+      return { migration: proven, shared: false };
+    }),
+  );
+  const spared = migration.spared
+    .filter((kept) => !target.objects.get(kept)?.parent)
+    .map((kept) => `${kept} is not in the files. It stays, as an unmanaged object needs it.`);
+  return { ...migration, shared, warnings: [...unmodelledWarnings(target), ...spared] };
+}
+
+/** What a plan depends on beyond the fields that are compared. */
+export function* circumstances({
+  database: { version, user, searchPath, roles },
+  objects,
+}: Catalog): Generator<string> {
+  yield JSON.stringify([
+    version,
+    user,
+    searchPath,
+    Object.keys(roles)
+      .filter((role) => !role.startsWith(SCRATCH_PREFIX))
+      .sort(),
+  ]);
+  for (const object of objects.values()) {
+    const { key, owner, unmanaged, dependsOn } = object;
+    const local = ["populated", "inherited"].filter((field) => field in object);
+    yield JSON.stringify([key, owner, unmanaged, dependsOn, local]);
+  }
+}

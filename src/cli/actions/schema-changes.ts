@@ -1,0 +1,23 @@
+import { mapConcurrently } from "../../lib/async.ts";
+import { groupBy } from "../../lib/collections.ts";
+import type { Server } from "../connection/server.ts";
+import type { Stage } from "../display/tasks.ts";
+import { print } from "../display/terminal.ts";
+import { printPlan } from "../reports/terminal.ts";
+
+/** Each takes a call, and a large stage's databases mostly share one plan. */
+const MOST_TASKS = 20;
+
+/** Prints the plans that a stage's declarative tasks ran or refused, each once, with their warnings. */
+export async function showSchemaChanges({ call }: Server, stage: Stage): Promise<void> {
+  const { taskRuns } = await call("RolloutService/ListTaskRuns", { parent: `${stage.name}/tasks/-` });
+  const reports = await mapConcurrently(stage.tasks.slice(0, MOST_TASKS), 4, async ({ name, target }) => {
+    const run = taskRuns.find((one) => one.name.startsWith(`${name}/`));
+    const entries = run ? (await call("RolloutService/GetTaskRunLog", { parent: run.name })).entries : [];
+    const plan = entries.findLast((entry) => entry.computeDiff)?.computeDiff?.diff;
+    return { target, plan, warnings: entries.flatMap((entry) => entry.warning?.message ?? []) };
+  });
+  for (const warning of new Set(reports.flatMap(({ warnings }) => warnings))) print(warning, "yellow");
+  for (const [script, sharing] of groupBy(reports, (report) => report.plan))
+    if (script !== undefined) printPlan({ script, targets: sharing.map(({ target }) => target) });
+}

@@ -1,0 +1,23 @@
+import { createHash } from "node:crypto";
+import { writeFileSync } from "node:fs";
+import { listed } from "../../lib/words.ts";
+import { inRepository } from "../settings/ci.ts";
+import type { Finding } from "./findings.ts";
+
+/** Pipelines that were written for Bytebase collect the second. */
+const FILES = ["railyard_codequality.json", "bytebase_codequality.json"];
+const SEVERITIES = { ERROR: "critical", WARNING: "minor", SUCCESS: "info" };
+
+/** GitLab shows one entry for each fingerprint, and tells by it what is new since the target branch. */
+export function writeCodeQuality(findings: Finding[]): void {
+  const entries = findings.map(({ status, file, line, title, content, targets }) => ({
+    description: `${content} (on ${listed(targets)})`,
+    check_name: title,
+    fingerprint: createHash("sha256")
+      .update(JSON.stringify([file, line, title, content]))
+      .digest("hex"),
+    severity: SEVERITIES[status],
+    location: { path: inRepository(file), lines: { begin: line } },
+  }));
+  for (const file of FILES) writeFileSync(file, `${JSON.stringify(entries, null, 2)}\n`);
+}

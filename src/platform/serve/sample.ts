@@ -1,0 +1,55 @@
+import { execFile } from "node:child_process";
+import { promisify } from "node:util";
+import { createClient } from "../../api/client.ts";
+import { hasCode } from "../../lib/errors.ts";
+import { RUNTIME } from "../standalone/listen.ts";
+import { EMBEDDED_HOST, SAMPLE_DATABASES, SAMPLE_ROLE } from "./embedded.ts";
+import { CLI } from "./files.ts";
+import type { Admin } from "./metadata.ts";
+
+const PROJECT = "projects/hr";
+
+export const sampleRollout = (folder: string): [flag: string, value: string][] => [
+  ["--project", PROJECT],
+  ["--targets", `${PROJECT}/databaseGroups/all`],
+  ["--file-pattern", `${folder}/*.sql`],
+  ["--target-stage", "environments/prod"],
+];
+
+/** Makes the sample project as a user would, through the API and the CLI. It can be repeated after an interruption. */
+export async function createSample(
+  url: string,
+  admin: Admin,
+  { password, folder }: { password: string; folder: string },
+): Promise<void> {
+  const { token } = await createClient({ url })("AuthService/Login", admin);
+  const call = createClient({ url, token });
+  const unlessMade = (error: unknown): void => {
+    if (!hasCode(error, "already_exists")) throw error;
+  };
+
+  await call("ProjectService/CreateProject", { projectId: "hr", project: { title: "HR (sample)" } }).catch(unlessMade);
+  for (const [environment, database] of Object.entries(SAMPLE_DATABASES)) {
+    const instanceId = `${environment}-sample-instance`;
+    const instance = {
+      title: `Sample (${environment})`,
+      environment: `environments/${environment}`,
+      syncDatabases: [database],
+      dataSources: [{ id: "admin", host: EMBEDDED_HOST, username: SAMPLE_ROLE, password, database }],
+    };
+    await call("InstanceService/CreateInstance", { instanceId, instance }).catch(unlessMade);
+    await call("InstanceService/SyncInstance", { name: `instances/${instanceId}` });
+    const name = `instances/${instanceId}/databases/${database}`;
+    await call("DatabaseService/UpdateDatabase", { database: { name, project: PROJECT }, updateMask: "project" });
+  }
+  const databaseGroup = { title: "All databases", databaseExpr: { expression: "true" } };
+  await call("DatabaseGroupService/CreateDatabaseGroup", {
+    parent: PROJECT,
+    databaseGroupId: "all",
+    databaseGroup,
+  }).catch(unlessMade);
+
+  const env = { RAILYARD_URL: url, RAILYARD_ACCESS_TOKEN: token };
+  const program = RUNTIME === "Deno" ? ["run", "--allow-all", CLI] : [CLI];
+  await promisify(execFile)(process.execPath, [...program, "rollout", ...sampleRollout(folder).flat()], { env });
+}

@@ -1,0 +1,63 @@
+import { groupBy, kept } from "../../lib/collections.ts";
+import {
+  type Dictionary,
+  type Entries,
+  type Section,
+  toDictionary,
+  type Wanted,
+} from "../../postgres/catalog/dictionary.ts";
+import { readDefinitions } from "../../postgres/catalog/read-dictionary.ts";
+import type { Connection } from "../../postgres/connection.ts";
+
+interface Answer {
+  wanted: Wanted;
+  entries: readonly unknown[];
+}
+
+const keyOf = (section: Section, name: string): string => `${section} ${name}`;
+
+/**
+ * A cached dictionary that notes each name that is looked up, those that find nothing too: a new table or overload can
+ * take a name over. `refresh` then puts the database's own answers in their place.
+ */
+export class ConfirmedDictionary implements Dictionary {
+  /** The cache has been found to be wrong. */
+  isStale = false;
+  readonly #cached: Dictionary;
+  readonly #answers = new Map<string, Answer>();
+
+  constructor(cached: Dictionary) {
+    this.#cached = cached;
+  }
+
+  find<S extends Section>(section: S, name: string): readonly Entries[S][] {
+    const ask = (): Answer => ({ wanted: [section, name], entries: this.#cached.find(section, name) });
+    return kept(this.#answers, keyOf(section, name), ask).entries as Entries[S][];
+  }
+
+  /** Says whether any answer has changed, in which case whatever relied on it must be done again. */
+  async refresh(connection: Connection): Promise<boolean> {
+    const definitions = await readDefinitions(
+      connection,
+      Array.from(this.#answers.values(), ({ wanted }) => wanted),
+    );
+    const live = groupBy(definitions, ([section, name]) => keyOf(section, name));
+    let changed = false;
+    for (const [key, answer] of this.#answers) {
+      const entries = (live.get(key) ?? []).map(([, , entry]) => entry);
+      changed ||= JSON.stringify(entries) !== JSON.stringify(answer.entries);
+      answer.entries = entries;
+    }
+    this.isStale ||= changed;
+    return changed;
+  }
+}
+
+/** Runs `work` until the database has confirmed every name that it looked up. Call it in a transaction. */
+export async function withLiveDictionary<T>(connection: Connection, work: (dictionary: Dictionary) => T): Promise<T> {
+  const dictionary = new ConfirmedDictionary(toDictionary([]));
+  for (;;) {
+    const result = work(dictionary);
+    if (!(await dictionary.refresh(connection))) return result;
+  }
+}

@@ -1,0 +1,87 @@
+import { Buffer } from "node:buffer";
+import { zipSync } from "fflate";
+import { utf8 } from "../../lib/bytes.ts";
+import { count } from "../../lib/words.ts";
+import { quoteIdentifier, quoteLiteral } from "../../sql/quote.ts";
+import { OID } from "../span/model/types.ts";
+import type { Cell, Result, ResultColumn } from "./result.ts";
+
+export const EXPORT_FORMATS = ["CSV", "JSON", "SQL"] as const;
+export type ExportFormat = (typeof EXPORT_FORMATS)[number];
+
+const NUMBERS: number[] = [OID.int2, OID.int4, OID.int8, OID.float4, OID.float8, OID.numeric];
+
+const isNumber = (cell: string, { type, mask }: ResultColumn): boolean =>
+  !mask && NUMBERS.includes(type) && /^-?\d/.test(cell);
+const asBoolean = (cell: string, { type, mask }: ResultColumn): string | undefined =>
+  !mask && type === OID.bool ? String(cell === "t") : undefined;
+
+type Format = (cell: string, column: ResultColumn) => string;
+
+const cellsOf = (row: Cell[], columns: ResultColumn[], ifNull: string, format: Format): string[] =>
+  columns.map((column, index) => {
+    const cell = row[index] ?? null;
+    return cell === null ? ifNull : (asBoolean(cell, column) ?? format(cell, column));
+  });
+
+/** A spreadsheet would run a cell that starts like a formula. An apostrophe in front keeps it text. */
+const csvText = (text: string): string =>
+  `"${(/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
+
+/** NULL is an empty cell, and an empty text is `""`. */
+function* toCsv({ columns, rows }: Result): Generator<string> {
+  yield `${columns.map(({ name }) => csvText(name))}\r\n`;
+  const format: Format = (cell, column) => (isNumber(cell, column) ? cell : csvText(cell));
+  for (const row of rows) yield `${cellsOf(row, columns, "", format)}\r\n`;
+}
+
+/** `a`, `a_2`, `a_3`, where a name may stand only once. */
+function distinctNames(columns: ResultColumn[]): string[] {
+  const [given, taken] = [new Set(columns.map(({ name }) => name)), new Set<string>()];
+  return columns.map(({ name }) => {
+    let free = name;
+    for (let n = 2; taken.has(free) || (free !== name && given.has(free)); n++) free = `${name}_${n}`;
+    taken.add(free);
+    return free;
+  });
+}
+
+/** A number that a double would change is written as a string. */
+function* toJson({ columns, rows }: Result): Generator<string> {
+  const names = distinctNames(columns).map((name) => JSON.stringify(name));
+  const format: Format = (cell, column) => {
+    const isExact =
+      column.type === OID.float4 ||
+      column.type === OID.float8 ||
+      (column.type !== OID.numeric && Number.isSafeInteger(Number(cell)));
+    return isNumber(cell, column) && isExact ? cell : JSON.stringify(cell);
+  };
+  for (const [number, row] of rows.entries()) {
+    const fields = cellsOf(row, columns, "null", format).map((cell, index) => `${names[index]}: ${cell}`);
+    yield `${number === 0 ? "[" : ","}\n  {${fields.join(", ")}}`;
+  }
+  yield rows.length > 0 ? "\n]\n" : "[]\n";
+}
+
+function* toSql({ columns, rows, table = '"result"' }: Result): Generator<string> {
+  const head = `INSERT INTO ${table} (${distinctNames(columns).map(quoteIdentifier).join(", ")}) VALUES`;
+  const format: Format = (cell, column) => (isNumber(cell, column) && cell !== "-0" ? cell : quoteLiteral(cell));
+  for (const row of rows) yield `${head} (${cellsOf(row, columns, "NULL", format).join(", ")});\n`;
+}
+
+/** They give a row at a time, as there is no room for a whole file as text beside its bytes. */
+const WRITERS: Record<ExportFormat, (result: Result) => Iterable<string>> = { CSV: toCsv, JSON: toJson, SQL: toSql };
+
+export function toArchive(results: Result[], format: ExportFormat, folders: string[]): Uint8Array {
+  const folder = folders.map((name) => name.replace(/[^\p{L}\p{N}_-]/gu, "_")).join("/");
+  const files: Record<string, Uint8Array> = {};
+  for (const [index, result] of results.entries()) {
+    const path = `${folder}/statement-${index + 1}`;
+    files[`${path}.sql`] = utf8(result.statement);
+    if (result.columns.length > 0)
+      files[`${path}.result.${format.toLowerCase()}`] = Buffer.concat(Array.from(WRITERS[format](result), utf8));
+    if (result.truncated)
+      files[`${path}.truncated.txt`] = utf8(`The result was cut after ${count(result.rows.length, "row")}.\n`);
+  }
+  return zipSync(files, { level: 1 });
+}

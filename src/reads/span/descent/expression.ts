@@ -1,0 +1,210 @@
+import type { A_Const, A_Expr, JsonAggConstructor, RowExpr, SubLink, WindowDef } from "libpg-query";
+import { type Node, strings } from "../../../sql/parser.ts";
+import { blend, CONSTANT, converted, either, rowOf, stored, untyped, type Value } from "../model/lineage.ts";
+import type { Scope } from "../model/scope.ts";
+import { arrayOf, asType, OID, resolveType, typeEntry } from "../model/types.ts";
+import { castTo } from "./casts.ts";
+import { columnName, subqueryNames } from "./column-name.ts";
+import { columnReference, expandStar, indirection } from "./references.ts";
+import { applyOperator, resolveCall } from "./routine-call.ts";
+import { subquery } from "./select.ts";
+
+type Tag = Node extends infer One ? (One extends unknown ? keyof One : never) : never;
+type Body<T extends Tag> = Extract<Node, Record<T, unknown>>[T];
+type Maybe = Node | undefined;
+
+export function evaluate(scope: Scope, node: Maybe): Value {
+  if (!node) return CONSTANT;
+  const tag = Object.keys(node)[0] as Tag;
+  const body = (node as Record<Tag, unknown>)[tag];
+  const handler = CASES[tag] as ((scope: Scope, body: unknown) => Value) | undefined;
+  if (!handler) return scope.analysis.unknown(`the syntax ${tag}`);
+  if (tag.startsWith("Json")) refuseShadowedKeyword(scope, node);
+  return scope.analysis.nested(() => handler(scope, body));
+}
+
+export function evaluateAll(scope: Scope, nodes: Maybe[] = []): Value[] {
+  const values: Value[] = [];
+  for (const node of nodes) if (node) values.push(evaluate(scope, node));
+  return values;
+}
+
+/** Evaluates expressions that decide which rows there are, or in which order. */
+export function shapeBy(scope: Scope, nodes: Maybe[] = []): void {
+  for (const node of nodes) if (node) scope.analysis.shapedBy(evaluate(scope, node).origins);
+}
+
+export const shapeByWindow = (scope: Scope, window: WindowDef = {}): void =>
+  shapeBy(scope, [
+    ...(window.partitionClause ?? []),
+    ...(window.orderClause ?? []),
+    window.startOffset,
+    window.endOffset,
+  ]);
+
+/** Notes that `result` is computed from `operands`, which could make it fail. */
+export function computed(scope: Scope, operands: Value[], result: Value = blend(operands)): Value {
+  if (scope.author !== "caller") return result;
+  for (const operand of operands) if (operand.origins.size > 0) scope.analysis.computations.push({ operand, result });
+  const given = blend(operands).origins;
+  const value = stored(result);
+  value.computed = !result.fields && (given === result.origins || [...result.origins].every((one) => given.has(one)));
+  return value;
+}
+
+const compute = (scope: Scope, nodes: Maybe[] | undefined): Value => computed(scope, evaluateAll(scope, nodes));
+
+/** For a result that is no row, whatever its operands are. */
+const scalar = (scope: Scope, nodes: Maybe[] | undefined, type?: number): Value => ({
+  ...compute(scope, nodes),
+  maybeRow: false,
+  type,
+});
+
+/** One of `results`, picked by `tests`. */
+function choice(scope: Scope, tests: Value[], results: Value[]): Value {
+  const typed = results.filter(({ literal }) => !literal);
+  // Of several types, even of a domain and a constant, PostgreSQL picks a common one.
+  const type = typed.length > 0 ? typed.reduce(either).type : undefined;
+  const result = {
+    ...blend([...tests, ...results]),
+    maybeRow: blend(results).maybeRow,
+    type: typeEntry(scope.analysis, type)?.base ? undefined : type,
+  };
+  return computed(scope, [...tests, ...results], result);
+}
+
+function constant(_: Scope, { ival, fval, boolval, sval, isnull }: A_Const): Value {
+  if (sval || isnull) return { origins: CONSTANT.origins, literal: true };
+  const isDecimal = fval !== undefined && /^-?[\d_]*\./.test(fval.fval ?? "");
+  return {
+    origins: CONSTANT.origins,
+    type: ival ? OID.int4 : boolval ? OID.bool : isDecimal ? OID.numeric : undefined,
+  };
+}
+
+/** The operators that a form of words stands for. */
+function operatorsOf({ kind = "AEXPR_OP", name }: A_Expr): string[][] {
+  return kind.includes("BETWEEN") ? [["<="], [">="], ["<"], [">"]] : [strings(name)];
+}
+
+function operation(scope: Scope, expression: A_Expr): Value {
+  const { kind, lexpr, rexpr } = expression;
+  const left = evaluateAll(scope, [lexpr]);
+  const right = evaluateAll(scope, rexpr && "List" in rexpr ? rexpr.List.items : [rexpr]);
+  const both = [...left, ...right];
+  if (kind === "AEXPR_OP" && !both.some(({ fields }) => fields))
+    return computed(scope, both, applyOperator(scope, strings(expression.name), both));
+  // Rows are compared field by field and arrays element by element, so the operator's own operands have other types.
+  const results = operatorsOf(expression).map((name) => applyOperator(scope, name, [untyped(left), untyped(right)]));
+  const { origins, maybeRow } = blend([...results, ...both]);
+  return computed(scope, both, { origins, maybeRow: (kind === "AEXPR_NULLIF" || kind === "AEXPR_OP") && maybeRow });
+}
+
+function row(scope: Scope, { args = [] }: RowExpr): Value {
+  const parts = args.map((node) => expandStar(scope, node) ?? evaluate(scope, node));
+  const values = parts.flatMap((part) =>
+    Array.isArray(part)
+      ? part.map(({ value }) => converted(value))
+      : computed(scope, [part], { ...stored(part), plain: undefined }),
+  );
+  return {
+    ...rowOf(values.map((value, index) => ({ name: `f${index + 1}`, value: stored(value) }))),
+    computed: !parts.some(Array.isArray),
+  };
+}
+
+function subLink(scope: Scope, link: SubLink): Value {
+  const { subLinkType, subselect, testexpr, operName, location = 0 } = link;
+  const fields = subquery(scope, subselect);
+  if (subLinkType === "EXPR_SUBLINK") subqueryNames.set(link, fields[0]?.name);
+  const values = fields.map(({ value }) => value);
+  const site = scope.author === "caller" ? ({ start: location, form: "brackets" } as const) : undefined;
+  const [first = CONSTANT] = values;
+  if (subLinkType === "EXISTS_SUBLINK") return { ...CONSTANT, type: OID.bool };
+  if (subLinkType === "EXPR_SUBLINK") return { ...(values.length === 1 ? first : blend(values)), site };
+  if (subLinkType === "ARRAY_SUBLINK") return { ...blend(values), type: arrayOf(scope.analysis, first.type), site };
+  const tested = evaluate(scope, testexpr);
+  const operands = [untyped([tested]), untyped(values)];
+  const compared = applyOperator(scope, operName ? strings(operName) : ["="], operands);
+  return computed(scope, [tested], { origins: blend([compared, ...operands]).origins, type: OID.bool });
+}
+
+function jsonAggregate(scope: Scope, clauses: JsonAggConstructor | undefined, nodes: Maybe[]): Value {
+  shapeBy(scope, [clauses?.agg_filter, ...(clauses?.agg_order ?? [])]);
+  shapeByWindow(scope, clauses?.over);
+  return scalar(scope, nodes);
+}
+
+/** The parser is PostgreSQL 18's. On a server from before SQL/JSON, these words can name a function of the database's own. */
+function refuseShadowedKeyword({ analysis }: Scope, node: Node): void {
+  const name = columnName(node);
+  if (analysis.dictionary.find("routine", name).some(({ builtIn }) => !builtIn))
+    analysis.unknown(`${name}, which is both SQL syntax and a function here`);
+}
+
+const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
+  A_Const: constant,
+  SQLValueFunction: () => CONSTANT,
+  ColumnRef: columnReference,
+  A_Indirection: indirection,
+  ParamRef: ({ variables, analysis }, { number }) =>
+    analysis.touch(variables?.get(`$${number}`) ?? analysis.notFound(`parameter $${number}`)),
+  A_Expr: operation,
+  FuncCall: (scope, call) => resolveCall(scope, call).value,
+  SubLink: subLink,
+  RowExpr: row,
+  TypeCast: (scope, { arg, typeName }) => {
+    const value = evaluate(scope, arg);
+    return computed(scope, [value], castTo(scope, value, resolveType(scope, typeName)));
+  },
+  CollateClause: (scope, { arg }) => evaluate(scope, arg),
+  BoolExpr: (scope, { args }) => scalar(scope, args, OID.bool),
+  NullTest: (scope, { arg }) => scalar(scope, [arg], OID.bool),
+  BooleanTest: (scope, { arg }) => scalar(scope, [arg], OID.bool),
+  CoalesceExpr: (scope, { args }) => choice(scope, [], evaluateAll(scope, args)),
+  MinMaxExpr: (scope, { args }) => choice(scope, [], evaluateAll(scope, args)),
+  CaseExpr: (scope, { arg, args = [], defresult }) => {
+    const branches = args.flatMap((node) => ("CaseWhen" in node ? node.CaseWhen : []));
+    const tests = evaluateAll(scope, [arg, ...branches.map(({ expr }) => expr)]);
+    const compared = arg ? computed(scope, tests, applyOperator(scope, ["="], [untyped(tests), untyped(tests)])) : [];
+    const results = evaluateAll(scope, [...branches.map(({ result }) => result), defresult]);
+    return choice(scope, tests.concat(compared), results);
+  },
+  A_ArrayExpr: (scope, { elements }) => {
+    const element = choice(scope, [], evaluateAll(scope, elements));
+    return { ...element, type: arrayOf(scope.analysis, element.type) };
+  },
+  GroupingFunc: (scope, { args }) => {
+    shapeBy(scope, args);
+    return { ...CONSTANT, type: OID.int4 };
+  },
+  SortBy: (scope, { node }) => evaluate(scope, node),
+  ResTarget: (scope, { val }) => evaluate(scope, val),
+  XmlExpr: (scope, { args = [], named_args = [] }) => scalar(scope, [...args, ...named_args]),
+  XmlSerialize: (scope, { expr }) => scalar(scope, [expr]),
+  JsonValueExpr: (scope, { raw_expr }) => evaluate(scope, raw_expr),
+  JsonArgument: (scope, { val }) => evaluate(scope, val?.raw_expr),
+  JsonKeyValue: (scope, { key, value }) => scalar(scope, [key, value?.raw_expr]),
+  JsonObjectConstructor: (scope, { exprs }) => scalar(scope, exprs),
+  JsonArrayConstructor: (scope, { exprs }) => scalar(scope, exprs),
+  JsonArrayQueryConstructor: (scope, { query, location = 0 }) => ({
+    origins: blend(subquery(scope, query).map(({ value }) => value)).origins,
+    site: scope.author === "caller" ? { start: location, form: "brackets" } : undefined,
+  }),
+  JsonObjectAgg: (scope, node) => jsonAggregate(scope, node.constructor, [node.arg?.key, node.arg?.value?.raw_expr]),
+  JsonArrayAgg: (scope, node) => jsonAggregate(scope, node.constructor, [node.arg?.raw_expr]),
+  JsonIsPredicate: (scope, { expr }) => scalar(scope, [expr], OID.bool),
+  JsonParseExpr: (scope, { expr }) => scalar(scope, [expr?.raw_expr]),
+  JsonScalarExpr: (scope, { expr }) => scalar(scope, [expr]),
+  JsonSerializeExpr: (scope, { expr }) => scalar(scope, [expr?.raw_expr]),
+  JsonFuncExpr: (scope, { context_item, pathspec, passing = [], on_empty, on_error, output }) => {
+    const operands = evaluateAll(scope, [context_item?.raw_expr, pathspec, ...passing, on_empty?.expr, on_error?.expr]);
+    const found = { origins: blend(operands).origins };
+    return computed(
+      scope,
+      operands,
+      output ? asType(scope.analysis, found, resolveType(scope, output.typeName)) : found,
+    );
+  },
+};

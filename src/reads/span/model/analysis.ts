@@ -1,0 +1,141 @@
+import { kept } from "../../../lib/collections.ts";
+import { invalid } from "../../../lib/errors.ts";
+import { LIMITS } from "../../../lib/limits.ts";
+import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary.ts";
+import type { Node, Parsed, Parser } from "../../../sql/parser.ts";
+import {
+  type Field,
+  isSource,
+  type Origin,
+  type Origins,
+  type Source,
+  UNKNOWN_VALUE,
+  union,
+  type Value,
+} from "./lineage.ts";
+
+export interface Environment {
+  dictionary: Dictionary;
+  session: Session;
+  parser: Parser;
+}
+
+/** The caller's own text hands `operand` to something that gives `result`, and that may fail or be slow for some values. */
+export interface Computation {
+  operand: Value;
+  result: Value;
+}
+
+/** Views and routines can call each other so often that following them would never end. */
+const MAX_STEPS = 1_000_000;
+
+/** What is found out about one statement, beyond the values of its result. */
+export class Analysis {
+  readonly dictionary: Dictionary;
+  readonly session: Session;
+  readonly parser: Parser;
+  /** Every relation that is read, with whether the statement itself names it. */
+  readonly relations = new Map<RelationEntry, boolean>();
+  predicates = new Set<Origin>();
+  readonly computations: Computation[] = [];
+  /** Whatever any expression reads, and so an error could quote. */
+  touched = new Set<Origin>();
+  missing = new Set<string>();
+  unsupported = new Set<string>();
+  /** What makes it more than a read of rows. */
+  forbidden = new Set<string>();
+  readonly #shown = new Map<RelationEntry, Map<string, Source>>();
+  readonly #implied = new Map<RelationEntry, Map<string, Source>>();
+  readonly #views = new Map<string, Field[]>();
+  readonly #trees = new Map<string, Parsed>();
+  readonly #bodies = new Map<string, unknown>();
+  readonly #open = new Set<unknown>();
+  #depth = 0;
+  #steps = 0;
+
+  constructor({ dictionary, session, parser }: Environment) {
+    this.dictionary = dictionary;
+    this.session = session;
+    this.parser = parser;
+  }
+
+  /** The same object for the same column, so that sets of them need no keys. */
+  source(relation: RelationEntry, column: string, implied = false): Source {
+    const columns = kept(implied ? this.#implied : this.#shown, relation, () => new Map<string, Source>());
+    return kept(columns, column, () => ({ relation, column, implied }));
+  }
+
+  implied(origins: Origins): Origins {
+    return new Set(Array.from(origins, (one) => (isSource(one) ? this.source(one.relation, one.column, true) : one)));
+  }
+
+  shapedBy(origins: Origins): void {
+    for (const origin of origins) this.predicates.add(origin);
+  }
+
+  touch(value: Value): Value {
+    this.#spend(value.origins.size >> 4);
+    for (const origin of value.origins) this.touched.add(origin);
+    return value;
+  }
+
+  notFound(what: string): Value {
+    this.missing.add(`${what} does not exist`);
+    return UNKNOWN_VALUE;
+  }
+
+  unknown(why: string): Value {
+    this.unsupported.add(why);
+    return UNKNOWN_VALUE;
+  }
+
+  /** Of text that the database holds. */
+  parse(text: string): Node | undefined {
+    const parsed = kept(this.#trees, text, this.parser.statement);
+    return "node" in parsed ? parsed.node : undefined;
+  }
+
+  procedural(text: string): unknown {
+    return kept(this.#bodies, text, this.parser.procedural);
+  }
+
+  view(key: string, analyse: () => Field[]): Field[] {
+    return kept(this.#views, key, analyse);
+  }
+
+  /** For an expression that was computed long ago. What shaped it is added to its value, and not to this query's. */
+  inThePast(work: () => Origins): Origins {
+    const { touched, predicates, missing, unsupported, forbidden } = this;
+    const present = { touched, predicates, missing, unsupported, forbidden };
+    Object.assign(this, Object.fromEntries(Object.keys(present).map((name) => [name, new Set()])));
+    const origins = union([work(), this.predicates]);
+    Object.assign(this, present);
+    return origins;
+  }
+
+  /** Gives undefined if `subject` is being worked on already, further out. */
+  unlessOpen<T>(subject: unknown, work: () => T): T | undefined {
+    if (this.#open.has(subject)) return undefined;
+    this.#open.add(subject);
+    const result = this.nested(work);
+    this.#open.delete(subject);
+    return result;
+  }
+
+  nested<T>(work: () => T): T {
+    if (++this.#depth > LIMITS.queryDepth) throw tooDeep();
+    this.#spend(1);
+    const result = work();
+    this.#depth--;
+    return result;
+  }
+
+  #spend(steps: number): void {
+    this.#steps += steps;
+    if (this.#steps > MAX_STEPS)
+      throw invalid("The query, with the views and functions that it uses, is too complex to analyse. Split it.");
+  }
+}
+
+export const tooDeep = (): Error =>
+  invalid(`The query is nested more than ${LIMITS.queryDepth} levels deep, counting views and functions. Flatten it.`);

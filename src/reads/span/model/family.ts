@@ -1,0 +1,34 @@
+import { groupBy, kept } from "../../../lib/collections.ts";
+import type { Dictionary, LinkEntry, RelationEntry } from "../../../postgres/catalog/dictionary.ts";
+
+type Member = LinkEntry["child"];
+type Neighbours = Record<"parents" | "children", Map<number, LinkEntry[]>>;
+
+const indexes = new WeakMap<readonly LinkEntry[], Neighbours>();
+
+function related(dictionary: Dictionary, table: RelationEntry, { downwards }: { downwards: boolean }): Member[] {
+  if (!table.hasFamily) return [table];
+  const links = dictionary.find("link", "");
+  const index = kept(indexes, links, () => ({
+    parents: groupBy(links, ({ child }) => child.oid),
+    children: groupBy(links, ({ parent }) => parent.oid),
+  }));
+  const members = new Map<number, Member>([[table.oid, table]]);
+  for (const oid of members.keys()) {
+    for (const { parent } of index.parents.get(oid) ?? []) members.set(parent.oid, parent);
+    for (const { child } of (downwards && index.children.get(oid)) || []) members.set(child.oid, child);
+  }
+  return [...members.values()];
+}
+
+/** The table, and all that are tied to it by partitioning or inheritance, however distantly. */
+export const familyOf = (dictionary: Dictionary, table: RelationEntry): Member[] =>
+  related(dictionary, table, { downwards: true });
+
+export const entryOf = (dictionary: Dictionary, { name, oid }: Member): RelationEntry | undefined =>
+  dictionary.find("relation", name).find((relation) => relation.oid === oid);
+
+export const ancestorsOf = (dictionary: Dictionary, table: RelationEntry): RelationEntry[] =>
+  related(dictionary, table, { downwards: false })
+    .slice(1)
+    .flatMap((member) => entryOf(dictionary, member) ?? []);

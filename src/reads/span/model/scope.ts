@@ -1,0 +1,93 @@
+import type { RelationEntry, RoutineEntry, Session } from "../../../postgres/catalog/dictionary.ts";
+import type { Analysis } from "./analysis.ts";
+import type { Field, Value } from "./lineage.ts";
+
+/** One item of a FROM clause. */
+export interface Range {
+  /** Undefined for a join without an alias. */
+  name: string | undefined;
+  /** Set if its name may be qualified. */
+  schema?: string;
+  fields: Field[];
+  /** Columns that `*` leaves out. */
+  extra?(name: string): Value | undefined;
+  /** What its bare name stands for, if not a row of its fields. */
+  whole?: Value;
+  type?: number;
+  /** Its columns can only be reached through its name: a join has taken them over. */
+  nameOnly?: boolean;
+  /** It has columns that are not known. */
+  open?: boolean;
+}
+
+/** The parameters and variables of a routine. */
+export interface Variables {
+  get(name: string): Value | undefined;
+  /** The names that may stand before a variable's: the routine's own, and those of its blocks and loops. */
+  labels?: string[];
+}
+
+export interface Call {
+  routine: RoutineEntry;
+  inputs: Value[];
+  result?: Value;
+  /** It has called itself. */
+  recursed?: boolean;
+}
+
+/** All that an expression can see. */
+export interface Scope {
+  analysis: Analysis;
+  searchPath: string[];
+  /** The role whose rights apply. */
+  role: string;
+  /** Whose text this is. What a policy reads shapes the answer, but is not read by the caller. */
+  author: "caller" | "database" | "policy";
+  /** The innermost query comes last. */
+  levels: Range[][];
+  ctes: ReadonlyMap<string, () => Pick<Range, "fields" | "extra">>;
+  variables?: Variables;
+  /** The routines that are being followed, outermost first. */
+  calls: Call[];
+}
+
+export function callerScope(analysis: Analysis): Scope {
+  const { searchPath, user: role } = analysis.session;
+  return { analysis, searchPath, role, author: "caller", levels: [], ctes: new Map(), calls: [] };
+}
+
+/** For text that the database holds, which sees nothing of the query around it. By default its names are all qualified. */
+export const storedScope = (outer: Scope, changes: Partial<Scope> = {}): Scope => ({
+  ...outer,
+  searchPath: ["pg_catalog"],
+  author: outer.author === "policy" ? "policy" : "database",
+  levels: [],
+  ctes: new Map(),
+  variables: undefined,
+  ...changes,
+});
+
+export const withRanges = (scope: Scope, ranges: Range[]): Scope => ({ ...scope, levels: [...scope.levels, ranges] });
+
+/** Those of `entries` that a possibly qualified name can mean, in the order in which PostgreSQL looks. */
+export function visible<Entry extends { schema: string }>(
+  scope: Scope,
+  entries: readonly Entry[],
+  schema: string | undefined,
+): Entry[] {
+  const found: Entry[] = [];
+  for (const name of schema === undefined ? scope.searchPath : [schema])
+    for (const entry of entries) if (entry.schema === name) found.push(entry);
+  return found;
+}
+
+export const isSystem = ({ schema }: Pick<RelationEntry, "schema">): boolean =>
+  schema === "information_schema" || schema.startsWith("pg_");
+
+/** The search path that a setting names, as far as the session can use it. */
+export function toSearchPath(session: Session, role: string, schemas: string[]): string[] {
+  const usable = schemas
+    .map((schema) => (schema === "$user" ? role : schema))
+    .filter((schema) => role !== session.user || !session.unusableSchemas.includes(schema));
+  return usable.includes("pg_catalog") ? usable : ["pg_catalog", ...usable];
+}

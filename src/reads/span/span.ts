@@ -1,0 +1,79 @@
+import { invalid } from "../../lib/errors.ts";
+import type { RelationEntry, Session } from "../../postgres/catalog/dictionary.ts";
+import type { Node } from "../../sql/parser.ts";
+import { classify, type SpanType } from "./classify.ts";
+import { followImplicitCasts } from "./descent/casts.ts";
+import { select } from "./descent/select.ts";
+import { Analysis, type Computation, type Environment } from "./model/analysis.ts";
+import { isReadableSetting } from "./model/built-ins.ts";
+import type { Field, Origins } from "./model/lineage.ts";
+import { callerScope, isSystem, toSearchPath } from "./model/scope.ts";
+
+/** What one statement is, and where its answer comes from. */
+export interface Span {
+  type: SpanType;
+  /** `rows` is a query's own result. The others give a plan, a setting, or nothing. */
+  gives: "rows" | "plan" | "setting" | "nothing";
+  results: Field[];
+  /** Tables and views, the system's too. */
+  relations: RelationEntry[];
+  predicates: Origins;
+  touched: Origins;
+  computations: Computation[];
+  missing: string[];
+  unsupported: string[];
+  forbidden: string[];
+}
+
+export function spanOf(environment: Environment, node: Node): Span {
+  const analysis = new Analysis(environment);
+  const scope = callerScope(analysis);
+  let type = classify(node);
+  const isPlan = "ExplainStmt" in node;
+  const query = isPlan ? node.ExplainStmt.query : node;
+  let results: Field[] = [];
+
+  if (query && "SelectStmt" in query && classify(query) === "SELECT") {
+    results = select(scope, query.SelectStmt);
+    followImplicitCasts(scope);
+  } else if (type === "EXPLAIN") {
+    analysis.forbidden.add("EXPLAIN of anything but a SELECT");
+  } else if ("VariableShowStmt" in node && !isReadableSetting(node.VariableShowStmt.name ?? "")) {
+    analysis.forbidden.add(`SHOW ${node.VariableShowStmt.name}, as settings can hold paths and passwords`);
+  }
+
+  const relations = [...analysis.relations.keys()];
+  const named = relations.filter((relation) => analysis.relations.get(relation));
+  const [system, own] = [named.find(isSystem), named.find((relation) => !isSystem(relation))];
+  if (system && own)
+    throw invalid(
+      `The query mixes the system table ${system.schema}.${system.name} with ${own.schema}.${own.name}. Read them in two statements.`,
+    );
+  if (system && type === "SELECT") type = "SELECT_INFO_SCHEMA";
+
+  return {
+    type,
+    gives: isPlan ? "plan" : "SelectStmt" in node ? "rows" : "VariableShowStmt" in node ? "setting" : "nothing",
+    results: isPlan ? [] : results,
+    relations,
+    predicates: analysis.predicates,
+    touched: analysis.touched,
+    computations: analysis.computations,
+    missing: [...analysis.missing],
+    unsupported: [...analysis.unsupported],
+    forbidden: [...analysis.forbidden],
+  };
+}
+
+export const withSearchPath = (session: Session, schemas: string[]): Session => ({
+  ...session,
+  searchPath: toSearchPath(session, session.user, schemas),
+});
+
+/** The session as a `SET search_path` leaves it. `initial` is what RESET goes back to. */
+export function sessionAfter(node: Node, session: Session, initial: Session): Session {
+  const { name, args } = "VariableSetStmt" in node ? node.VariableSetStmt : {};
+  if (name?.toLowerCase() !== "search_path") return session;
+  const schemas = args?.flatMap((argument) => ("A_Const" in argument && argument.A_Const.sval?.sval) || []);
+  return schemas ? withSearchPath(session, schemas) : initial;
+}

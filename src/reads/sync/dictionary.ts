@@ -1,0 +1,92 @@
+import { gunzipSync, gzipSync, strFromU8 } from "fflate";
+import type { Context } from "../../context.ts";
+import { fromBase64, sha256, toBase64, utf8 } from "../../lib/bytes.ts";
+import { BoundedCache } from "../../lib/cache.ts";
+import { notReady } from "../../lib/errors.ts";
+import { MB } from "../../lib/limits.ts";
+import { databaseName } from "../../names.ts";
+import { type Definition, type Dictionary, type Session, toDictionary } from "../../postgres/catalog/dictionary.ts";
+import { readDefinitions, readSession } from "../../postgres/catalog/read-dictionary.ts";
+import { type Connection, isServerError } from "../../postgres/connection.ts";
+import type { HostedDatabase } from "../../store/databases.ts";
+import { findDictionary, writeDictionary } from "../../store/dictionaries.ts";
+import { editDocument } from "../../store/documents.ts";
+import { adminEndpoint, withEndpoint } from "../../workspace/inventory/data-sources.ts";
+import { followRenames } from "../masking/columns.ts";
+import { columnSettingsName } from "../masking/policy.ts";
+
+/** Raise it with any change to the entries, and cached dictionaries are read anew. */
+const FORMAT = 2;
+
+export interface SyncedDictionary {
+  dictionary: Dictionary;
+  session: Session;
+  digest: string;
+}
+
+type Content = [session: Session, definitions: Definition[]];
+
+/** Weighed by their length as JSON, which is about half of what they take in memory. A larger one is kept alone. */
+const KEPT_LENGTH = 16 * MB;
+const inMemory = new BoundedCache<number, SyncedDictionary>(KEPT_LENGTH);
+
+function remember(
+  databaseId: number,
+  [session, definitions]: Content,
+  digest: string,
+  length: number,
+): SyncedDictionary {
+  const synced = { dictionary: toDictionary(definitions), session, digest };
+  inMemory.set(databaseId, synced, Math.min(length, KEPT_LENGTH));
+  return synced;
+}
+
+/** Reads a database's dictionary into the cache, and lets its column settings follow any rename. */
+export async function syncDictionary(
+  context: Context,
+  database: HostedDatabase,
+  connection?: Connection,
+): Promise<SyncedDictionary> {
+  const { store, platform } = context;
+  const content = await (connection
+    ? read(connection)
+    : withEndpoint(platform, await adminEndpoint(platform, database), read)
+  ).catch((error: unknown) => {
+    throw isServerError(error) ? notReady(`${databaseName(database)} cannot be read: ${error.message}.`) : error;
+  });
+  const bytes = utf8(JSON.stringify(content));
+  const synced = remember(database.id, content, await sha256(bytes), bytes.length);
+  const packed = toBase64(gzipSync(bytes, { level: 1, mtime: 0 }));
+  await writeDictionary(store, { databaseId: database.id, format: FORMAT, digest: synced.digest, content: packed });
+
+  const relations = new Map(
+    content[1].flatMap((one) => (one[0] === "relation" ? [[one[2].oid, one[2]] as const] : [])),
+  );
+  await editDocument(
+    store,
+    columnSettingsName(database),
+    (settings) => settings && followRenames(synced.dictionary, synced.session.databaseOid, relations, settings),
+  );
+  return synced;
+}
+
+async function read(connection: Connection): Promise<Content> {
+  await connection.query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL lock_timeout = '20s'");
+  try {
+    return [await readSession(connection), await readDefinitions(connection)];
+  } finally {
+    await connection.query("ROLLBACK");
+  }
+}
+
+/** As of the last sync. It syncs if there was none since the last rollout. */
+export async function syncedDictionary(context: Context, database: HostedDatabase): Promise<SyncedDictionary> {
+  const known = inMemory.get(database.id);
+  const stored = await findDictionary(context.store, database.id, FORMAT, known?.digest);
+  if (!stored?.content) return (stored && known) || syncDictionary(context, database);
+  const text = strFromU8(gunzipSync(fromBase64(stored.content)));
+  return remember(database.id, JSON.parse(text), stored.digest, text.length);
+}
+
+/** Without asking whether there is a newer one. */
+export const rememberedDictionary = (databaseId: number): SyncedDictionary | undefined => inMemory.get(databaseId);

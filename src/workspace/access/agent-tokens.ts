@@ -1,0 +1,58 @@
+import { randomBytes, sha256, toHex } from "../../lib/bytes.ts";
+import { found, RailyardError } from "../../lib/errors.ts";
+import type { Account } from "../../store/accounts.ts";
+import type { Store } from "../../store/store.ts";
+import { deleteToken, findToken, insertToken, type Token, tokensOf, updateToken } from "../../store/tokens.ts";
+
+/** The prefix lets a scanner for secrets know one. */
+const SECRET = /^ry_([1-9]\d{0,14})_([0-9a-f]{64})$/;
+const MOST_TOKENS = 100;
+const USE_NOTED_EVERY_MS = 10 * 60_000;
+
+export async function newSecret(): Promise<{ secretHash: string; of(token: Pick<Token, "id">): string }> {
+  const random = toHex(randomBytes(32));
+  return { secretHash: await sha256(random), of: ({ id }) => `ry_${id}_${random}` };
+}
+
+export async function createToken(
+  store: Store,
+  account: Account,
+  {
+    lifetimeMs,
+    ...fields
+  }: Pick<Token, "kind" | "title" | "readOnly"> & { lifetimeMs: number; oauth?: Token["oauth"] },
+): Promise<{ token: Token; secret: string }> {
+  if ((await tokensOf(store, account)).length >= MOST_TOKENS)
+    throw new RailyardError(
+      "resource_exhausted",
+      `An account may have ${MOST_TOKENS} tokens. Revoke some with railyard token revoke.`,
+    );
+  const { secretHash, of } = await newSecret();
+  const expiresAt = new Date(Date.now() + lifetimeMs);
+  const token = await insertToken(store, {
+    ...fields,
+    accountId: account.id,
+    generation: account.generation,
+    secretHash,
+    expiresAt,
+  });
+  return { token, secret: of(token) };
+}
+
+/** The token whose secret this is, or was until it was replaced. */
+export async function tokenOfSecret(store: Store, secret: string): Promise<(Token & { isSpent: boolean }) | undefined> {
+  const [, id, random = ""] = SECRET.exec(secret) ?? [];
+  const token = id ? await findToken(store, Number(id)) : undefined;
+  const hash = await sha256(random);
+  return token && [token.secretHash, token.spentHash].includes(hash)
+    ? { ...token, isSpent: hash === token.spentHash }
+    : undefined;
+}
+
+export async function noteUse(store: Store, token: Token): Promise<void> {
+  if (Date.now() - Number(token.usedAt) > USE_NOTED_EVERY_MS) await updateToken(store, token, { usedAt: new Date() });
+}
+
+export async function revokeToken(store: Store, account: Account, id: number, name: string): Promise<void> {
+  found(await deleteToken(store, { id, accountId: account.id }), name);
+}

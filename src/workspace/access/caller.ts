@@ -1,0 +1,69 @@
+import { conditionLanguage } from "../../lib/cel.ts";
+import { RailyardError } from "../../lib/errors.ts";
+import type { Account } from "../../store/accounts.ts";
+import type { Agent } from "./agents.ts";
+import { type Permission, ROLES } from "./roles.ts";
+
+export const EVERYONE = "allUsers";
+
+export const bindingConditions = conditionLanguage({
+  request: { time: "google.protobuf.Timestamp" },
+  resource: { database: "string", schema_name: "string", table_name: "string", environment_id: "string" },
+});
+
+interface Grant {
+  /** Undefined for the whole workspace. */
+  project: string | undefined;
+  role: string;
+  condition: string | undefined;
+}
+
+export interface Caller {
+  account: Account;
+  /** `users/{email}`, for service accounts too. */
+  name: string;
+  grants: Grant[];
+  agent?: Agent;
+}
+
+/** Where a resource lies, as far as bindings and their conditions care. */
+export interface Scope {
+  project?: string;
+  resource?: { database?: string; schema_name?: string; table_name?: string; environment_id?: string };
+  /** It is enough to hold the permission for some of the database's tables. */
+  anyTable?: true;
+}
+
+export const memberOf = (account: Pick<Account, "kind" | "email">): string => `${account.kind}:${account.email}`;
+
+export const grantsWith = (caller: Caller, permission: Permission): Grant[] =>
+  caller.grants.filter((grant) => ROLES.get(grant.role)?.permissions.has(permission));
+
+/** A condition on something that the scope does not have, such as a database's name for a whole project, grants nothing. */
+function reaches({ project, role, condition }: Grant, scope: Scope): boolean {
+  const facts = { request: { time: new Date() }, resource: scope.resource ?? {} };
+  return (
+    (project === undefined
+      ? scope.project !== undefined || ROLES.get(role)?.level === "workspace"
+      : project === scope.project) &&
+    (condition === undefined ||
+      (bindingConditions.evaluate(condition, facts) ??
+        (scope.anyTable === true && /\b(schema|table)_name\b/.test(condition))))
+  );
+}
+
+export const holds = (caller: Caller, permission: Permission, scope: Scope): boolean =>
+  grantsWith(caller, permission).some((grant) => reaches(grant, scope));
+
+export const holdsRole = (caller: Caller, role: string, scope: Scope): boolean =>
+  caller.grants.some((grant) => grant.role === role && reaches(grant, scope));
+
+/** Says the same whether or not the resource exists. */
+export function requirePermission(caller: Caller, permission: Permission, scope: Scope, resource: string): void {
+  if (holds(caller, permission, scope)) return;
+  const roles = [...ROLES].filter(([, role]) => role.permissions.has(permission)).map(([name]) => name);
+  throw new RailyardError(
+    "permission_denied",
+    `${caller.account.email} lacks the permission ${permission} on ${resource}, or it does not exist. Check the name, or ask for one of: ${roles.join(", ")}.`,
+  );
+}

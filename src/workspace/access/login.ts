@@ -1,0 +1,32 @@
+import type { Context } from "../../context.ts";
+import { sha256 } from "../../lib/bytes.ts";
+import { RailyardError } from "../../lib/errors.ts";
+import { type Account, countLoginFailures, findAccount, recordLoginFailure } from "../../store/accounts.ts";
+import { lockKey } from "../../store/store.ts";
+import { verifyPassword } from "./passwords.ts";
+import { issueToken } from "./tokens.ts";
+
+const WINDOW_MINUTES = 10;
+// The tight limit is per address, so that one stranger cannot lock an account's owner out.
+const MAX_FAILURES = { byBoth: 10, byEmail: 50, byAddress: 200 };
+
+export async function login(
+  { store, platform }: Context,
+  attempt: { email: string; password: string; address: string },
+): Promise<{ account: Account; token: string }> {
+  const source = { emailHash: await sha256(attempt.email.toLowerCase()), address: attempt.address };
+  const account = await store.transaction(async (transaction) => {
+    // Guesses sent all at once must count too.
+    await lockKey(transaction, "login", source.emailHash);
+    const failures = await countLoginFailures(transaction, source, WINDOW_MINUTES);
+    if ((["byBoth", "byEmail", "byAddress"] as const).some((kind) => failures[kind] >= MAX_FAILURES[kind])) {
+      throw new RailyardError("resource_exhausted", `Too many failed logins. Try again in ${WINDOW_MINUTES} minutes.`);
+    }
+    const known = await findAccount(transaction, attempt.email);
+    if ((await verifyPassword(attempt.password, known?.passwordHash)) && !known?.deleted) return known;
+    await recordLoginFailure(transaction, source, WINDOW_MINUTES);
+    return undefined;
+  });
+  if (!account) throw new RailyardError("unauthenticated", "The email or the password is wrong.");
+  return { account, token: await issueToken(platform.secret, account) };
+}
