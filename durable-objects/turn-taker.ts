@@ -1,11 +1,11 @@
 import { DurableObject } from "cloudflare:workers";
-import { cloudflarePlatform, type Env } from "../src/platform/cloudflare/platform.ts";
-import type { Turn } from "../src/platform/platform.ts";
+import type { Turn } from "../src/context.ts";
+import { cloudflarePlatform, type Env, type TurnTakerObject } from "../src/platform/cloudflare/platform.ts";
 
 const WATCHDOG_MS = 2000;
 
 /** Takes turns on an alarm. It stores whose turns they are, and how many in a row got nowhere. */
-export abstract class TurnTaker<Key> extends DurableObject<Env> {
+export abstract class TurnTaker<Key> extends DurableObject<Env> implements TurnTakerObject<Key> {
   protected abstract readonly turn: Turn<Key>;
   /** The earliest time that a turn has been asked for since the current one began. */
   #askedFor = Number.POSITIVE_INFINITY;

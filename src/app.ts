@@ -6,10 +6,10 @@ import { consoleRoutes } from "./api/console-routes.ts";
 import { toRailyardError } from "./api/dispatch.ts";
 import { requestLog } from "./api/request-log.ts";
 import { apiRoutes, type Routes } from "./api/routes.ts";
+import type { Platform } from "./context.ts";
 import { requireReady } from "./context.ts";
 import { HTTP_STATUS, RailyardError } from "./lib/errors.ts";
 import { noteInTrace } from "./lib/log.ts";
-import type { Platform } from "./platform/platform.ts";
 
 /** `getPlatform` throws if the server is misconfigured, and every route then says how. */
 export function createApp(getPlatform: () => Platform): Routes {

@@ -1,6 +1,6 @@
 import { Hono } from "hono";
+import type { Platform } from "../context.ts";
 import { withContext } from "../context.ts";
-import type { Platform } from "../platform/platform.ts";
 import { bearerToken } from "../workspace/access/authenticate.ts";
 import { readJson } from "./body.ts";
 import { PAGE_AGENT_HEADER } from "./client.ts";

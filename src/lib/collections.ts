@@ -66,14 +66,14 @@ export function firstWhere<T>(items: Iterable<T>, wanted: (item: T) => boolean):
   return undefined;
 }
 
-interface Keeper<K, V> {
+interface MapLike<K, V> {
   get(key: K): V | undefined;
   has(key: K): boolean;
   set(key: K, value: V): unknown;
 }
 
 /** What a map has under a key. The first time, that is made and put there. */
-export function kept<K, V>(map: Keeper<K, V>, key: K, make: (key: K) => V): V {
+export function getOrCreate<K, V>(map: MapLike<K, V>, key: K, make: (key: K) => V): V {
   const known = map.get(key);
   if (known !== undefined || map.has(key)) return known as V;
   const made = make(key);

@@ -9,6 +9,9 @@ import { first, isAnyOf, type Store } from "./store.ts";
 export type Release = typeof releases.$inferSelect;
 export type NewRelease = typeof releases.$inferInsert;
 
+/** A release that has all but its number. */
+export type ReleaseDraft = Omit<NewRelease, "id" | "releaseId" | "iteration">;
+
 export interface ReleaseKey {
   project: string;
   release: string;

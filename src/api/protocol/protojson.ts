@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { kept } from "../../lib/collections.ts";
+import { getOrCreate } from "../../lib/collections.ts";
 import { invalid } from "../../lib/errors.ts";
 import { camelCase, Int64, unlogged } from "./fields.ts";
 
@@ -102,7 +102,7 @@ function pruner(keeper: (field: z.core.$ZodType) => (value: unknown) => boolean)
     };
   }
 
-  const pruneOf = (schema: z.core.$ZodType): Prune => kept(known, schema, compile);
+  const pruneOf = (schema: z.core.$ZodType): Prune => getOrCreate(known, schema, compile);
   return pruneOf;
 }
 

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { requireMayLeaveGate } from "../../changes/approval/leaving-gates.ts";
 import { mirrorIfIdle } from "../../changes/revisions/amend.ts";
 import { present } from "../../lib/collections.ts";
 import { databaseName, environmentName, names, projectName, WORKSPACE } from "../../names.ts";
@@ -76,11 +77,9 @@ function updateAll(updates: z.output<typeof Update>[], { store, caller }: Call):
   return store.transaction(async (transaction) => {
     const updated: z.infer<typeof Database>[] = [];
     for (const { database, updateMask } of updates) {
-      await editDatabase(
-        transaction,
-        caller,
-        await getDatabase(transaction, database.name),
-        masked(database, updateMask),
+      const current = await getDatabase(transaction, database.name);
+      await editDatabase(transaction, caller, current, masked(database, updateMask), () =>
+        requireMayLeaveGate(transaction, caller, current),
       );
       updated.push(toDatabase(await getDatabase(transaction, database.name)));
     }

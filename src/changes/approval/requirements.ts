@@ -1,5 +1,5 @@
 import { conditionLanguage } from "../../lib/cel.ts";
-import { kept } from "../../lib/collections.ts";
+import { getOrCreate } from "../../lib/collections.ts";
 import { invalid } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
 import { environmentName } from "../../names.ts";
@@ -90,7 +90,7 @@ export async function readRequirements(
       isGated: cleanCheck || flows.some(({ roles }) => roles.length > 0),
     };
   }
-  return (stage) => kept(known, stage, requirementOf);
+  return (stage) => getOrCreate(known, stage, requirementOf);
 }
 
 /** The roles of `wanted` that `given` lacks. A role that stands twice takes two people. */

@@ -4,16 +4,13 @@ import { quoted } from "../../lib/words.ts";
 import {
   findReleasesByRequest,
   insertReleases,
-  type NewRelease,
   nextIteration,
   type Release,
+  type ReleaseDraft,
   trainsHolding,
 } from "../../store/releases.ts";
 import { lockKey, type Store } from "../../store/store.ts";
 import { releaseId } from "./template.ts";
-
-/** A release that has all but its number. */
-export type ReleaseDraft = Omit<NewRelease, "id" | "releaseId" | "iteration">;
 
 /**
  * Numbers drafts of one project in the order given. A number exists only as a committed row, so none can be skipped,

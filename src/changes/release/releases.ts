@@ -1,13 +1,13 @@
 import type { Context } from "../../context.ts";
 import { found, invalid, unwrap } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
-import { findRelease, type Release } from "../../store/releases.ts";
+import { findRelease, type Release, type ReleaseDraft } from "../../store/releases.ts";
 import type { ReleaseType, VcsSource } from "../../store/schema/releases.ts";
 import type { Store } from "../../store/store.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import { declarativeContent } from "./declarative.ts";
 import { digestOf, type FileInput, storeFiles } from "./files.ts";
-import { numberReleases, type ReleaseDraft } from "./numbering.ts";
+import { numberReleases } from "./numbering.ts";
 import { checkTrain, DEFAULT_TEMPLATE, DEFAULT_TIMEZONE, renderTrain } from "./template.ts";
 
 export interface ReleaseInput {

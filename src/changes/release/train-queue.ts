@@ -1,12 +1,12 @@
+import type { Platform } from "../../context.ts";
 import { withContext } from "../../context.ts";
 import { chunked, present } from "../../lib/collections.ts";
 import type { Outcome } from "../../lib/errors.ts";
 import { LIMITS } from "../../lib/limits.ts";
 import { logError } from "../../lib/log.ts";
-import type { Platform } from "../../platform/platform.ts";
-import type { Release } from "../../store/releases.ts";
+import type { Release, ReleaseDraft } from "../../store/releases.ts";
 import { explainStoreError, type Store } from "../../store/store.ts";
-import { numberReleases, type ReleaseDraft } from "./numbering.ts";
+import { numberReleases } from "./numbering.ts";
 
 interface Waiter {
   draft: ReleaseDraft;

@@ -11,12 +11,11 @@ import type { ReleaseFile } from "../../store/schema/releases.ts";
 import type { Review } from "../../store/schema/review.ts";
 import { prepareScript } from "../migrate/script/script.ts";
 import { readDeclaredSchema } from "../release/declarative.ts";
-import { PREAMBLE } from "../rollout/runner/declarative.ts";
 import { type Problem, type SchemaFile, SchemaProblems } from "../schema/files/source.ts";
 import { changedBy, createdBy, nameId, nameOfRelation } from "../schema/files/subjects.ts";
 import type { Unit } from "../schema/files/units.ts";
 import { type DeclaredSchema, planSchema } from "../schema/migration.ts";
-import { dataLosses, type PlannedStatement, toScript } from "../schema/plan/statement.ts";
+import { dataLosses, PLAN_PREAMBLE, type PlannedStatement, toScript } from "../schema/plan/statement.ts";
 import type { FileFindings, Finding } from "./findings/advice.ts";
 import { allowancesIn } from "./findings/allowances.ts";
 import type { RuleName } from "./findings/rulebook.ts";
@@ -85,7 +84,7 @@ async function hazardsOf(
 ): Promise<Placed[]> {
   const parser = await inspection.context.platform.parser();
   const statements = planned.map((one) => ({ ...one, hazards: [], sql: one.inScratch || one.sql }));
-  const text = PREAMBLE + toScript(statements);
+  const text = PLAN_PREAMBLE + toScript(statements);
   const script = prepareScript(parser, text);
   const { findings, rehearsal } = await judge(inspection, live, text, () => [
     { path: "the plan", script, progress: [] },

@@ -1,6 +1,6 @@
 import type { Context } from "../../context.ts";
 import { sha256 } from "../../lib/bytes.ts";
-import { kept } from "../../lib/collections.ts";
+import { getOrCreate } from "../../lib/collections.ts";
 import { VERSION } from "../../lib/version.ts";
 import { toDictionary } from "../../postgres/catalog/dictionary.ts";
 import type { Catalog } from "../../postgres/catalog/model.ts";
@@ -69,7 +69,7 @@ export async function judge(
     if (isWhole) await insertProof(store, database.projectId, key, made);
     return made;
   }
-  const rehearsal = await kept(rehearsals, `${key} ${database.instanceId}`, findOrRehearse);
+  const rehearsal = await getOrCreate(rehearsals, `${key} ${database.instanceId}`, findOrRehearse);
 
   const { observations, traits, files } = rehearsal;
   const target = await readTargetFacts(connection, { database, policy, parser: await platform.parser() }, observations);

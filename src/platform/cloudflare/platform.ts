@@ -1,21 +1,27 @@
 import parserModule from "libpg-query/wasm/libpg-query.wasm";
-import type { Courier } from "../../../durable-objects/courier.ts";
-import type { Rollout } from "../../../durable-objects/rollout.ts";
-import type { Train } from "../../../durable-objects/train.ts";
+import type { Platform } from "../../context.ts";
 import { backoff, sleep } from "../../lib/async.ts";
 import { RailyardError } from "../../lib/errors.ts";
 import { logError, setLogLevel } from "../../lib/log.ts";
 import { type Connect, ConnectionError } from "../../postgres/connection.ts";
 import { connector } from "../../postgres/drivers.ts";
 import { loadParser } from "../../sql/parser.ts";
-import type { Platform } from "../platform.ts";
 import { readSettings, type Variables } from "../settings.ts";
+
+/** The calls that the classes in durable-objects/ take. */
+export interface TrainObject extends Rpc.DurableObjectBranded {
+  join: Platform["joinTrain"];
+}
+
+export interface TurnTakerObject<Key> extends Rpc.DurableObjectBranded {
+  wake(key: Key, delayMs?: number): Promise<void>;
+}
 
 export interface Env extends Variables {
   ASSETS: Fetcher;
-  TRAINS: DurableObjectNamespace<Train>;
-  ROLLOUTS: DurableObjectNamespace<Rollout>;
-  COURIERS: DurableObjectNamespace<Courier>;
+  TRAINS: DurableObjectNamespace<TrainObject>;
+  ROLLOUTS: DurableObjectNamespace<TurnTakerObject<number>>;
+  COURIERS: DurableObjectNamespace<TurnTakerObject<string>>;
 }
 
 export function cloudflarePlatform(env: Env): Platform {

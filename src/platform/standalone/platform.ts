@@ -4,10 +4,10 @@ import { getMimeType } from "hono/utils/mime";
 import { TrainQueue } from "../../changes/release/train-queue.ts";
 import { takeTurn } from "../../changes/rollout/runner/turn.ts";
 import { deliverNews } from "../../changes/rollout/webhooks/courier.ts";
-import { kept } from "../../lib/collections.ts";
+import type { Platform } from "../../context.ts";
+import { getOrCreate } from "../../lib/collections.ts";
 import type { Connect } from "../../postgres/connection.ts";
 import { loadParser } from "../../sql/parser.ts";
-import type { Platform } from "../platform.ts";
 import { pooled } from "./pool.ts";
 import { Turns } from "./turns.ts";
 
@@ -35,7 +35,7 @@ export function standalonePlatform({ assets, ...given }: StandaloneOptions): Pla
     },
     joinTrain(draft) {
       // A project's trains share a lock anyway, and projects are few while trains never end.
-      return kept(trains, draft.projectId, () => new TrainQueue(platform)).join(draft);
+      return getOrCreate(trains, draft.projectId, () => new TrainQueue(platform)).join(draft);
     },
     wakeRunner: async (databaseId, delayMs) => runners.wake(databaseId, delayMs),
     wakeCourier: async (projectId) => couriers.wake(projectId),

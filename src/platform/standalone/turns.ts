@@ -1,4 +1,4 @@
-import type { NextTurn } from "../platform.ts";
+import type { NextTurn } from "../../context.ts";
 
 interface Sleeper {
   /** When its next turn is due. */

@@ -1,4 +1,4 @@
-import { kept } from "../../lib/collections.ts";
+import { getOrCreate } from "../../lib/collections.ts";
 import { optionList } from "../../sql/quote.ts";
 import { toAcl, withAcl } from "./acl.ts";
 import {
@@ -137,7 +137,7 @@ export class Assembler {
       const value = row[name];
       if (value === null || value === false || value === "") continue;
       if (EXTRAS.has(name)) extras[name] = value;
-      else if (REPEATED.has(name)) fields[name] = kept(this.#strings, value, () => value);
+      else if (REPEATED.has(name)) fields[name] = getOrCreate(this.#strings, value, () => value);
       else if (!Array.isArray(value) || value.length > 0)
         fields[name] = name === "options" ? (value as string[]).sort() : value;
     }

@@ -1,4 +1,4 @@
-import { addTo, kept } from "../../lib/collections.ts";
+import { addTo, getOrCreate } from "../../lib/collections.ts";
 
 /**
  * What the names in a query can mean. Unlike the schema's catalog it has PostgreSQL's own objects and the members of
@@ -126,7 +126,7 @@ export type Wanted = [section: Section, name: string];
 
 export function toDictionary(definitions: Definition[]): Dictionary {
   const sections = new Map<Section, Map<string, unknown[]>>();
-  const named = (section: Section): Map<string, unknown[]> => kept(sections, section, () => new Map());
+  const named = (section: Section): Map<string, unknown[]> => getOrCreate(sections, section, () => new Map());
   for (const [section, name, entry] of definitions) {
     addTo(named(section), name, entry);
     if (section === "type") addTo(named("typeOid"), String(entry.oid), entry);

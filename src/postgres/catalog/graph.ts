@@ -1,10 +1,10 @@
-import { addTo, groupBy, kept } from "../../lib/collections.ts";
+import { addTo, getOrCreate, groupBy } from "../../lib/collections.ts";
 import { type Catalog, type DatabaseObject, is, type Key, type Kind, type OfKind } from "./model.ts";
 
 /** Makes something of a catalog once. */
 export function indexed<T>(make: (catalog: Catalog) => T): (catalog: Catalog) => T {
   const made = new WeakMap<Catalog, T>();
-  return (catalog) => kept(made, catalog, make);
+  return (catalog) => getOrCreate(made, catalog, make);
 }
 
 const byParent = indexed(({ objects }) => groupBy(objects.values(), (object) => object.parent));

@@ -1,4 +1,4 @@
-import { groupBy, kept } from "../../lib/collections.ts";
+import { getOrCreate, groupBy } from "../../lib/collections.ts";
 import type { Dictionary, RelationEntry } from "../../postgres/catalog/dictionary.ts";
 import { entryOf, familyOf } from "../span/model/family.ts";
 import { isSystem } from "../span/model/scope.ts";
@@ -57,7 +57,7 @@ export class Masks {
 
   of(relation: RelationEntry, column: string): Mask | undefined {
     if (!this.any || isSystem(relation)) return undefined;
-    return kept(this.#known, `${relation.oid}.${column}`, () => this.#find(relation, column));
+    return getOrCreate(this.#known, `${relation.oid}.${column}`, () => this.#find(relation, column));
   }
 
   /** A mask on any table of a family holds for all. If two disagree, nothing is shown. */
@@ -79,7 +79,7 @@ export class Masks {
 
   #ofSettings(member: Member, column: string): Mask[] {
     const { columns } = this.#policy;
-    const { byName, byOid } = kept(indexes, columns, indexSettings);
+    const { byName, byOid } = getOrCreate(indexes, columns, indexSettings);
     const number = (): number | undefined =>
       entryOf(this.#dictionary, member)?.columns?.find(({ name }) => name === column)?.number;
     return [

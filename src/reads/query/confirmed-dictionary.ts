@@ -1,4 +1,4 @@
-import { groupBy, kept } from "../../lib/collections.ts";
+import { getOrCreate, groupBy } from "../../lib/collections.ts";
 import {
   type Dictionary,
   type Entries,
@@ -32,7 +32,7 @@ export class ConfirmedDictionary implements Dictionary {
 
   find<S extends Section>(section: S, name: string): readonly Entries[S][] {
     const ask = (): Answer => ({ wanted: [section, name], entries: this.#cached.find(section, name) });
-    return kept(this.#answers, keyOf(section, name), ask).entries as Entries[S][];
+    return getOrCreate(this.#answers, keyOf(section, name), ask).entries as Entries[S][];
   }
 
   /** Says whether any answer has changed, in which case whatever relied on it must be done again. */

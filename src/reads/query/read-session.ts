@@ -1,8 +1,8 @@
+import type { Platform } from "../../context.ts";
 import { invalid, notReady } from "../../lib/errors.ts";
 import { LIMITS } from "../../lib/limits.ts";
 import { logError } from "../../lib/log.ts";
 import { quoted } from "../../lib/words.ts";
-import type { Platform } from "../../platform/platform.ts";
 import type { Connection, Endpoint } from "../../postgres/connection.ts";
 import { quoteIdentifier } from "../../sql/quote.ts";
 import type { HostedDatabase } from "../../store/databases.ts";

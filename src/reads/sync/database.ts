@@ -3,22 +3,12 @@ import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName } from "../../names.ts";
 import type { Catalog } from "../../postgres/catalog/model.ts";
 import { CATALOG_FORMAT, packCatalog, unpackCatalog } from "../../postgres/catalog/pack.ts";
-import { type ReadOptions, readCatalog } from "../../postgres/catalog/read.ts";
+import { readCatalog } from "../../postgres/catalog/read.ts";
 import { type Connection, isServerError } from "../../postgres/connection.ts";
 import { findCatalog, writeCatalog } from "../../store/catalogs.ts";
 import { type HostedDatabase, updateDatabase } from "../../store/databases.ts";
 import { adminEndpoint, withEndpoint } from "../../workspace/inventory/data-sources.ts";
 import { syncDictionary } from "./dictionary.ts";
-
-export async function liveCatalog(
-  { platform }: Context,
-  database: HostedDatabase,
-  options?: ReadOptions,
-): Promise<Catalog> {
-  return withEndpoint(platform, await adminEndpoint(platform, database), (connection) =>
-    readCatalog(connection, options),
-  );
-}
 
 /** Reads a database's catalog and dictionary into the cache, and notes on the database how that went. `also` shares the connection. */
 export async function syncDatabase(

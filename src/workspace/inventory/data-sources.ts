@@ -1,8 +1,8 @@
+import type { Platform } from "../../context.ts";
 import { firstDuplicate, present } from "../../lib/collections.ts";
 import { invalid, notReady, RailyardError } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
 import { instanceName } from "../../names.ts";
-import type { Platform } from "../../platform/platform.ts";
 import { type Connection, ConnectionError, type Endpoint, withConnection } from "../../postgres/connection.ts";
 import { directHost } from "../../postgres/drivers.ts";
 import { parseConnectionUrl, parseParameters } from "../../postgres/url.ts";

@@ -1,4 +1,3 @@
-import { readRequirements } from "../../changes/approval/requirements.ts";
 import { found, notReady } from "../../lib/errors.ts";
 import { databaseName, names, projectName } from "../../names.ts";
 import {
@@ -41,16 +40,16 @@ export interface DatabaseEdit {
   labels?: Record<string, string>;
 }
 
-async function isBehindGate(store: Store, { projectId, effectiveEnvironmentId: stage }: Database): Promise<boolean> {
-  return stage !== null && (await readRequirements(store, { id: projectId }, [stage]))(stage).isGated;
-}
-
-/** Moving a database takes the right to update it where it is and where it will be. */
+/**
+ * Moving a database takes the right to update it where it is and where it will be. `requireMayLeave` is called before
+ * it leaves its project or environment, and throws to keep it there.
+ */
 export async function editDatabase(
   store: Store,
   caller: Caller,
   database: HostedDatabase,
   edit: DatabaseEdit,
+  requireMayLeave: () => Promise<void>,
 ): Promise<void> {
   const name = databaseName(database);
   const projectId = edit.project === undefined ? database.projectId : names.project.parse(edit.project).project;
@@ -61,9 +60,7 @@ export async function editDatabase(
   requirePermission(caller, "bb.databases.update", scopeOfDatabase(moved), projectName(projectId));
   await getActiveProject(store, projectId);
   const moves = projectId !== database.projectId || effectiveEnvironmentId !== database.effectiveEnvironmentId;
-  // Otherwise a project's owner could take a database out from behind the workspace's gate, change it and put it back.
-  if (moves && (await isBehindGate(store, database)))
-    requirePermission(caller, "bb.settings.set", {}, `${name}, whose environment has a gate`);
+  if (moves) await requireMayLeave();
 
   await changingTasks(store, database.projectId, async (transaction) => {
     if (moves && (await hasActiveRuns(transaction.store, { databaseId: database.id }))) {

@@ -1,9 +1,8 @@
-import type { Context } from "../../context.ts";
+import type { Context, Platform } from "../../context.ts";
 import { present } from "../../lib/collections.ts";
 import { created, found, notReady, RailyardError } from "../../lib/errors.ts";
 import { listed } from "../../lib/words.ts";
 import { DEFAULT_PROJECT, instanceName } from "../../names.ts";
-import type { Platform } from "../../platform/platform.ts";
 import { directHost } from "../../postgres/drivers.ts";
 import { liveDatabases, recordDatabases } from "../../store/databases.ts";
 import {

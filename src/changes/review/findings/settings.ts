@@ -1,5 +1,5 @@
 import { RE2JS } from "re2js";
-import { kept } from "../../../lib/collections.ts";
+import { getOrCreate } from "../../../lib/collections.ts";
 import { invalid, messageOf } from "../../../lib/errors.ts";
 import { projectName, WORKSPACE } from "../../../names.ts";
 import { type DocumentName, readDocuments } from "../../../store/documents.ts";
@@ -58,7 +58,7 @@ export async function reviewSettingsOf(store: Store, projectId: string): Promise
     levelOf: (rule) => settingsOf(rule)[0]?.level ?? RULES[rule].level,
     formatOf(rule) {
       // RE2 takes linear time, so no pattern can stall the server.
-      const format = kept(formats, rule, () =>
+      const format = getOrCreate(formats, rule, () =>
         RE2JS.compile(settingsOf(rule).find((one) => one.format)?.format ?? SNAKE_CASE),
       );
       return { source: format.pattern(), matches: (name) => format.matches(name) };

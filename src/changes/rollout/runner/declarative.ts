@@ -25,11 +25,8 @@ import { revisionsOf } from "../../revisions/mirror.ts";
 import { fingerprint } from "../../schema/derive.ts";
 import { markIgnored } from "../../schema/files/ignore.ts";
 import { type DeclaredSchema, planSchema, type SchemaPlan } from "../../schema/migration.ts";
-import { dataLosses, toScript } from "../../schema/plan/statement.ts";
+import { dataLosses, PLAN_PREAMBLE, toScript } from "../../schema/plan/statement.ts";
 import { fileRunIn, type JobResult, type Workplace } from "./run-context.ts";
-
-/** Each statement commits as the plan says. Intervals are read as they were printed, and a copy of rows sees every row or fails. */
-export const PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";
 
 const LOGGED_CHARACTERS = 64 * KB;
 
@@ -110,7 +107,7 @@ function refuseDataLoss({ statements }: SchemaPlan): void {
 
 async function runPlan(workplace: Workplace, { statements }: SchemaPlan, entry: LedgerEntry): Promise<void> {
   const { context, session, journal, history } = workplace;
-  const text = PREAMBLE + toScript(statements);
+  const text = PLAN_PREAMBLE + toScript(statements);
   const script = prepareScript(await context.platform.parser(), text);
   // The preamble's own steps change nothing, and a first statement that fails must not hide drift.
   const isChange = (step: number): boolean =>

@@ -1,7 +1,7 @@
+import type { NextTurn, Platform, Turn } from "../../../context.ts";
 import { type Context, withContext } from "../../../context.ts";
 import { backoff } from "../../../lib/async.ts";
 import { log, logError, noteInTrace, traced } from "../../../lib/log.ts";
-import type { NextTurn, Platform, Turn } from "../../../platform/platform.ts";
 import { ConnectionError, type Endpoint } from "../../../postgres/connection.ts";
 import { findDatabaseById, type HostedDatabase } from "../../../store/databases.ts";
 import { closeRolledOut } from "../../../store/issues.ts";

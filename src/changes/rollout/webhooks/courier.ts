@@ -1,8 +1,8 @@
+import type { Turn } from "../../../context.ts";
 import { type Context, withContext } from "../../../context.ts";
 import { backoff } from "../../../lib/async.ts";
 import { present } from "../../../lib/collections.ts";
 import { log, logError, traced } from "../../../lib/log.ts";
-import type { Turn } from "../../../platform/platform.ts";
 import { claimDeliveries, type Delivery, hasRipeNews, msUntilDue, settleDelivery } from "../../../store/deliveries.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
 import { judgeNews } from "./events.ts";

@@ -1,4 +1,4 @@
-import { addTo, kept } from "../../../lib/collections.ts";
+import { addTo, getOrCreate } from "../../../lib/collections.ts";
 import { notReady } from "../../../lib/errors.ts";
 import { listed } from "../../../lib/words.ts";
 
@@ -33,7 +33,7 @@ export function schedule(given: Job[]): Job[] {
 
   function enqueue(job: Job): void {
     waiting.delete(job);
-    kept(ready, job.rank, () => ({ jobs: [] as Job[], next: 0 })).jobs.push(job);
+    getOrCreate(ready, job.rank, () => ({ jobs: [] as Job[], next: 0 })).jobs.push(job);
   }
 
   function wait(job: Job): void {

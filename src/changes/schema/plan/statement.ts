@@ -67,3 +67,6 @@ export function toScript(statements: PlannedStatement[]): string {
     .join("\n");
   return hasBodies ? `SET check_function_bodies = off;\n\n${body}` : body;
 }
+
+/** Each statement commits as the plan says. Intervals are read as they were printed, and a copy of rows sees every row or fails. */
+export const PLAN_PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";

@@ -1,4 +1,4 @@
-import { groupBy, kept } from "../../../lib/collections.ts";
+import { getOrCreate, groupBy } from "../../../lib/collections.ts";
 import type { CastEntry, Parameter, RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
 import type { Analysis } from "../model/analysis.ts";
 import type { Value } from "../model/lineage.ts";
@@ -53,7 +53,7 @@ export function mayAccept(analysis: Analysis, wanted: number | undefined, value:
   if (value.literal) return true;
   const [from, to] = [baseType(analysis, value.type), baseType(analysis, wanted)];
   if (!to || from?.oid === to.oid) return true;
-  const casts = kept(implicitCasts, analysis.dictionary.find("implicitCast", ""), byTarget).get(to.oid) ?? [];
+  const casts = getOrCreate(implicitCasts, analysis.dictionary.find("implicitCast", ""), byTarget).get(to.oid) ?? [];
   if (!from) return value.maybeRow === true || casts.length > 0 || (to.kind !== "c" && to.oid !== OID.tsvector);
   if (casts.some(({ source }) => source === from.oid)) return true;
   if (to.kind === "p") {

@@ -1,4 +1,4 @@
-import { kept } from "../../../lib/collections.ts";
+import { getOrCreate } from "../../../lib/collections.ts";
 import { invalid } from "../../../lib/errors.ts";
 import { LIMITS } from "../../../lib/limits.ts";
 import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary.ts";
@@ -61,8 +61,8 @@ export class Analysis {
 
   /** The same object for the same column, so that sets of them need no keys. */
   source(relation: RelationEntry, column: string, implied = false): Source {
-    const columns = kept(implied ? this.#implied : this.#shown, relation, () => new Map<string, Source>());
-    return kept(columns, column, () => ({ relation, column, implied }));
+    const columns = getOrCreate(implied ? this.#implied : this.#shown, relation, () => new Map<string, Source>());
+    return getOrCreate(columns, column, () => ({ relation, column, implied }));
   }
 
   implied(origins: Origins): Origins {
@@ -91,16 +91,16 @@ export class Analysis {
 
   /** Of text that the database holds. */
   parse(text: string): Node | undefined {
-    const parsed = kept(this.#trees, text, this.parser.statement);
+    const parsed = getOrCreate(this.#trees, text, this.parser.statement);
     return "node" in parsed ? parsed.node : undefined;
   }
 
   procedural(text: string): unknown {
-    return kept(this.#bodies, text, this.parser.procedural);
+    return getOrCreate(this.#bodies, text, this.parser.procedural);
   }
 
   view(key: string, analyse: () => Field[]): Field[] {
-    return kept(this.#views, key, analyse);
+    return getOrCreate(this.#views, key, analyse);
   }
 
   /** For an expression that was computed long ago. What shaped it is added to its value, and not to this query's. */

@@ -1,4 +1,4 @@
-import { groupBy, kept } from "../../../lib/collections.ts";
+import { getOrCreate, groupBy } from "../../../lib/collections.ts";
 import type { Dictionary, LinkEntry, RelationEntry } from "../../../postgres/catalog/dictionary.ts";
 
 type Member = LinkEntry["child"];
@@ -9,7 +9,7 @@ const indexes = new WeakMap<readonly LinkEntry[], Neighbours>();
 function related(dictionary: Dictionary, table: RelationEntry, { downwards }: { downwards: boolean }): Member[] {
   if (!table.hasFamily) return [table];
   const links = dictionary.find("link", "");
-  const index = kept(indexes, links, () => ({
+  const index = getOrCreate(indexes, links, () => ({
     parents: groupBy(links, ({ child }) => child.oid),
     children: groupBy(links, ({ parent }) => parent.oid),
   }));
