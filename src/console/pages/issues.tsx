@@ -10,7 +10,7 @@ import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { RequestAccess } from "./request-access.tsx";
+import { RequestAccess } from "./access/request-access.tsx";
 
 export type Issue = OutputOf<"IssueService/GetIssue">;
 

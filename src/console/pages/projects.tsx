@@ -12,7 +12,7 @@ import { Page } from "../ui/page.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { toast } from "../ui/toasts.tsx";
-import { RequestAccess } from "./request-access.tsx";
+import { RequestAccess } from "./access/request-access.tsx";
 import { Webhooks } from "./webhooks.tsx";
 
 export const ID_PATTERN = "[a-z]([a-z0-9\\-]*[a-z0-9])?";

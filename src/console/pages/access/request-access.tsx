@@ -1,11 +1,11 @@
 import { KeyRound } from "lucide-react";
 import type { ReactNode } from "react";
-import { api } from "../data/api.ts";
-import { idOf, pathOf } from "../data/names.ts";
-import { useSession } from "../data/session.ts";
-import { FormButton } from "../ui/dialog.tsx";
-import { type Choices, Input, Select, TextArea } from "../ui/form.tsx";
-import { useGo } from "../ui/link.tsx";
+import { api } from "../../data/api.ts";
+import { idOf, pathOf } from "../../data/names.ts";
+import { useSession } from "../../data/session.ts";
+import { FormButton } from "../../ui/dialog.tsx";
+import { type Choices, Input, Select, TextArea } from "../../ui/form.tsx";
+import { useGo } from "../../ui/link.tsx";
 
 const DURATIONS: Choices = [
   ["86400s", "A day"],
