@@ -37,7 +37,7 @@ export const LAYERS: Record<string, string[]> = {
   "src/changes/schema": ["*", "export/  scratch/", "files/", "plan/", "ddl/"],
   "src/cli": ["*", "commands/", "actions/", "reports/  connection/", "display/  settings/"],
   "src/console": ["*", "pages/", "shell/", "agent/", "ui/", "data/  styles/"],
-  "src/console/pages": ["*", "editor/", "database/  rollout/"],
+  "src/console/pages": ["*", "editor/", "access/  database/  rollout/"],
   "src/platform": ["serve/", "cloudflare/  standalone/", "*"],
   "src/postgres": ["catalog/", "*"],
   "src/reads": ["query/", "sync/", "masking/", "span/"],

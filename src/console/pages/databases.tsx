@@ -1,16 +1,14 @@
 import { Database as DatabaseIcon, SquareTerminal } from "lucide-react";
 import { type ReactNode, useState } from "react";
-import type { OutputOf } from "../../api/client.ts";
 import { useCall, useDebounced, useList } from "../data/hooks.ts";
 import { editorPath, idOf, useProject, useRoute } from "../data/names.ts";
+import type { Database } from "../data/resources.ts";
 import { Environment, Status } from "../ui/badge.tsx";
 import { Search } from "../ui/form.tsx";
 import { Link, NameLink } from "../ui/link.tsx";
 import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
-
-export type Database = OutputOf<"DatabaseService/GetDatabase">;
 
 export const databaseColumns = {
   Database: ({ name, syncError }: Database): ReactNode => (

@@ -3,6 +3,7 @@ import { type ReactNode, useState } from "react";
 import { api } from "../data/api.ts";
 import { useCall, useDebounced, useList } from "../data/hooks.ts";
 import { idOf, useRoute } from "../data/names.ts";
+import type { Database } from "../data/resources.ts";
 import { Environment } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { FormButton } from "../ui/dialog.tsx";
@@ -11,7 +12,7 @@ import { NameLink } from "../ui/link.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Banner, Empty, Loaded } from "../ui/states.tsx";
 import { ListTable, Table } from "../ui/table.tsx";
-import { type Database, databaseColumns, nameFilter } from "./databases.tsx";
+import { databaseColumns, nameFilter } from "./databases.tsx";
 import { Connection, useEnvironments } from "./instances.tsx";
 
 export function InstancePage(): ReactNode {

@@ -4,6 +4,7 @@ import { type ReactNode, useMemo } from "react";
 import { count } from "../../../lib/words.ts";
 import { useCall, useList } from "../../data/hooks.ts";
 import { idOf, pathOf, useRoute } from "../../data/names.ts";
+import type { Database } from "../../data/resources.ts";
 import { Status } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { Code } from "../../ui/code.tsx";
@@ -13,7 +14,6 @@ import { Picker } from "../../ui/picker.tsx";
 import { Banner, Empty, Loaded } from "../../ui/states.tsx";
 import { ListTable, More } from "../../ui/table.tsx";
 import { Time } from "../../ui/time.tsx";
-import type { Database } from "../databases.tsx";
 
 type Props = { database: Database };
 

@@ -4,11 +4,11 @@ import type { OutputOf } from "../../../api/client.ts";
 import type { ColumnName } from "../../../reads/masking/columns.ts";
 import { api } from "../../data/api.ts";
 import { useCall } from "../../data/hooks.ts";
+import type { Database } from "../../data/resources.ts";
 import { useCan } from "../../data/session.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
 import { type Choices, Select } from "../../ui/form.tsx";
-import type { Database } from "../databases.tsx";
 
 type Catalog = OutputOf<"DatabaseCatalogService/GetDatabaseCatalog">;
 

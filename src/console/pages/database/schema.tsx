@@ -2,13 +2,13 @@ import { Braces, List, Table2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { count } from "../../../lib/words.ts";
 import { useCall } from "../../data/hooks.ts";
+import type { Database } from "../../data/resources.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Code } from "../../ui/code.tsx";
 import { Section } from "../../ui/page.tsx";
 import { type Item, Picker } from "../../ui/picker.tsx";
 import { Empty, Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
-import type { Database } from "../databases.tsx";
 import { ColumnMask } from "./masking.tsx";
 import { type Metadata, type Relation, relationsOf, titleIn } from "./relations.tsx";
 

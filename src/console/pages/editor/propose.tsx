@@ -3,11 +3,11 @@ import type { ReactNode } from "react";
 import { toBase64, utf8 } from "../../../lib/bytes.ts";
 import { api } from "../../data/api.ts";
 import { idOf, pathOf } from "../../data/names.ts";
+import type { Database } from "../../data/resources.ts";
 import { Code } from "../../ui/code.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
 import { type Fields, Input, TextArea } from "../../ui/form.tsx";
 import { useGo } from "../../ui/link.tsx";
-import type { Database } from "../databases.tsx";
 
 export function ProposeChange({
   database: { name, project: parent },
