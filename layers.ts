@@ -40,6 +40,7 @@ export const LAYERS: Record<string, string[]> = {
   "src/console/pages": ["*", "editor/", "access/  database/  rollout/"],
   "src/platform": ["serve/", "cloudflare/  standalone/", "*"],
   "src/postgres": ["catalog/", "*"],
+  "src/postgres/catalog": ["dictionary/  *"],
   "src/reads": ["query/", "sync/", "masking/", "span/"],
   "src/reads/span": ["*", "descent/", "model/"],
   "src/store": ["*", "schema/"],

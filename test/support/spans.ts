@@ -1,5 +1,5 @@
-import { toDictionary } from "../../src/postgres/catalog/dictionary.ts";
-import { readDefinitions, readSession } from "../../src/postgres/catalog/read-dictionary.ts";
+import { toDictionary } from "../../src/postgres/catalog/dictionary/dictionary.ts";
+import { readDefinitions, readSession } from "../../src/postgres/catalog/dictionary/read.ts";
 import { connector } from "../../src/postgres/drivers.ts";
 import { spanOf } from "../../src/reads/span/span.ts";
 import { loadParser } from "../../src/sql/parser.ts";

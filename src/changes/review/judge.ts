@@ -2,7 +2,7 @@ import type { Context } from "../../context.ts";
 import { sha256 } from "../../lib/bytes.ts";
 import { getOrCreate } from "../../lib/collections.ts";
 import { VERSION } from "../../lib/version.ts";
-import { toDictionary } from "../../postgres/catalog/dictionary.ts";
+import { toDictionary } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Catalog } from "../../postgres/catalog/model.ts";
 import type { Connection } from "../../postgres/connection.ts";
 import { readPolicyOf } from "../../reads/masking/policy.ts";

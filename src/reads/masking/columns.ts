@@ -1,6 +1,6 @@
 import { invalid } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
-import type { Dictionary, RelationEntry } from "../../postgres/catalog/dictionary.ts";
+import type { Dictionary, RelationEntry } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { SemanticType } from "./algorithms.ts";
 
 export interface ColumnName {

@@ -1,5 +1,5 @@
 import { getOrCreate, groupBy } from "../../lib/collections.ts";
-import type { Dictionary, RelationEntry } from "../../postgres/catalog/dictionary.ts";
+import type { Dictionary, RelationEntry } from "../../postgres/catalog/dictionary/dictionary.ts";
 import { entryOf, familyOf } from "../span/model/family.ts";
 import { isSystem } from "../span/model/scope.ts";
 import { DEFAULT_TYPE, type SemanticType } from "./algorithms.ts";

@@ -5,8 +5,8 @@ import {
   type Section,
   toDictionary,
   type Wanted,
-} from "../../postgres/catalog/dictionary.ts";
-import { readDefinitions } from "../../postgres/catalog/read-dictionary.ts";
+} from "../../postgres/catalog/dictionary/dictionary.ts";
+import { readDefinitions } from "../../postgres/catalog/dictionary/read.ts";
 import type { Connection } from "../../postgres/connection.ts";
 
 interface Answer {

@@ -1,7 +1,7 @@
 import { Buffer } from "node:buffer";
 import { LIMITS, MB } from "../../lib/limits.ts";
-import type { Session } from "../../postgres/catalog/dictionary.ts";
-import { readSession } from "../../postgres/catalog/read-dictionary.ts";
+import type { Session } from "../../postgres/catalog/dictionary/dictionary.ts";
+import { readSession } from "../../postgres/catalog/dictionary/read.ts";
 import { type FieldDescription, isServerError, type ServerError } from "../../postgres/connection.ts";
 import type { Node, Parser } from "../../sql/parser.ts";
 import { quoteQualified } from "../../sql/quote.ts";

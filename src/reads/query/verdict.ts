@@ -1,6 +1,6 @@
 import { listed } from "../../lib/words.ts";
 import { databaseName } from "../../names.ts";
-import type { Dictionary, RelationEntry, Session } from "../../postgres/catalog/dictionary.ts";
+import type { Dictionary, RelationEntry, Session } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Database } from "../../store/databases.ts";
 import { type Caller, EVERYONE, holds, memberOf } from "../../workspace/access/caller.ts";
 import { scopeOfDatabase, scopeOfTable } from "../../workspace/access/scope.ts";

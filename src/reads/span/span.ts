@@ -1,5 +1,5 @@
 import { invalid } from "../../lib/errors.ts";
-import type { RelationEntry, Session } from "../../postgres/catalog/dictionary.ts";
+import type { RelationEntry, Session } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Node } from "../../sql/parser.ts";
 import { classify, type SpanType } from "./classify.ts";
 import { followImplicitCasts } from "./descent/casts.ts";

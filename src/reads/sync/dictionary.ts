@@ -5,8 +5,13 @@ import { BoundedCache } from "../../lib/cache.ts";
 import { notReady } from "../../lib/errors.ts";
 import { MB } from "../../lib/limits.ts";
 import { databaseName } from "../../names.ts";
-import { type Definition, type Dictionary, type Session, toDictionary } from "../../postgres/catalog/dictionary.ts";
-import { readDefinitions, readSession } from "../../postgres/catalog/read-dictionary.ts";
+import {
+  type Definition,
+  type Dictionary,
+  type Session,
+  toDictionary,
+} from "../../postgres/catalog/dictionary/dictionary.ts";
+import { readDefinitions, readSession } from "../../postgres/catalog/dictionary/read.ts";
 import { type Connection, isServerError } from "../../postgres/connection.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import { findDictionary, writeDictionary } from "../../store/dictionaries.ts";

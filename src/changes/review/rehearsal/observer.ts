@@ -1,7 +1,7 @@
 import type { RangeVar } from "libpg-query";
 import { firstWhere } from "../../../lib/collections.ts";
 import { hasCode } from "../../../lib/errors.ts";
-import { readSession } from "../../../postgres/catalog/read-dictionary.ts";
+import { readSession } from "../../../postgres/catalog/dictionary/read.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts";
 import { type Flow, flowsOf } from "../../../reads/span/flows.ts";

@@ -1,5 +1,5 @@
 import { hasCode } from "../../../lib/errors.ts";
-import type { Dictionary, Session } from "../../../postgres/catalog/dictionary.ts";
+import type { Dictionary, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import type { Masks } from "../../../reads/masking/masks.ts";
 import { isSource } from "../../../reads/span/model/lineage.ts";

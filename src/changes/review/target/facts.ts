@@ -1,5 +1,5 @@
 import { notReady } from "../../../lib/errors.ts";
-import { readSession } from "../../../postgres/catalog/read-dictionary.ts";
+import { readSession } from "../../../postgres/catalog/dictionary/read.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import type { ReadPolicy } from "../../../reads/masking/policy.ts";
 import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts";

@@ -1,4 +1,4 @@
-import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary.ts";
+import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { Masks } from "../../../reads/masking/masks.ts";
 import { maskingFacts, type ReadPolicy } from "../../../reads/masking/policy.ts";
 import type { Database } from "../../../store/databases.ts";

@@ -1,4 +1,4 @@
-import type { RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { Lexer } from "../../../sql/lexer.ts";
 import { quoteIdentifier, quoteLiteral } from "../../../sql/quote.ts";
 import type { Scope } from "../model/scope.ts";

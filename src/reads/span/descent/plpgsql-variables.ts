@@ -1,4 +1,4 @@
-import type { RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { properties } from "../../../sql/parser.ts";
 import {
   alsoFrom,

@@ -1,4 +1,4 @@
-import type { RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { blend, CONSTANT, either, type Field, progressOf, rowOf, type Value } from "../model/lineage.ts";
 import type { Scope } from "../model/scope.ts";
 import { parsePlpgsql, splitAssignment, type Tree, unwrap } from "./plpgsql-source.ts";

@@ -1,6 +1,6 @@
 import type { RangeVar } from "libpg-query";
 import { LEDGER_SCHEMA } from "../../../names.ts";
-import type { ColumnEntry, RelationEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { ColumnEntry, RelationEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { isOpen, isStatistic } from "../model/built-ins.ts";
 import { ancestorsOf } from "../model/family.ts";
 import {

@@ -1,4 +1,4 @@
-import type { RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Node } from "../../../sql/parser.ts";
 import { split } from "../../../sql/split.ts";
 import { blend, CONSTANT, either, type Field, progressOf, rowOf, type Value } from "../model/lineage.ts";

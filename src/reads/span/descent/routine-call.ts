@@ -1,5 +1,5 @@
 import type { FuncCall } from "libpg-query";
-import type { OperatorEntry, RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { OperatorEntry, RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { conductOf, isPureCompiled, isReadableSetting } from "../model/built-ins.ts";
 import { alsoFrom, blend, CONSTANT, either, STATISTIC, type Value } from "../model/lineage.ts";

@@ -1,5 +1,5 @@
 import { getOrCreate, groupBy } from "../../../lib/collections.ts";
-import type { CastEntry, Parameter, RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { CastEntry, Parameter, RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Analysis } from "../model/analysis.ts";
 import type { Value } from "../model/lineage.ts";
 import { baseType, OID, typeEntry } from "../model/types.ts";

@@ -1,4 +1,4 @@
-import type { RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Analysis } from "../model/analysis.ts";
 import { rowOf, type Value } from "../model/lineage.ts";
 import { arrayOf, asType, baseType, named, OID, typeEntry } from "../model/types.ts";

@@ -1,7 +1,7 @@
 import { getOrCreate } from "../../../lib/collections.ts";
 import { invalid } from "../../../lib/errors.ts";
 import { LIMITS } from "../../../lib/limits.ts";
-import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary.ts";
+import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Node, Parsed, Parser } from "../../../sql/parser.ts";
 import {
   type Field,

@@ -1,4 +1,4 @@
-import type { RelationEntry, RoutineEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RelationEntry, RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 
 /**
  * - `pure`: its result comes from its arguments, or from nothing that is protected

@@ -1,5 +1,5 @@
 import { getOrCreate, groupBy } from "../../../lib/collections.ts";
-import type { Dictionary, LinkEntry, RelationEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { Dictionary, LinkEntry, RelationEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 
 type Member = LinkEntry["child"];
 type Neighbours = Record<"parents" | "children", Map<number, LinkEntry[]>>;

@@ -1,4 +1,4 @@
-import type { RelationEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { RelationEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 
 /**
  * A column that a value comes from. An `implied` one is not shown in a span, yet its mask holds: a view's own column,

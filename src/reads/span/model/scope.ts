@@ -1,4 +1,4 @@
-import type { RelationEntry, RoutineEntry, Session } from "../../../postgres/catalog/dictionary.ts";
+import type { RelationEntry, RoutineEntry, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Field, Value } from "./lineage.ts";
 

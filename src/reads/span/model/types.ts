@@ -1,5 +1,5 @@
 import type { TypeName } from "libpg-query";
-import type { ColumnEntry, TypeEntry } from "../../../postgres/catalog/dictionary.ts";
+import type { ColumnEntry, TypeEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { strings } from "../../../sql/parser.ts";
 import type { Analysis } from "./analysis.ts";
 import { converted, type Field, type Value } from "./lineage.ts";

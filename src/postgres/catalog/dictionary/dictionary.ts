@@ -1,4 +1,4 @@
-import { addTo, getOrCreate } from "../../lib/collections.ts";
+import { addTo, getOrCreate } from "../../../lib/collections.ts";
 
 /**
  * What the names in a query can mean. Unlike the schema's catalog it has PostgreSQL's own objects and the members of

@@ -1,8 +1,8 @@
-import { present } from "../../lib/collections.ts";
-import { quoteLiteral } from "../../sql/quote.ts";
-import type { Connection } from "../connection.ts";
+import { present } from "../../../lib/collections.ts";
+import { quoteLiteral } from "../../../sql/quote.ts";
+import type { Connection } from "../../connection.ts";
+import { FIRST_USER_OID } from "../queries.ts";
 import type { Definition, Section, Session, Wanted } from "./dictionary.ts";
-import { FIRST_USER_OID } from "./queries.ts";
 
 const named = (alias: string, name: string, namespace: string): string =>
   `'oid', ${alias}.oid::int8, 'name', ${alias}.${name}, 'schema', (SELECT nspname FROM pg_namespace WHERE oid = ${alias}.${namespace})`;
