@@ -3,8 +3,7 @@
  * with its schema. A column is named as the field of the model that it fills.
  */
 
-/** Objects that initdb made have lower OIDs. */
-export const FIRST_USER_OID = 16384;
+import { FIRST_USER_OID } from "../oid.ts";
 
 const id = (row: string): string => `${row}.tableoid || '.' || ${row}.oid`;
 const relationId = (oid: string): string => `'1259.' || ${oid}`;

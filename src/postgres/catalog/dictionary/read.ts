@@ -1,7 +1,7 @@
 import { present } from "../../../lib/collections.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
 import type { Connection } from "../../connection.ts";
-import { FIRST_USER_OID } from "../queries.ts";
+import { FIRST_USER_OID } from "../../oid.ts";
 import type { Definition, Section, Session, Wanted } from "./dictionary.ts";
 
 const named = (alias: string, name: string, namespace: string): string =>
