@@ -21,7 +21,7 @@ export const LAYERS: Record<string, string[]> = {
   ],
   "src/agents": ["mcp/", "oauth/  toolkit/"],
   "src/agents/mcp": ["*", "tools/"],
-  "src/api": ["*", "services/", "protocol/"],
+  "src/api": ["http/", "*", "services/", "messages/", "protocol/"],
   "src/changes": [
     "rollout/",
     "approval/",
@@ -35,7 +35,7 @@ export const LAYERS: Record<string, string[]> = {
   "src/changes/review": ["*", "rules/", "target/", "rehearsal/", "findings/"],
   "src/changes/rollout": ["*", "runner/  webhooks/"],
   "src/changes/schema": ["*", "export/  scratch/", "files/", "plan/", "ddl/"],
-  "src/cli": ["*", "commands/", "actions/", "reports/  connection/", "display/  settings/"],
+  "src/cli": ["main.ts", "commands/", "rollout/  files/  ci/", "connection/", "output/  options.ts"],
   "src/console": ["*", "pages/", "shell/", "agent/", "ui/", "data/  styles/"],
   "src/console/pages": ["*", "editor/", "access/  database/  rollout/"],
   "src/platform": ["serve/", "cloudflare/  standalone/", "*"],

@@ -1,11 +1,11 @@
 import { Hono } from "hono";
 import { mcpRoutes } from "./agents/mcp/routes.ts";
 import { oauthRoutes } from "./agents/oauth/routes.ts";
-import { drain } from "./api/body.ts";
-import { consoleRoutes } from "./api/console-routes.ts";
 import { toRailyardError } from "./api/dispatch.ts";
-import { requestLog } from "./api/request-log.ts";
-import { apiRoutes, type Routes } from "./api/routes.ts";
+import { drain } from "./api/http/body.ts";
+import { consoleRoutes } from "./api/http/console-routes.ts";
+import { requestLog } from "./api/http/request-log.ts";
+import { apiRoutes, type Routes } from "./api/http/routes.ts";
 import type { Platform } from "./context.ts";
 import { requireReady } from "./context.ts";
 import { HTTP_STATUS, RailyardError } from "./lib/errors.ts";

@@ -1,9 +1,9 @@
 import { generateText, streamText } from "ai";
 import { RailyardError } from "../lib/errors.ts";
 import type { Conversation, Reply } from "./conversation.ts";
-import { occasionOf, toPrompt, toTools, toTurn } from "./messages.ts";
 import { modelOf } from "./models.ts";
 import { explainProviderError } from "./provider-error.ts";
+import { occasionOf, toPrompt, toTools, toTurn } from "./sdk-messages.ts";
 import type { Provider } from "./setting.ts";
 
 // Its warnings would go to the log, and can quote a prompt.

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { HTTP_STATUS } from "../lib/errors.ts";
 import { VERSION } from "../lib/version.ts";
-import type { ApiDocument } from "./document.ts";
+import type { ApiDocument } from "./openapi-types.ts";
 import { methodOf, operations } from "./registry.ts";
 
 type JsonSchema = z.core.JSONSchema.BaseSchema;

@@ -1,7 +1,7 @@
 import { Command } from "commander";
 import { messageOf } from "../lib/errors.ts";
 import { VERSION } from "../lib/version.ts";
-import { printError } from "./display/terminal.ts";
+import { printError } from "./output/terminal.ts";
 
 const program = new Command("railyard")
   .description("Roll SQL files out to PostgreSQL databases, exactly once.")

@@ -5,6 +5,7 @@ import {
   lazyRouteComponent,
   type RouteComponent,
 } from "@tanstack/react-router";
+import { AiSettingsPage } from "./pages/ai-settings.tsx";
 import { AuditPage } from "./pages/audit.tsx";
 import { DatabasePage } from "./pages/database/database.tsx";
 import { DatabasesPage } from "./pages/databases.tsx";
@@ -17,7 +18,6 @@ import { ProjectSettingsPage, ProjectsPage } from "./pages/projects.tsx";
 import { ReleasePage, ReleasesPage, SheetPage } from "./pages/releases.tsx";
 import { RolloutPage } from "./pages/rollout/rollout.tsx";
 import { RolloutsPage } from "./pages/rollouts.tsx";
-import { AiSettingsPage } from "./pages/settings-ai.tsx";
 import { TokensPage } from "./pages/tokens.tsx";
 import { NotFound, Root } from "./shell/root.tsx";
 import { Failure } from "./ui/states.tsx";

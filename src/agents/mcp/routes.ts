@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import type { Client } from "../../api/client.ts";
+import { invoke, type Routes } from "../../api/http/routes.ts";
 import { openApiDocument } from "../../api/openapi.ts";
-import { invoke, type Routes } from "../../api/routes.ts";
 import type { Platform } from "../../context.ts";
 import { withContext } from "../../context.ts";
 import { hasCode, RailyardError } from "../../lib/errors.ts";

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { readJson } from "../../api/body.ts";
+import { readJson } from "../../api/http/body.ts";
 import { isPublicName } from "../../lib/hosts.ts";
 import { KB } from "../../lib/limits.ts";
 import { signed, verified } from "../../workspace/access/tokens.ts";

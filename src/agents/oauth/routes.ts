@@ -1,7 +1,7 @@
 import { Hono } from "hono";
 import { bodyLimit } from "hono/body-limit";
-import { readJson } from "../../api/body.ts";
-import type { Routes } from "../../api/routes.ts";
+import { readJson } from "../../api/http/body.ts";
+import type { Routes } from "../../api/http/routes.ts";
 import type { Platform } from "../../context.ts";
 import { withContext } from "../../context.ts";
 import { HTTP_STATUS, RailyardError } from "../../lib/errors.ts";

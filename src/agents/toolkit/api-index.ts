@@ -1,4 +1,4 @@
-import type { ApiDocument, Content, Post, Schema } from "../../api/document.ts";
+import type { ApiDocument, Content, Post, Schema } from "../../api/openapi-types.ts";
 import { groupBy } from "../../lib/collections.ts";
 
 export interface IndexedOperation extends Post {

@@ -18,9 +18,9 @@ import { lastChangelog } from "../../store/changelogs.ts";
 import { holds } from "../../workspace/access/caller.ts";
 import { scopeOfDatabase, scopeOfTable } from "../../workspace/access/scope.ts";
 import { liveCatalog } from "../../workspace/inventory/live-catalog.ts";
+import { DatabaseMetadata, toMetadata, withOnlyTables } from "../messages/database-metadata.ts";
 import { Bytes, bytes, named, nameOf, secret, text } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
-import { DatabaseMetadata, toMetadata, withOnlyTables } from "./database-metadata.ts";
 
 const ignore = () =>
   z

@@ -10,6 +10,7 @@ import { visibleDatabases } from "../../workspace/access/scope.ts";
 import { editDatabase, getDatabase } from "../../workspace/inventory/databases.ts";
 import { getInstance } from "../../workspace/inventory/instances.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
+import { Instance, toInstance } from "../messages/instance.ts";
 import {
   Empty,
   flag,
@@ -28,7 +29,6 @@ import {
 import { byName, byParent, type Call, operation } from "../protocol/operation.ts";
 import { changelogOperations } from "./changelog.ts";
 import { schemaOperations } from "./database-schema.ts";
-import { Instance, toInstance } from "./instance-messages.ts";
 
 const Database = z
   .object({

@@ -14,9 +14,9 @@ import {
   syncInstance,
   testConnections,
 } from "../../workspace/inventory/instances.ts";
+import { DataSourceInput, Engine, Instance, toInstance } from "../messages/instance.ts";
 import { chosenId, Empty, flag, labels, masked, named, nameOf, paging, text, updateMask } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
-import { DataSourceInput, Engine, Instance, toInstance } from "./instance-messages.ts";
 
 const settings = {
   title: text(),

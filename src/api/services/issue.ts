@@ -16,6 +16,7 @@ import {
 } from "../../store/issues.ts";
 import type { Decision } from "../../store/schema/issues.ts";
 import { holds, requirePermission } from "../../workspace/access/caller.ts";
+import { RiskLevel } from "../messages/review.ts";
 import {
   Duration,
   durationInput,
@@ -29,7 +30,6 @@ import {
   toDuration,
 } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
-import { RiskLevel } from "./review-messages.ts";
 
 const TEN_YEARS_MS = 3650 * 24 * 3_600_000;
 

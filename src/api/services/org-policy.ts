@@ -5,9 +5,9 @@ import { type DocumentName, editDocument, readDocument, readDocuments } from "..
 import type { Store } from "../../store/store.ts";
 import { resolveEnvironment } from "../../workspace/inventory/environments.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
+import { bodies, checkedBody, type PolicyBody, PolicyType, TYPES } from "../messages/policy-bodies.ts";
 import { Empty, flag, nameOf } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
-import { bodies, checkedBody, type PolicyBody, PolicyType, TYPES } from "./policy-bodies.ts";
 
 const OWNERS = { WORKSPACE: "the workspace, workspaces/-", PROJECT: "a project", ENVIRONMENT: "an environment" };
 

@@ -7,9 +7,9 @@ import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName, environmentName, names } from "../../names.ts";
 import { listPlanChecks, summarizeChecks } from "../../store/plan-checks.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
+import { addPlan, adviceFields, Position, RiskLevel, SchemaPlans, toAdvice, toInt64 } from "../messages/review.ts";
 import { Int64, nameOf } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
-import { addPlan, adviceFields, Position, RiskLevel, SchemaPlans, toAdvice, toInt64 } from "./review-messages.ts";
 
 /** The ID of the last database that was dealt with. */
 const pageToken = () =>

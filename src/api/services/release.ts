@@ -13,6 +13,7 @@ import {
   setReleaseDeleted,
 } from "../../store/releases.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
+import { CheckResults, toCheckResults } from "../messages/review.ts";
 import {
   bytes,
   Empty,
@@ -29,7 +30,6 @@ import {
   unsupported,
 } from "../protocol/fields.ts";
 import { byName, byParent, type Call, operation } from "../protocol/operation.ts";
-import { CheckResults, toCheckResults } from "./review-messages.ts";
 
 export const ReleaseType = z.enum(["VERSIONED", "DECLARATIVE"]);
 

@@ -16,9 +16,9 @@ import { listPlans, type Plan } from "../../store/plans.ts";
 import { readRunLog } from "../../store/runs.ts";
 import type { Store } from "../../store/store.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
+import { LogEntry, Rollout, Task, TaskRun, toLogEntry, toRollout, toTask, toTaskRun } from "../messages/rollout.ts";
 import { durationInput, Empty, flag, Int64, named, nameOf, paging, text, unsupported } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
-import { LogEntry, Rollout, Task, TaskRun, toLogEntry, toRollout, toTask, toTaskRun } from "./rollout-messages.ts";
 
 const describe = async (store: Store, plan: Plan): Promise<z.infer<typeof Rollout>> =>
   toRollout(plan, await stagesOf(store, plan));

@@ -9,10 +9,10 @@ import { type Environment, listEnvironments } from "../../store/environments.ts"
 import { MCP_SETTING, readMcpSetting } from "../../workspace/access/agents.ts";
 import { holds } from "../../workspace/access/caller.ts";
 import { setEnvironments } from "../../workspace/inventory/environments.ts";
+import { Ai, AiInput, Mcp, toAi, toAiChanges } from "../messages/agent-settings.ts";
+import { SemanticTypes, toSemanticTypes } from "../messages/semantic-types.ts";
 import { chosenId, Expr, flag, Labels, labels, text } from "../protocol/fields.ts";
 import { byName, type Call, operation } from "../protocol/operation.ts";
-import { Ai, AiInput, Mcp, toAi, toAiChanges } from "./agent-settings.ts";
-import { SemanticTypes, toSemanticTypes } from "./semantic-types.ts";
 
 const WorkspaceApproval = z.object({
   rules: z

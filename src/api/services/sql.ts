@@ -7,9 +7,9 @@ import { EXPORT_FORMATS, toArchive } from "../../reads/query/export.ts";
 import { runQuery } from "../../reads/query/query.ts";
 import type { Failure, Result } from "../../reads/query/result.ts";
 import { READ_PERMISSION } from "../../reads/query/verdict.ts";
+import { RowValue, toRowValue } from "../messages/row-value.ts";
 import { Bytes, Duration, flag, Int64, text, toDuration, unsupported } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
-import { RowValue, toRowValue } from "../protocol/row-values.ts";
 import { GetQuerySpan, statementInput } from "./sql-span.ts";
 
 const QueryResult = z

@@ -2,11 +2,9 @@ import { type Command, Option } from "commander";
 import { mapConcurrently } from "../../lib/async.ts";
 import { messageOf } from "../../lib/errors.ts";
 import { count, listed } from "../../lib/words.ts";
-import { readMigrations, toReleaseFile, upload } from "../actions/files.ts";
-import { type Note, withResultFile } from "../actions/result-file.ts";
-import { findTargets } from "../actions/targets.ts";
-import { connect } from "../connection/server.ts";
-import { print, printError } from "../display/terminal.ts";
+import { connect } from "../connection/connect.ts";
+import { findTargets } from "../connection/targets.ts";
+import { readMigrations, toReleaseFile, upload } from "../files/sql-files.ts";
 import {
   filePatternOption,
   outputOption,
@@ -14,7 +12,9 @@ import {
   type ServerOptions,
   signedInCommand,
   targetsOption,
-} from "../settings/options.ts";
+} from "../options.ts";
+import { type Note, withResultFile } from "../output/result-file.ts";
+import { print, printError } from "../output/terminal.ts";
 
 const TOOLS = { flyway: "FLYWAY", "golang-migrate": "GOLANG_MIGRATE", dbmate: "DBMATE", goose: "GOOSE" } as const;
 

@@ -3,17 +3,17 @@ import { type Command, Option } from "commander";
 import { highest } from "../../changes/review/findings/rulebook.ts";
 import { chunked } from "../../lib/collections.ts";
 import { count } from "../../lib/words.ts";
-import { type ReleaseOptions, readRelease, releaseCommand } from "../actions/release.ts";
-import { type Note, withResultFile } from "../actions/result-file.ts";
-import { findTargets } from "../actions/targets.ts";
-import { connect } from "../connection/server.ts";
-import { print } from "../display/terminal.ts";
-import { type CheckResults, countOf, toFindings, verdictOf } from "../reports/findings.ts";
-import { annotate, comment } from "../reports/github.ts";
-import { writeCodeQuality } from "../reports/gitlab.ts";
-import { toMarkdown } from "../reports/markdown.ts";
-import { printFindings, printPlan } from "../reports/terminal.ts";
-import { appendStepSummary, markdownText } from "../settings/ci.ts";
+import { toMarkdown } from "../ci/check-report.ts";
+import { annotate, comment } from "../ci/github.ts";
+import { writeCodeQuality } from "../ci/gitlab.ts";
+import { appendStepSummary, markdownText } from "../ci/repository.ts";
+import { connect } from "../connection/connect.ts";
+import { findTargets } from "../connection/targets.ts";
+import { type ReleaseOptions, readRelease, releaseCommand } from "../files/release.ts";
+import { printFindings, printPlan } from "../output/check-results.ts";
+import { type CheckResults, countOf, toFindings, verdictOf } from "../output/findings.ts";
+import { type Note, withResultFile } from "../output/result-file.ts";
+import { print } from "../output/terminal.ts";
 
 const FAILS_ON = { SKIP: [], FAIL_ON_ERROR: ["ERROR"], FAIL_ON_WARNING: ["ERROR", "WARNING"] } as const;
 

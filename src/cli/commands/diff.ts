@@ -1,16 +1,10 @@
 import type { Command } from "commander";
 import type { OutputOf } from "../../api/client.ts";
 import { count } from "../../lib/words.ts";
-import { readSchemaFiles } from "../actions/files.ts";
-import { connect } from "../connection/server.ts";
-import { print, printScript } from "../display/terminal.ts";
-import {
-  databaseOption,
-  filePatternOption,
-  ignoreOption,
-  type ServerOptions,
-  signedInCommand,
-} from "../settings/options.ts";
+import { connect } from "../connection/connect.ts";
+import { readSchemaFiles } from "../files/sql-files.ts";
+import { databaseOption, filePatternOption, ignoreOption, type ServerOptions, signedInCommand } from "../options.ts";
+import { print, printScript } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   database: string;

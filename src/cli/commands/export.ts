@@ -1,9 +1,9 @@
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { type Command, Option } from "commander";
-import { connect } from "../connection/server.ts";
-import { print } from "../display/terminal.ts";
-import { databaseOption, ignoreOption, type ServerOptions, signedInCommand } from "../settings/options.ts";
+import { connect } from "../connection/connect.ts";
+import { databaseOption, ignoreOption, type ServerOptions, signedInCommand } from "../options.ts";
+import { print } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   database: string;
@@ -33,7 +33,7 @@ async function exportSchema(options: Options): Promise<void> {
   });
   for (const warning of warnings) print(warning, "yellow");
   const bytes = Buffer.from(schema, "base64");
-  if (!singleFile && !zip) return (await import("../actions/export-folder.ts")).writeFolder(out, bytes);
+  if (!singleFile && !zip) return (await import("../files/export-folder.ts")).writeFolder(out, bytes);
 
   const extension = zip ? ".zip" : ".sql";
   const path = out.toLowerCase().endsWith(extension) ? out : join(out, `schema${extension}`);

@@ -1,9 +1,9 @@
 import { Argument, type Command } from "commander";
 import { names } from "../../names.ts";
-import { showChecks } from "../actions/gate.ts";
-import { allPages, connect } from "../connection/server.ts";
-import { print, printResult } from "../display/terminal.ts";
-import { parseName, required, type ServerOptions, signedInCommand } from "../settings/options.ts";
+import { allPages, connect } from "../connection/connect.ts";
+import { parseName, required, type ServerOptions, signedInCommand } from "../options.ts";
+import { print, printResult } from "../output/terminal.ts";
+import { showChecks } from "../rollout/gate.ts";
 
 const DECISIONS = { approve: "IssueService/ApproveIssue", reject: "IssueService/RejectIssue" } as const;
 type Action = "show" | "comment" | keyof typeof DECISIONS;

@@ -3,10 +3,10 @@ import { Writable } from "node:stream";
 import { text } from "node:stream/consumers";
 import type { Command } from "commander";
 import { createClient } from "../../api/client.ts";
-import { credentialsPath, saveLogin } from "../connection/credentials.ts";
-import { clientOptions } from "../connection/server.ts";
-import { print } from "../display/terminal.ts";
-import { required, type ServerOptions, serverCommand } from "../settings/options.ts";
+import { clientOptions } from "../connection/connect.ts";
+import { credentialsPath, saveLogin } from "../connection/saved-logins.ts";
+import { required, type ServerOptions, serverCommand } from "../options.ts";
+import { print } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   email?: string;

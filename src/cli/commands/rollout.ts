@@ -4,16 +4,16 @@ import { isFinished, isStartable } from "../../changes/plans/status.ts";
 import { DEFAULT_TEMPLATE, DEFAULT_TIMEZONE } from "../../changes/release/template.ts";
 import { count } from "../../lib/words.ts";
 import { names } from "../../names.ts";
-import { type GateOptions, ON_APPROVAL, openGate } from "../actions/gate.ts";
-import { type ReleaseOptions, readRelease, releaseCommand } from "../actions/release.ts";
-import { type Note, withResultFile } from "../actions/result-file.ts";
-import { runStage } from "../actions/run-stage.ts";
-import { showSchemaChanges } from "../actions/schema-changes.ts";
-import { connect, type Server } from "../connection/server.ts";
-import { describeFailures, filesApplied, type Rollout, type Stage, statusWord, tally } from "../display/tasks.ts";
-import { print } from "../display/terminal.ts";
-import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../settings/ci.ts";
-import { parseDuration, parseName, planOption } from "../settings/options.ts";
+import { appendStepSummary, markdownTable, markdownText, vcsSource } from "../ci/repository.ts";
+import { connect, type Server } from "../connection/connect.ts";
+import { type ReleaseOptions, readRelease, releaseCommand } from "../files/release.ts";
+import { parseDuration, parseName, planOption } from "../options.ts";
+import { type Note, withResultFile } from "../output/result-file.ts";
+import { describeFailures, filesApplied, type Rollout, type Stage, statusWord, tally } from "../output/tasks.ts";
+import { print } from "../output/terminal.ts";
+import { type GateOptions, ON_APPROVAL, openGate } from "../rollout/gate.ts";
+import { runStage } from "../rollout/run-stage.ts";
+import { showSchemaChanges } from "../rollout/show-migrations.ts";
 
 interface Options extends ReleaseOptions, GateOptions {
   targetStage?: string;

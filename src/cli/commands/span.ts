@@ -2,9 +2,9 @@ import { readFileSync } from "node:fs";
 import { type Command, Option } from "commander";
 import type { OutputOf } from "../../api/client.ts";
 import { decode } from "../../sql/decode.ts";
-import { connect } from "../connection/server.ts";
-import { printResult } from "../display/terminal.ts";
-import { databaseOption, type ServerOptions, signedInCommand } from "../settings/options.ts";
+import { connect } from "../connection/connect.ts";
+import { databaseOption, type ServerOptions, signedInCommand } from "../options.ts";
+import { printResult } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   database: string;

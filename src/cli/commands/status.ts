@@ -2,11 +2,9 @@ import type { Command } from "commander";
 import { canonicalVersion, compareVersions } from "../../changes/layouts/version.ts";
 import { mapConcurrently } from "../../lib/async.ts";
 import { listed } from "../../lib/words.ts";
-import { type MigrationFile, readMigrations } from "../actions/files.ts";
-import { type Database, findTargets } from "../actions/targets.ts";
-import { allPages, connect, type Server } from "../connection/server.ts";
-import { describeFailures, filesApplied, statusWord } from "../display/tasks.ts";
-import { printResult, table } from "../display/terminal.ts";
+import { allPages, connect, type Server } from "../connection/connect.ts";
+import { type Database, findTargets } from "../connection/targets.ts";
+import { type MigrationFile, readMigrations } from "../files/sql-files.ts";
 import {
   filePatternOption,
   planOption,
@@ -15,7 +13,9 @@ import {
   type ServerOptions,
   signedInCommand,
   targetsOption,
-} from "../settings/options.ts";
+} from "../options.ts";
+import { describeFailures, filesApplied, statusWord } from "../output/tasks.ts";
+import { printResult, table } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   project?: string;

@@ -1,7 +1,7 @@
 import { Argument, type Command } from "commander";
-import { connect } from "../connection/server.ts";
-import { print, printResult, table } from "../display/terminal.ts";
-import { required, type ServerOptions, signedInCommand } from "../settings/options.ts";
+import { connect } from "../connection/connect.ts";
+import { required, type ServerOptions, signedInCommand } from "../options.ts";
+import { print, printResult, table } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   readOnly?: true;

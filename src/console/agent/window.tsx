@@ -8,9 +8,9 @@ import { Button } from "../ui/button.tsx";
 import { Link } from "../ui/link.tsx";
 import { Banner, Empty } from "../ui/states.tsx";
 import { type Activity, Conversation, type Entry } from "./conversation.ts";
-import { useFrame } from "./frame.ts";
-import { settingOn } from "./setting.ts";
+import { settingOn } from "./page-context.ts";
 import { Answer, Transcript } from "./transcript.tsx";
+import { useFrame } from "./window-box.ts";
 
 const conversations = new Map<string, Conversation>();
 

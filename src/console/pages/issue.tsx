@@ -13,8 +13,8 @@ import { Page, Section } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
 import { type Issue, Standing } from "./issues.tsx";
+import { Decide } from "./rollout/approval-buttons.tsx";
 import { Checks } from "./rollout/checks.tsx";
-import { Decide } from "./rollout/decide.tsx";
 
 export function IssuePage(): ReactNode {
   const name = `${useProject()}/issues/${useRoute().issue}`;

@@ -10,7 +10,7 @@ import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { StatusWords, statusOfAll } from "./rollout/tasks.tsx";
+import { StatusWords, statusOfAll } from "./rollout/task-status.tsx";
 
 export const FirstRollout = ({ project }: { project: string }): ReactNode => (
   <>

@@ -1,6 +1,6 @@
 import { hash } from "node:crypto";
 import { expect, test } from "vitest";
-import { connect } from "../../../src/cli/connection/server.ts";
+import { connect } from "../../../src/cli/connection/connect.ts";
 import { faultRig, momentsOf } from "../../support/fault-rig.ts";
 import { uniqueId } from "../../support/postgres.ts";
 import { base64, createProject, LOG_TABLE, releaseFiles } from "../../support/project.ts";

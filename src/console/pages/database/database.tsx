@@ -13,7 +13,7 @@ import { Menu } from "../../ui/menu.tsx";
 import { Page } from "../../ui/page.tsx";
 import { Banner, Loaded } from "../../ui/states.tsx";
 import { toast } from "../../ui/toasts.tsx";
-import { Changelogs, Drift, Revisions } from "./history.tsx";
+import { Changelogs, Drift, Revisions } from "./changelog.tsx";
 import { SchemaBrowser } from "./schema.tsx";
 
 const TABS = {

@@ -5,10 +5,10 @@ import { useRoleTitle } from "../../data/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Banner } from "../../ui/states.tsx";
+import { Decide } from "./approval-buttons.tsx";
 import { runChecks } from "./checks.tsx";
-import { Decide } from "./decide.tsx";
-import type { Gate } from "./live.ts";
-import type { Stage } from "./tasks.tsx";
+import type { Gate } from "./live-updates.ts";
+import type { Stage } from "./task-status.tsx";
 
 /** The server's reasons end in the call to make, for which there is a button here. */
 const withoutCall = (reason: string): string =>

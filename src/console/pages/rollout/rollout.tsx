@@ -13,10 +13,10 @@ import { Empty, Loaded } from "../../ui/states.tsx";
 import { Time } from "../../ui/time.tsx";
 import { Checks } from "./checks.tsx";
 import { GateBanner } from "./gate.tsx";
-import { useLiveGate, useLiveRollout } from "./live.ts";
+import { useLiveGate, useLiveRollout } from "./live-updates.ts";
 import { TaskList } from "./task-list.tsx";
 import { TaskPanel } from "./task-panel.tsx";
-import { type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./tasks.tsx";
+import { type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./task-status.tsx";
 
 export function RolloutPage(): ReactNode {
   const { plan: id } = useRoute();

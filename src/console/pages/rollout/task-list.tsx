@@ -6,8 +6,8 @@ import { toneOf } from "../../ui/badge.tsx";
 import { type Choices, Options, Search } from "../../ui/form.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Empty } from "../../ui/states.tsx";
-import { TaskActions } from "./actions.tsx";
-import { filesApplied, STATUSES, type Stage, StatusWords, sourceOf, type Task, wordFor } from "./tasks.tsx";
+import { TaskActions } from "./task-actions.tsx";
+import { filesApplied, STATUSES, type Stage, StatusWords, sourceOf, type Task, wordFor } from "./task-status.tsx";
 
 const ROW_HEIGHT = 48;
 

@@ -11,8 +11,8 @@ import { Link, NameLink } from "../../ui/link.tsx";
 import { Section } from "../../ui/page.tsx";
 import { Picker } from "../../ui/picker.tsx";
 import { Banner, Loaded } from "../../ui/states.tsx";
-import { TaskActions } from "./actions.tsx";
-import { filesApplied, type Stage, StatusWords, sourceOf, type Task, wordFor } from "./tasks.tsx";
+import { TaskActions } from "./task-actions.tsx";
+import { filesApplied, type Stage, StatusWords, sourceOf, type Task, wordFor } from "./task-status.tsx";
 
 export function TaskPanel({ stage, task, canStart }: { stage: Stage; task: Task; canStart: boolean }): ReactNode {
   const { release, sheet = "" } = task.databaseUpdate;

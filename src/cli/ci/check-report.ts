@@ -1,6 +1,6 @@
 import { count, listed } from "../../lib/words.ts";
-import { markdownTable, markdownText } from "../settings/ci.ts";
-import { type CheckResults, type Finding, verdictOf, WORDS } from "./findings.ts";
+import { type CheckResults, type Finding, verdictOf, WORDS } from "../output/findings.ts";
+import { markdownTable, markdownText } from "./repository.ts";
 
 /** GitHub takes 65,536 characters in a comment. */
 const MOST_CHARACTERS = 60_000;

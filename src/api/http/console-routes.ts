@@ -1,5 +1,5 @@
 import { Hono } from "hono";
-import type { Platform } from "../context.ts";
+import type { Platform } from "../../context.ts";
 import type { Routes } from "./routes.ts";
 
 const PAGE = /^\/($|(projects|instances|sql|settings|audit)(\/|$))/;

@@ -1,15 +1,15 @@
 import { Hono } from "hono";
-import type { Platform } from "../context.ts";
-import { withContext } from "../context.ts";
-import { bearerToken } from "../workspace/access/authenticate.ts";
+import type { Platform } from "../../context.ts";
+import { withContext } from "../../context.ts";
+import { bearerToken } from "../../workspace/access/authenticate.ts";
+import { PAGE_AGENT_HEADER } from "../client.ts";
+import { dispatch, type Invocation, toRailyardError } from "../dispatch.ts";
+import { openApiDocument } from "../openapi.ts";
+import type { AnonymousCall } from "../protocol/operation.ts";
 import { readJson } from "./body.ts";
-import { PAGE_AGENT_HEADER } from "./client.ts";
-import { dispatch, type Invocation, toRailyardError } from "./dispatch.ts";
-import { streamTo } from "./event-stream.ts";
-import { openApiDocument } from "./openapi.ts";
-import type { AnonymousCall } from "./protocol/operation.ts";
+import { streamTo } from "./event-stream-reply.ts";
+import { replyTo } from "./json-reply.ts";
 import { requireOwnPage, sessionCookie, sessionToken } from "./session-cookie.ts";
-import { replyTo } from "./slow-reply.ts";
 
 /** What the runtime hands over with each request. */
 export interface Host {

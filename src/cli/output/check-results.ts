@@ -1,7 +1,7 @@
 import { listed } from "../../lib/words.ts";
-import { excerpt } from "../display/tasks.ts";
-import { type Color, print } from "../display/terminal.ts";
 import { type CheckResults, type Finding, WORDS } from "./findings.ts";
+import { excerpt } from "./tasks.ts";
+import { type Color, print } from "./terminal.ts";
 
 const COLORS: Record<Finding["status"], Color> = { ERROR: "red", WARNING: "yellow", SUCCESS: "dim" };
 

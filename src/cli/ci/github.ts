@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { messageOf } from "../../lib/errors.ts";
 import { listed } from "../../lib/words.ts";
-import { harmless, print } from "../display/terminal.ts";
-import { inRepository } from "../settings/ci.ts";
-import type { Finding } from "./findings.ts";
+import type { Finding } from "../output/findings.ts";
+import { harmless, print } from "../output/terminal.ts";
+import { inRepository } from "./repository.ts";
 
 const COMMANDS = { ERROR: "error", WARNING: "warning", SUCCESS: "notice" };
 

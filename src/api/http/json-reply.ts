@@ -1,6 +1,6 @@
-import { utf8 } from "../lib/bytes.ts";
-import { fitsIn, jsonPieces } from "../lib/json.ts";
-import { KB, MB } from "../lib/limits.ts";
+import { utf8 } from "../../lib/bytes.ts";
+import { fitsIn, jsonPieces } from "../../lib/json.ts";
+import { KB, MB } from "../../lib/limits.ts";
 
 const BEAT_MS = 1000;
 const HEADERS = { "content-type": "application/json", "cache-control": "no-store" };

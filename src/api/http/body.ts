@@ -1,5 +1,5 @@
-import { invalid } from "../lib/errors.ts";
-import { KB, LIMITS, MB } from "../lib/limits.ts";
+import { invalid } from "../../lib/errors.ts";
+import { KB, LIMITS, MB } from "../../lib/limits.ts";
 
 const strictDecoder = () => new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 /** It is never left in the middle of a text, so calls can share it. */

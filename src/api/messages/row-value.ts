@@ -2,7 +2,7 @@ import { Buffer } from "node:buffer";
 import { z } from "zod";
 import type { Cell, ResultColumn } from "../../reads/query/result.ts";
 import { OID } from "../../reads/span/model/types.ts";
-import { Bytes, Int64 } from "./fields.ts";
+import { Bytes, Int64 } from "../protocol/fields.ts";
 
 const instant = { googleTimestamp: z.string(), accuracy: z.int() };
 

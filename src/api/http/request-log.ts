@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { routePath } from "hono/route";
-import { log, traced } from "../lib/log.ts";
+import { log, traced } from "../../lib/log.ts";
 
 const HEADER = "x-request-id";
 

@@ -1,7 +1,7 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { patternProblem } from "../../changes/schema/files/ignore.ts";
-import type { NamePattern } from "../../names.ts";
-import { names } from "../../names.ts";
+import { patternProblem } from "../changes/schema/files/ignore.ts";
+import type { NamePattern } from "../names.ts";
+import { names } from "../names.ts";
 
 export interface ServerOptions {
   url?: string;

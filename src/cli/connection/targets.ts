@@ -1,7 +1,7 @@
 import type { OutputOf } from "../../api/client.ts";
 import { listed } from "../../lib/words.ts";
 import { names } from "../../names.ts";
-import { allPages, type Server } from "../connection/server.ts";
+import { allPages, type Server } from "./connect.ts";
 
 export type Database = OutputOf<"DatabaseService/GetDatabase">;
 

@@ -1,9 +1,9 @@
 import { mapConcurrently } from "../../lib/async.ts";
 import { groupBy } from "../../lib/collections.ts";
-import type { Server } from "../connection/server.ts";
-import type { Stage } from "../display/tasks.ts";
-import { print } from "../display/terminal.ts";
-import { printPlan } from "../reports/terminal.ts";
+import type { Server } from "../connection/connect.ts";
+import { printPlan } from "../output/check-results.ts";
+import type { Stage } from "../output/tasks.ts";
+import { print } from "../output/terminal.ts";
 
 /** Each takes a call, and a large stage's databases mostly share one plan. */
 const MOST_TASKS = 20;

@@ -8,7 +8,7 @@ import { useCan } from "../../data/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
 import { Checkbox, Input, Select } from "../../ui/form.tsx";
-import { isRetriable, type Stage, type Task } from "./tasks.tsx";
+import { isRetriable, type Stage, type Task } from "./task-status.tsx";
 
 const namesOf = (tasks: Task[]): string[] => tasks.map(({ name }) => name);
 

@@ -1,10 +1,10 @@
 import { sleep } from "../../lib/async.ts";
-import { allPages, type Server } from "../connection/server.ts";
-import type { Stage } from "../display/tasks.ts";
-import { print } from "../display/terminal.ts";
-import { toFindings } from "../reports/findings.ts";
-import { printFindings, printPlan } from "../reports/terminal.ts";
-import type { Note } from "./result-file.ts";
+import { allPages, type Server } from "../connection/connect.ts";
+import { printFindings, printPlan } from "../output/check-results.ts";
+import { toFindings } from "../output/findings.ts";
+import type { Note } from "../output/result-file.ts";
+import type { Stage } from "../output/tasks.ts";
+import { print } from "../output/terminal.ts";
 
 export const ON_APPROVAL = ["fail", "wait", "leave"] as const;
 

@@ -3,7 +3,7 @@ import { dirname, join, resolve, sep } from "node:path";
 import { unzipSync } from "fflate";
 import { isExported } from "../../changes/schema/export/header.ts";
 import { count } from "../../lib/words.ts";
-import { print } from "../display/terminal.ts";
+import { print } from "../output/terminal.ts";
 
 /** Unpacks an export, and removes the files that an earlier one wrote for objects that are gone. */
 export async function writeFolder(out: string, zip: Uint8Array): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { InputOf } from "../../api/client.ts";
-import type { Server } from "../connection/server.ts";
+import type { Server } from "../connection/connect.ts";
 import {
   filePatternOption,
   ignoreOption,
@@ -10,8 +10,8 @@ import {
   type ServerOptions,
   signedInCommand,
   targetsOption,
-} from "../settings/options.ts";
-import { readMigrations, readSchemaFiles, toReleaseFile, upload } from "./files.ts";
+} from "../options.ts";
+import { readMigrations, readSchemaFiles, toReleaseFile, upload } from "./sql-files.ts";
 
 export interface ReleaseOptions extends ServerOptions {
   project?: string;

@@ -1,8 +1,8 @@
 import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { listed } from "../../lib/words.ts";
-import { inRepository } from "../settings/ci.ts";
-import type { Finding } from "./findings.ts";
+import type { Finding } from "../output/findings.ts";
+import { inRepository } from "./repository.ts";
 
 /** Pipelines that were written for Bytebase collect the second. */
 const FILES = ["railyard_codequality.json", "bytebase_codequality.json"];

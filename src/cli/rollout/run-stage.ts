@@ -1,8 +1,8 @@
 import type { InputOf } from "../../api/client.ts";
 import { isActive, isStartable } from "../../changes/plans/status.ts";
-import type { Server } from "../connection/server.ts";
-import { type Rollout, type Stage, stageProgress } from "../display/tasks.ts";
-import { print } from "../display/terminal.ts";
+import type { Server } from "../connection/connect.ts";
+import { type Rollout, type Stage, stageProgress } from "../output/tasks.ts";
+import { print } from "../output/terminal.ts";
 
 type RunOptions = Pick<
   InputOf<"RolloutService/BatchRunTasks">,

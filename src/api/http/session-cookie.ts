@@ -1,5 +1,5 @@
 import { parse, serialize } from "hono/utils/cookie";
-import { RailyardError } from "../lib/errors.ts";
+import { RailyardError } from "../../lib/errors.ts";
 
 const NAME = "access-token";
 const LIFETIME_SECONDS = 12 * 3600;

@@ -11,7 +11,7 @@ import { count, quoted } from "../../lib/words.ts";
 import { names } from "../../names.ts";
 import { checksum } from "../../sql/checksum.ts";
 import { checkFileSize, checkNotEmpty, decode } from "../../sql/decode.ts";
-import type { Server } from "../connection/server.ts";
+import type { Server } from "../connection/connect.ts";
 
 export interface LocalFile {
   path: string;

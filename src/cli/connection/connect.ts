@@ -1,9 +1,9 @@
 import { type Client, type ClientOptions, createClient } from "../../api/client.ts";
 import { backoff, sleep } from "../../lib/async.ts";
 import { hasCode, RailyardError } from "../../lib/errors.ts";
-import { print } from "../display/terminal.ts";
-import type { ServerOptions } from "../settings/options.ts";
-import { readLogins } from "./credentials.ts";
+import type { ServerOptions } from "../options.ts";
+import { print } from "../output/terminal.ts";
+import { readLogins } from "./saved-logins.ts";
 import { overHttp } from "./transport.ts";
 
 export interface Server {

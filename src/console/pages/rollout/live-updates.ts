@@ -4,9 +4,9 @@ import type { OutputOf } from "../../../api/client.ts";
 import { isActive, isFinished } from "../../../changes/plans/status.ts";
 import { sleep } from "../../../lib/async.ts";
 import { api, queryClient } from "../../data/api.ts";
-import { isAttended } from "../../data/attention.ts";
 import { useCall } from "../../data/hooks.ts";
-import type { Rollout } from "./tasks.tsx";
+import { isAttended } from "../../data/idle.ts";
+import type { Rollout } from "./task-status.tsx";
 
 const GET = "RolloutService/GetRollout";
 

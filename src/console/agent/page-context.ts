@@ -1,7 +1,7 @@
 import type { AnyRouter } from "@tanstack/react-router";
 import { ApiIndex } from "../../agents/toolkit/api-index.ts";
 import type { OperationId, OutputOf } from "../../api/client.ts";
-import type { ApiDocument } from "../../api/document.ts";
+import type { ApiDocument } from "../../api/openapi-types.ts";
 import { fromBase64 } from "../../lib/bytes.ts";
 import { RailyardError } from "../../lib/errors.ts";
 import { names } from "../../names.ts";

@@ -1,4 +1,4 @@
-import { utf8 } from "../lib/bytes.ts";
+import { utf8 } from "../../lib/bytes.ts";
 
 const BEAT_MS = 1000;
 // Compression would hold the events back.
