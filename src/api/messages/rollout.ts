@@ -8,7 +8,7 @@ import type { PlacedRun } from "../../store/runs.ts";
 import type { Failure as StoredFailure, LogEntry as StoredLogEntry } from "../../store/schema/rollouts.ts";
 import type { Task as StoredTask } from "../../store/tasks.ts";
 import { Int64, Timestamp } from "../protocol/fields.ts";
-import { sourceFields, toSource } from "../services/plan.ts";
+import { sourceFields, toSource } from "./task-source.ts";
 
 const RUN_STATUSES = ["PENDING", "RUNNING", "DONE", "FAILED", "CANCELED"] as const;
 

@@ -9,6 +9,7 @@ import { findIssueOfPlan, type Issue, issuesOfPlans } from "../../store/issues.t
 import { listPlans, type Plan as StoredPlan, updatePlan } from "../../store/plans.ts";
 import type { Store } from "../../store/store.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
+import { sourceFields, toSource } from "../messages/task-source.ts";
 import {
   flag,
   masked,
@@ -41,11 +42,6 @@ const SpecInput = z.object({
     })
     .refine(({ release, sheet }) => !release !== !sheet, "give either a release or a sheet"),
 });
-
-/** A task's source is a release or a sheet. */
-export const sourceFields = { release: z.string().optional(), sheet: z.string().optional() };
-export const toSource = (source: string): { release?: string; sheet?: string } =>
-  names.release.regex.test(source) ? { release: source } : { sheet: source };
 
 const Plan = z
   .object({
