@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { bodyOf } from "../../changes/rollout/webhooks/events.ts";
+import { bodyOf } from "../../changes/rollout/webhooks/notifications.ts";
 import { send } from "../../changes/rollout/webhooks/send.ts";
 import { addWebhook, getWebhook, webhookName } from "../../changes/rollout/webhooks/webhooks.ts";
 import { names } from "../../names.ts";

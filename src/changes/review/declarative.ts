@@ -16,10 +16,10 @@ import { changedBy, createdBy, nameId, nameOfRelation } from "../schema/files/su
 import type { Unit } from "../schema/files/units.ts";
 import { type DeclaredSchema, planSchema } from "../schema/migration.ts";
 import { dataLosses, PLAN_PREAMBLE, type PlannedStatement, toScript } from "../schema/plan/statement.ts";
+import { type Inspection, judge } from "./evaluate.ts";
 import type { FileFindings, Finding } from "./findings/advice.ts";
 import { allowancesIn } from "./findings/allowances.ts";
 import type { RuleName } from "./findings/rulebook.ts";
-import { type Inspection, judge } from "./judge.ts";
 import { failureRemark } from "./rules/failures.ts";
 
 const FILE_RULES: Record<Problem["code"], RuleName> = {

@@ -5,9 +5,9 @@ import { type Ledger, readLedger } from "../migrate/ledger/ledger.ts";
 import { type Change, standingOf } from "../migrate/pending.ts";
 import { checkedScripts } from "../release/scripts.ts";
 import { refuseLostLedger } from "../revisions/mirror.ts";
+import { type Inspection, type Judged, judge } from "./evaluate.ts";
 import type { FileFindings, Finding } from "./findings/advice.ts";
 import type { RuleName } from "./findings/rulebook.ts";
-import { type Inspection, type Judged, judge } from "./judge.ts";
 import type { Piece } from "./rehearsal/rehearse.ts";
 import { failureRemark } from "./rules/failures.ts";
 

@@ -15,9 +15,9 @@ import { copyOf } from "../../schema/scratch/copy.ts";
 import type { ScratchDatabase } from "../../schema/scratch/database.ts";
 import { lacksPrivilege, type Sandbox, withSandbox } from "../../schema/scratch/sandbox.ts";
 import { allowancesIn } from "../findings/allowances.ts";
-import { Excuses } from "./excuses.ts";
 import type { FileOutcome, Rehearsal } from "./observation.ts";
-import { Stage } from "./stage.ts";
+import { Stage } from "./observing-sender.ts";
+import { Excuses } from "./scratch-limitations.ts";
 import { Tracker } from "./tracker.ts";
 
 export interface Piece {

@@ -1,10 +1,10 @@
 import type { RangeVar } from "libpg-query";
 import { groupBy } from "../../../lib/collections.ts";
 import type { Connection } from "../../../postgres/connection.ts";
-import { changesOf, describe, newlyValid, type Past, renamesOf } from "./changes.ts";
+import { traitsOf } from "./design-facts.ts";
+import { changesOf, describe, newlyValid, type Past, renamesOf } from "./effects.ts";
 import type { Blocks, ColumnRef, Effect, Observation, Origin, Rehearsal, Spot, TableRef } from "./observation.ts";
-import { type Focus, type Look, look, type OtherShape, type RelationShape } from "./probe.ts";
-import { traitsOf } from "./traits.ts";
+import { type Focus, type Look, look, type OtherShape, type RelationShape } from "./session-state.ts";
 
 export type Seen = Pick<Observation, "effects" | "dropped" | "renamed">;
 type Narrowing = Omit<Focus, "firstNew" | "lastSeen">;

@@ -2,7 +2,7 @@ import { listed } from "../../../lib/words.ts";
 import { SQLSTATE } from "../../../postgres/connection.ts";
 import type { Failure } from "../../../store/schema/rollouts.ts";
 import type { Remark, RuleName } from "../findings/rulebook.ts";
-import { type Case, type Family, sized, subjects } from "./case.ts";
+import { type Case, type Family, sized, subjects } from "./rule-input.ts";
 
 const BY_STATE: Record<string, RuleName> = {
   [SQLSTATE.syntaxError]: "INVALID_FILE",

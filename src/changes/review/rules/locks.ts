@@ -1,7 +1,7 @@
 import { listed } from "../../../lib/words.ts";
 import type { Remark, RuleName } from "../findings/rulebook.ts";
 import type { Blocks, Effect } from "../rehearsal/observation.ts";
-import { about, type Case, type Family, type Subject, sized, subjects } from "./case.ts";
+import { about, type Case, type Family, type Subject, sized, subjects } from "./rule-input.ts";
 
 const blocking = (blocks: Blocks, table: string): string =>
   `blocks ${blocks === "writes" ? "writes to" : "reads and writes of"} ${table}`;

@@ -1,6 +1,6 @@
 import { listed } from "../../../lib/words.ts";
 import { dotted } from "../../../reads/masking/columns.ts";
-import type { Family } from "./case.ts";
+import type { Family } from "./rule-input.ts";
 
 export const maskingRules: Family = ({ seen, target }) => {
   const leaks = seen.copies.flatMap(({ to, from }) => {

@@ -1,6 +1,6 @@
 import { listed } from "../../../lib/words.ts";
 import type { Remark } from "../findings/rulebook.ts";
-import { type Family, type Subject, sized, subjects } from "./case.ts";
+import { type Family, type Subject, sized, subjects } from "./rule-input.ts";
 
 /** With no rows to lose, only the code that uses it is at risk. */
 const riskOf = (tables: Subject[]): Remark["risk"] => (tables.some(({ rows }) => rows > 0) ? undefined : "MODERATE");

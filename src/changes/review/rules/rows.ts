@@ -1,6 +1,6 @@
 import { count } from "../../../lib/words.ts";
 import type { Remark } from "../findings/rulebook.ts";
-import { about, type Family, sized } from "./case.ts";
+import { about, type Family, sized } from "./rule-input.ts";
 
 const VERBS = { INSERT: "adds", UPDATE: "updates", DELETE: "deletes", MERGE: "merges" };
 

@@ -7,7 +7,7 @@ import { spanOf, withSearchPath } from "../../../reads/span/span.ts";
 import { type Parser, properties, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
 import type { Question } from "../rehearsal/observation.ts";
-import { reading } from "./reading.ts";
+import { reading } from "./read-only.ts";
 
 export interface Estimate {
   rows: number;

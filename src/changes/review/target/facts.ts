@@ -8,7 +8,7 @@ import type { Database } from "../../../store/databases.ts";
 import type { ColumnRef, Observation, Origin, TableRef, Write } from "../rehearsal/observation.ts";
 import { ask, type Estimate, safePartOf } from "./estimates.ts";
 import { maskedAfterwards, strictMasks } from "./masks.ts";
-import { reading } from "./reading.ts";
+import { reading } from "./read-only.ts";
 import { readTableFacts } from "./tables.ts";
 
 /** What a rehearsal is set against: all that it needs to know of one real database. */

@@ -1,7 +1,7 @@
 import { chunked } from "../../../lib/collections.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import type { Origin } from "../rehearsal/observation.ts";
-import { reading } from "./reading.ts";
+import { reading } from "./read-only.ts";
 
 export interface TableFacts {
   /** Its own, not its partitions'. It is 0 only if there is none. */

@@ -5,7 +5,7 @@ import type { TargetSession } from "../../migrate/session/target-session.ts";
 import { Stopped } from "../../migrate/steps/file-run.ts";
 import { mirrorLedger, refuseLostLedger } from "../../revisions/mirror.ts";
 import { applySchema } from "./declarative.ts";
-import { passGate } from "./pass-gate.ts";
+import { passGate } from "./recheck-gate.ts";
 import type { Job, JobResult, Workplace } from "./run-context.ts";
 import type { Journal } from "./run-reporter.ts";
 import { applyChanges } from "./versioned.ts";

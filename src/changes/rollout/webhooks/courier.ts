@@ -5,7 +5,7 @@ import { present } from "../../../lib/collections.ts";
 import { log, logError, traced } from "../../../lib/log.ts";
 import { claimDeliveries, type Delivery, hasRipeNews, msUntilDue, settleDelivery } from "../../../store/deliveries.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
-import { judgeNews } from "./events.ts";
+import { judgeNews } from "./notifications.ts";
 import { send, TIMEOUT_MS } from "./send.ts";
 import { webhookName } from "./webhooks.ts";
 

@@ -1,5 +1,5 @@
 import type { Effect } from "./observation.ts";
-import type { ConstraintShape, RelationShape } from "./probe.ts";
+import type { ConstraintShape, RelationShape } from "./session-state.ts";
 
 /** What is known of a relation beyond its present shape. */
 export interface Past {

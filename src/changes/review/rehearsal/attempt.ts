@@ -5,8 +5,8 @@ import { toFailure } from "../../migrate/failure/server-error.ts";
 import type { Script } from "../../migrate/script/script.ts";
 import { type Command, type Sent, send } from "../../migrate/session/send.ts";
 import type { TargetSession } from "../../migrate/session/target-session.ts";
-import { type Excuses, isAboutRows } from "./excuses.ts";
 import type { Observation } from "./observation.ts";
+import { type Excuses, isAboutRows } from "./scratch-limitations.ts";
 import type { Tracker } from "./tracker.ts";
 
 export interface Scene {

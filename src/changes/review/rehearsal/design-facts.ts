@@ -1,5 +1,5 @@
 import type { Trait } from "./observation.ts";
-import type { ConstraintShape, RelationShape } from "./probe.ts";
+import type { ConstraintShape, RelationShape } from "./session-state.ts";
 
 /** What rules on design care about in a table, each under a key that stays the same while it does. */
 export function traitsOf(relation: RelationShape, { withNames }: { withNames: boolean }): Map<string, Trait> {

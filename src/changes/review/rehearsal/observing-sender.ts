@@ -7,10 +7,10 @@ import { type Command, type Sender, type Sent, send } from "../../migrate/sessio
 import { ParsedStatement } from "../../schema/files/source.ts";
 import { noSuchRole, replaceRoles } from "../../schema/scratch/roles.ts";
 import type { Sandbox } from "../../schema/scratch/sandbox.ts";
+import { needsTopLevel, type Scene, tryCommands } from "./attempt.ts";
 import { roleMadeBy, roleTakenBy, searchPathSetBy, whyClusterWide } from "./cluster-wide.ts";
 import type { Observation, Spot } from "./observation.ts";
 import { isQuiet, kindOf, observe, type Parts, runsQueries, staysAmongNew, toCopies, traceFlows } from "./observer.ts";
-import { needsTopLevel, type Scene, tryCommands } from "./trial.ts";
 import { withInnerStatements } from "./writes.ts";
 
 interface Setting extends Scene {
