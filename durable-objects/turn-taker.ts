@@ -29,8 +29,8 @@ export abstract class TurnTaker<Key> extends DurableObject<Env> implements TurnT
       // Fires only if this handler dies. The platform's own retries would give up after six.
       await storage.setAlarm(Date.now() + WATCHDOG_MS);
       const before = storage.kv.get<number>("setbacks") ?? 0;
-      const { delayMs, setbacks } = await this.turn(cloudflarePlatform(this.env), key, before);
-      if (setbacks !== before) storage.kv.put("setbacks", setbacks);
+      const { delayMs, failedTurns } = await this.turn(cloudflarePlatform(this.env), key, before);
+      if (failedTurns !== before) storage.kv.put("setbacks", failedTurns);
       const next = Math.min(this.#askedFor, Date.now() + delayMs);
       await (Number.isFinite(next) ? storage.setAlarm(Math.max(next, Date.now())) : storage.deleteAlarm());
     } finally {

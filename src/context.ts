@@ -26,22 +26,22 @@ export interface Platform {
   /** A file of the built console, such as `/index.html`. */
   asset(path: string): Promise<Response>;
   /** Hands a draft to the one `TrainQueue` of its project and train. */
-  joinTrain(draft: ReleaseDraft): Promise<Outcome<Release>>;
+  numberRelease(draft: ReleaseDraft): Promise<Outcome<Release>>;
   /** Makes sure that `takeTurn` is called for a database within `delayMs`, or after a crash when the server is back. */
   wakeRunner(databaseId: number, delayMs?: number): Promise<void>;
-  /** The same for `deliverNews`, and a project's webhooks. */
+  /** The same for `deliverWebhooks`, and a project's webhooks. */
   wakeCourier(projectId: string): Promise<void>;
 }
 
-/** What a turn of background work asks for. `setbacks` counts the turns in a row that got nowhere, for the next one. */
+/** What a turn of background work asks for. `failedTurns` counts the turns in a row that got nowhere, for the next one. */
 export interface NextTurn {
   /** Infinite when there is nothing left to do. */
   delayMs: number;
-  setbacks: number;
+  failedTurns: number;
 }
 
 /** It never throws, may be cut off anywhere, and may run twice at once. */
-export type Turn<Key> = (platform: Platform, key: Key, setbacks: number) => Promise<NextTurn>;
+export type Turn<Key> = (platform: Platform, key: Key, failedTurns: number) => Promise<NextTurn>;
 
 /** What one request or one turn works with. Workers tie a socket to the event that opened it, so it is never shared. */
 export interface Context {

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { highest } from "../../changes/review/findings/rulebook.ts";
+import { highestRisk } from "../../changes/review/findings/rulebook.ts";
 import type { TargetReview } from "../../changes/review/release-check.ts";
 import type { Risk, Advice as StoredAdvice } from "../../store/schema/review.ts";
 import { Int64 } from "../protocol/fields.ts";
@@ -86,7 +86,7 @@ export async function toCheckResults(reviews: AsyncIterable<TargetReview>): Prom
     }
     addPlan(plans, review);
   }
-  return { results, plans, affectedRows: toInt64(rows), riskLevel: highest(risks) };
+  return { results, plans, affectedRows: toInt64(rows), riskLevel: highestRisk(risks) };
 }
 
 /** A planner's estimate for a join can be of any size. */

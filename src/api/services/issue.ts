@@ -2,9 +2,9 @@ import { z } from "zod";
 import { requestChange } from "../../changes/approval/change-requests.ts";
 import { decide, requestAgain, setIssueStatus } from "../../changes/approval/decisions.ts";
 import { APPROVAL_STATUSES, approvalStatusOf, flowOf, getIssue, issueName } from "../../changes/approval/issues.ts";
-import { AN_OWNER } from "../../changes/approval/requirements.ts";
+import { OWNER_FLOW } from "../../changes/approval/requirements.ts";
 import { requestRole } from "../../changes/approval/role-requests.ts";
-import { highest } from "../../changes/review/findings/rulebook.ts";
+import { highestRisk } from "../../changes/review/findings/rulebook.ts";
 import { invalid } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
 import {
@@ -63,12 +63,12 @@ function toIssue(issue: StoredIssue): z.infer<typeof Issue> {
     ...issue,
     name: issueName(issue),
     plan: planId ? names.plan.format({ project: projectId, plan: planId }) : "",
-    riskLevel: change ? highest(change.targets.map(({ risk }) => risk)) : undefined,
+    riskLevel: change ? highestRisk(change.targets.map(({ risk }) => risk)) : undefined,
     roleGrant: roleGrant
       ? { ...roleGrant, expiration: roleGrant.expirationMs ? toDuration(roleGrant.expirationMs) : undefined }
       : undefined,
     approvalStatus: approvalStatusOf(issue),
-    approvalTemplate: { title: (change ?? AN_OWNER).title, flow: { roles: flowOf(issue) } },
+    approvalTemplate: { title: (change ?? OWNER_FLOW).title, flow: { roles: flowOf(issue) } },
     approvers: decisions,
     createTime: createdAt.toISOString(),
   };

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { getPlan } from "../../changes/plans/plans.ts";
-import { destinationsOf } from "../../changes/plans/stages.ts";
-import { highest } from "../../changes/review/findings/rulebook.ts";
-import { checkDestinations } from "../../changes/review/plan-checks.ts";
+import { pendingTargetsOf } from "../../changes/plans/stages.ts";
+import { highestRisk } from "../../changes/review/findings/rulebook.ts";
+import { checkTargets } from "../../changes/review/plan-checks.ts";
 import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName, environmentName, names } from "../../names.ts";
 import { listPlanChecks, summarizeChecks } from "../../store/plan-checks.ts";
@@ -46,14 +46,14 @@ export const planCheckOperations = {
     async handler({ name, environment, pageToken }, call) {
       const plan = await getPlan(call.store, name);
       await getActiveProject(call.store, plan.projectId);
-      const chosen = (await destinationsOf(call.store, plan)).filter(
+      const chosen = (await pendingTargetsOf(call.store, plan)).filter(
         ({ stage }) => !environment || environmentName(stage) === environment,
       );
       if (chosen.length === 0 && !pageToken)
         throw notReady(
           `${name} has nothing left to change${environment ? ` in ${environment}` : ""}, and so nothing to check.`,
         );
-      const [next] = await checkDestinations(
+      const [next] = await checkTargets(
         call,
         plan,
         chosen.filter(({ databaseId }) => databaseId > Number(pageToken)),
@@ -112,7 +112,7 @@ export const planCheckOperations = {
       const last = checks.at(-1)?.databaseId ?? Number.POSITIVE_INFINITY;
       return {
         ...{ name, status: "DONE" as const, results, plans },
-        riskLevel: highest(summaries.map(({ risk }) => risk)),
+        riskLevel: highestRisk(summaries.map(({ risk }) => risk)),
         nextPageToken: summaries.some(({ databaseId }) => databaseId > last) ? String(last) : "",
       };
     },

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { moveOn } from "../../changes/rollout/runner/wake.ts";
+import { wakeNextRunners } from "../../changes/rollout/runner/wake.ts";
 import { found } from "../../lib/errors.ts";
 import { instanceName, names, projectName, WORKSPACE } from "../../names.ts";
 import {
@@ -184,7 +184,7 @@ export const ProjectService = {
         await updateProject(call.store, id, await toChanges(masked(project, updateMask), call)),
         project.name,
       );
-      if (updateMask.has("parallelTasksPerRollout")) await moveOn(call, id);
+      if (updateMask.has("parallelTasksPerRollout")) await wakeNextRunners(call, id);
       return toProject(updated);
     },
   }),

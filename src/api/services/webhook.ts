@@ -1,6 +1,6 @@
 import { z } from "zod";
-import { bodyOf } from "../../changes/rollout/webhooks/notifications.ts";
-import { send } from "../../changes/rollout/webhooks/send.ts";
+import { notificationBody } from "../../changes/rollout/webhooks/notifications.ts";
+import { sendWebhook } from "../../changes/rollout/webhooks/send.ts";
 import { addWebhook, getWebhook, webhookName } from "../../changes/rollout/webhooks/webhooks.ts";
 import { names } from "../../names.ts";
 import { listDeliveries } from "../../store/deliveries.ts";
@@ -94,9 +94,9 @@ export const WebhookService = {
     async handler({ name }, { store, platform }) {
       const webhook = await getWebhook(store, name);
       return {
-        error: await send(platform.secret, webhook, {
+        error: await sendWebhook(platform.secret, webhook, {
           messageId: crypto.randomUUID(),
-          body: bodyOf("TEST", webhook, {}),
+          body: notificationBody("TEST", webhook, {}),
         }),
       };
     },

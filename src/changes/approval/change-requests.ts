@@ -11,10 +11,10 @@ import type { Caller } from "../../workspace/access/caller.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import { planName } from "../plans/names.ts";
 import { getPlan } from "../plans/plans.ts";
-import { destinationsOf, stageOrder } from "../plans/stages.ts";
+import { pendingTargetsOf, stageOrder } from "../plans/stages.ts";
 import { getRelease } from "../release/releases.ts";
 import { requireChecked } from "../review/plan-checks.ts";
-import { AN_OWNER, merged, readRequirements } from "./requirements.ts";
+import { mergeFlows, OWNER_FLOW, readRequirements } from "./requirements.ts";
 
 export const planOf = async (store: Store, { projectId, planId }: Issue): Promise<Plan> =>
   present(await findPlan(store, { project: projectId, plan: String(planId) }));
@@ -27,7 +27,7 @@ export async function toChangeRequest(
 ): Promise<ChangeRequest> {
   const { store } = context;
   const project = await getActiveProject(store, plan.projectId);
-  const destinations = await destinationsOf(store, plan);
+  const destinations = await pendingTargetsOf(store, plan);
   if (destinations.length === 0)
     throw notReady(`${planName(plan)} has been rolled out, so there is nothing to approve.`);
   await requireChecked(context, plan, destinations);
@@ -49,8 +49,8 @@ export async function toChangeRequest(
       const asked = [...new Set(own.map(({ risk }) => risk))]
         .map(requirementOf(stage).flowAt)
         .filter(({ roles }) => roles.length > 0);
-      const flows = asked.length === 0 && needsPerson ? [AN_OWNER] : asked;
-      return { stage, roles: merged(flows.map(({ roles }) => roles)), titles: flows.map(({ title }) => title) };
+      const flows = asked.length === 0 && needsPerson ? [OWNER_FLOW] : asked;
+      return { stage, roles: mergeFlows(flows.map(({ roles }) => roles)), titles: flows.map(({ title }) => title) };
     },
   ).sort((a, b) => position(a.stage) - position(b.stage));
   return {
@@ -58,7 +58,7 @@ export async function toChangeRequest(
     needsPerson,
     authorMayApprove:
       needsPerson && targets.every(({ stage, risk }) => requirementOf(stage).flowAt(risk).roles.length === 0),
-    flow: merged(stages.map(({ roles }) => roles)),
+    flow: mergeFlows(stages.map(({ roles }) => roles)),
     stages: stages.map(({ stage, roles }) => ({ stage, roles })),
     title: [...new Set(stages.flatMap(({ titles }) => titles))].filter(Boolean).join("; "),
   };

@@ -6,10 +6,10 @@ import type { Store } from "../../store/store.ts";
 import { type Caller, requirePermission } from "../../workspace/access/caller.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import { authorsOf, planOf, toChangeRequest } from "./change-requests.ts";
-import { actsAs, approvalStatusOf, changeIssue, flowOf, getIssue, isParty, issueName } from "./issues.ts";
+import { approvalStatusOf, editIssue, flowOf, getIssue, isRequester, issueName, mayDecideAs } from "./issues.ts";
 import { grantRole } from "./role-requests.ts";
 
-interface Act {
+interface IssueAction {
   name: string;
   comment: string;
 }
@@ -20,15 +20,15 @@ const denied = (message: string): RailyardError => new RailyardError("permission
 export const decide = (
   store: Store,
   caller: Caller,
-  { name, comment }: Act,
+  { name, comment }: IssueAction,
   status: Decision["status"],
 ): Promise<Issue> =>
-  changeIssue(store, caller, { name, comment, event: status }, async (transaction, issue) => {
+  editIssue(store, caller, { name, comment, event: status }, async (transaction, issue) => {
     const flow = flowOf(issue);
     const role = flow[issue.decisions.length];
     // An approval can be taken back until the change has been rolled out.
     const mayDecide = status === "REJECTED" ? flow : [role ?? flow].flat();
-    if (flow.length > 0 && !mayDecide.some((one) => actsAs(caller, issue, one)))
+    if (flow.length > 0 && !mayDecide.some((one) => mayDecideAs(caller, issue, one)))
       throw denied(
         `${name} waits for somebody with ${role ?? flow.join(" or ")}, which ${caller.account.email} lacks. Ask one of them.`,
       );
@@ -47,16 +47,16 @@ export const decide = (
 async function requireImpartial(store: Store, caller: Caller, issue: Issue): Promise<void> {
   const { allowSelfApproval } = await getActiveProject(store, issue.projectId);
   const isAuthor =
-    isParty(caller, issue) || (issue.change !== null && (await authorsOf(store, issue)).includes(caller.name));
+    isRequester(caller, issue) || (issue.change !== null && (await authorsOf(store, issue)).includes(caller.name));
   if (isAuthor && !allowSelfApproval && !issue.change?.authorMayApprove)
     throw denied("You may not approve your own request. Ask somebody else, or set the project's allowSelfApproval.");
   if (issue.decisions.some(({ principal }) => principal === caller.name))
     throw denied("You have approved an earlier step. Each step takes another person.");
 }
 
-function requireSay(caller: Caller, issue: Issue): void {
+function requireIssueParticipant(caller: Caller, issue: Issue): void {
   const name = issueName(issue);
-  if (!isParty(caller, issue))
+  if (!isRequester(caller, issue))
     requirePermission(
       caller,
       issue.change ? "bb.issues.create" : "bb.issues.approve",
@@ -68,21 +68,26 @@ function requireSay(caller: Caller, issue: Issue): void {
 }
 
 /** Clears every decision. A change is put to its approvers as it stands now. */
-export async function requestAgain(context: Context, caller: Caller, act: Act): Promise<Issue> {
+export async function requestAgain(context: Context, caller: Caller, action: IssueAction): Promise<Issue> {
   const { store } = context;
-  const before = await getIssue(store, caller, act.name);
-  requireSay(caller, before);
+  const before = await getIssue(store, caller, action.name);
+  requireIssueParticipant(caller, before);
   const change =
     before.change &&
     (await toChangeRequest(context, await planOf(store, before), before.change.needsPerson ?? (caller.agent && true)));
-  return changeIssue(store, caller, { ...act, event: "REQUESTED" }, (transaction, issue) => {
-    requireSay(caller, issue);
+  return editIssue(store, caller, { ...action, event: "REQUESTED" }, (transaction, issue) => {
+    requireIssueParticipant(caller, issue);
     return updateIssue(transaction, issue.id, { decisions: [], status: "OPEN", change });
   });
 }
 
-export const setIssueStatus = (store: Store, caller: Caller, act: Act, status: "OPEN" | "CANCELED"): Promise<Issue> =>
-  changeIssue(store, caller, { ...act, event: status }, (transaction, issue) => {
-    requireSay(caller, issue);
+export const setIssueStatus = (
+  store: Store,
+  caller: Caller,
+  action: IssueAction,
+  status: "OPEN" | "CANCELED",
+): Promise<Issue> =>
+  editIssue(store, caller, { ...action, event: status }, (transaction, issue) => {
+    requireIssueParticipant(caller, issue);
     return updateIssue(transaction, issue.id, { status });
   });

@@ -9,7 +9,7 @@ import type { Store } from "../../store/store.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
 import { RISKS } from "../review/findings/rulebook.ts";
 import { approvalStatusOf, issueName } from "./issues.ts";
-import { lacking, type Requirement, readRequirements } from "./requirements.ts";
+import { missingRoles, type Requirement, readRequirements } from "./requirements.ts";
 
 /** In the order in which they are overcome. */
 export const OBSTACLES = [
@@ -27,7 +27,7 @@ export interface Obstacle {
   reason: string;
 }
 
-export interface Passage {
+export interface GatedTask {
   databaseId: number;
   /** The database's name. */
   target: string;
@@ -64,7 +64,7 @@ export class Gate {
   }
 
   /** The first thing to be done before all of these may run. */
-  obstacleTo(passages: Passage[]): Obstacle | undefined {
+  obstacleTo(passages: GatedTask[]): Obstacle | undefined {
     const approved = new Map(this.issue?.change?.targets.map((target) => [target.databaseId, target]));
     const obstacles = passages.flatMap((passage) => this.#judge(passage, approved.get(passage.databaseId)) ?? []);
     const [first] = obstacles.sort((a, b) => OBSTACLES.indexOf(a.state) - OBSTACLES.indexOf(b.state));
@@ -72,7 +72,7 @@ export class Gate {
   }
 
   #judge(
-    { target, check, options }: Passage,
+    { target, check, options }: GatedTask,
     seen: ChangeRequest["targets"][number] | undefined,
   ): Obstacle | undefined {
     const { issue } = this;
@@ -89,7 +89,7 @@ export class Gate {
     }
     if (!this.needsCheck) return undefined;
     if (!check) return closed("NEEDS_CHECK", `needs a check of ${target}. Call PlanService/RunPlanChecks.`);
-    if (check.error && this.#requirement.cleanCheck)
+    if (check.error && this.#requirement.needsCleanCheck)
       return closed(
         "CHECK_FAILED",
         `needs a check without errors. Correct this, or check again with PlanService/RunPlanChecks. On ${target}:\n${check.error}`,
@@ -108,7 +108,7 @@ export class Gate {
         "OUTDATED",
         `needs a new approval: since ${name} was requested, ${change}. Ask again with IssueService/RequestIssue.`,
       );
-    const missing = lacking(this.#asked, issue.change.flow.slice(0, issue.decisions.length));
+    const missing = missingRoles(this.#asked, issue.change.flow.slice(0, issue.decisions.length));
     if (missing.length > 0) return closed("NEEDS_APPROVAL", `waits for ${missing.join(" and ")} to approve ${name}.`);
 
     const added = (["allowOutOfOrder", "allowDestructive"] as const).find(
@@ -136,7 +136,7 @@ export class Gate {
     if (check.planDigest && check.planDigest !== seen.planDigest)
       return `the statements that ${target} needs have changed`;
     const isStricter =
-      lacking(roles, this.#asked).length > 0 || (roles.length > 0 && this.issue?.change?.authorMayApprove);
+      missingRoles(roles, this.#asked).length > 0 || (roles.length > 0 && this.issue?.change?.authorMayApprove);
     return isStricter ? "the rules have come to ask for other roles" : undefined;
   }
 }

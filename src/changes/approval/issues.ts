@@ -19,7 +19,7 @@ export function approvalStatusOf(issue: Issue): (typeof APPROVAL_STATUSES)[numbe
 }
 
 /** The role must hold in every stage that waits for it. Who may do all that an owner may counts as one. */
-export function actsAs(caller: Caller, { projectId: project, change }: Issue, role: string): boolean {
+export function mayDecideAs(caller: Caller, { projectId: project, change }: Issue, role: string): boolean {
   const stages = change?.stages.filter(({ roles }) => roles.includes(role)) ?? [];
   const scopes =
     stages.length > 0 ? stages.map(({ stage }) => ({ project, resource: { environment_id: stage } })) : [{ project }];
@@ -28,20 +28,21 @@ export function actsAs(caller: Caller, { projectId: project, change }: Issue, ro
   );
 }
 
-export const isParty = ({ name }: Caller, { creator, roleGrant }: Issue): boolean =>
+export const isRequester = ({ name }: Caller, { creator, roleGrant }: Issue): boolean =>
   name === creator || name === roleGrant?.user;
 
 /** Whoever asked, whoever it is for and whoever is asked need no permission. */
 export async function getIssue(store: Store, caller: Caller, name: string): Promise<Issue> {
   const key = names.issue.parse(name);
   const issue = await findIssue(store, key);
-  const isConcerned = issue && (isParty(caller, issue) || flowOf(issue).some((role) => actsAs(caller, issue, role)));
+  const isConcerned =
+    issue && (isRequester(caller, issue) || flowOf(issue).some((role) => mayDecideAs(caller, issue, role)));
   if (!isConcerned) requirePermission(caller, "bb.issues.get", { project: key.project }, name);
   return found(issue, name);
 }
 
 /** Changes to one issue are made one at a time, and each leaves a comment that says who made it. */
-export function changeIssue(
+export function editIssue(
   store: Store,
   caller: Caller,
   { name, ...note }: Pick<IssueComment, "comment" | "event"> & { name: string },

@@ -53,14 +53,14 @@ export interface Flow {
 
 /** What a stage of one project asks of a task. */
 export interface Requirement {
-  cleanCheck: boolean;
+  needsCleanCheck: boolean;
   flowAt(risk: Risk): Flow;
   /** It asks for something at some risk. */
   isGated: boolean;
 }
 
-export const AN_OWNER: Flow = { title: "A project owner", roles: [PROJECT_OWNER] };
-const NOBODY: Flow = { title: "", roles: [] };
+export const OWNER_FLOW: Flow = { title: "A project owner", roles: [PROJECT_OWNER] };
+const EMPTY_FLOW: Flow = { title: "", roles: [] };
 
 export async function readRequirements(
   store: Store,
@@ -72,7 +72,7 @@ export async function readRequirements(
 
   function requirementOf(stage: string): Requirement {
     const policies = [project, get(rolloutPolicyName(stage))?.rolloutPolicy ?? {}] as Partial<RolloutPolicy>[];
-    const fallback = policies.some((policy) => policy.requireIssueApproval) ? AN_OWNER : NOBODY;
+    const fallback = policies.some((policy) => policy.requireIssueApproval) ? OWNER_FLOW : EMPTY_FLOW;
     const flows = RISKS.map((level): Flow => {
       const facts = { resource: { environment_id: stage, project_id: project.id }, risk: { level } };
       // A rule that cannot be evaluated holds if it asks for somebody.
@@ -85,8 +85,8 @@ export async function readRequirements(
     });
     const cleanCheck = policies.some((policy) => policy.requirePlanCheckNoError);
     return {
-      cleanCheck,
-      flowAt: (risk) => flows[RISKS.indexOf(risk)] ?? AN_OWNER,
+      needsCleanCheck: cleanCheck,
+      flowAt: (risk) => flows[RISKS.indexOf(risk)] ?? OWNER_FLOW,
       isGated: cleanCheck || flows.some(({ roles }) => roles.length > 0),
     };
   }
@@ -94,10 +94,10 @@ export async function readRequirements(
 }
 
 /** The roles of `wanted` that `given` lacks. A role that stands twice takes two people. */
-export function lacking(wanted: string[], given: string[]): string[] {
+export function missingRoles(wanted: string[], given: string[]): string[] {
   const left = [...given];
   return wanted.filter((role) => left.splice(left.includes(role) ? left.indexOf(role) : left.length, 1).length === 0);
 }
 
-export const merged = (flows: string[][]): string[] =>
-  flows.reduce((all, roles) => all.concat(lacking(roles, all)), []);
+export const mergeFlows = (flows: string[][]): string[] =>
+  flows.reduce((all, roles) => all.concat(missingRoles(roles, all)), []);

@@ -2,13 +2,13 @@ import { Buffer } from "node:buffer";
 import { SQLSTATE } from "../../postgres/connection.ts";
 import type { Range } from "../../sql/split.ts";
 import { RunFailure } from "./failure/run-failure.ts";
-import { addProgressSql, clearProgressSql, recordSql, settleProgressSql } from "./ledger/ledger.ts";
+import { deleteProgressSql, insertEntriesSql, insertProgressSql, settleProgressSql } from "./ledger/ledger.ts";
 import { resume } from "./resume.ts";
 import type { Script, ScriptStatement, Step } from "./script/script.ts";
-import { digestOfStatements, type FileRun, Stopped } from "./steps/file-run.ts";
-import { runSoloStep } from "./steps/non-transactional.ts";
-import { toError } from "./steps/retry.ts";
-import { recordApart, runTransactionStep, type StepResult } from "./steps/transaction.ts";
+import { digestOfStatements, type FileRun, RunStopped } from "./steps/file-run.ts";
+import { runNonTransactionalStep } from "./steps/non-transactional.ts";
+import { errorOfFailedCommand } from "./steps/retry.ts";
+import { recordSeparately, runTransactionStep, type StepResult } from "./steps/transaction.ts";
 
 /** Applies what is left of a file and records it in the ledger. It leaves the session as it found it, or throws. */
 export async function applyFile(run: FileRun): Promise<void> {
@@ -22,18 +22,18 @@ export async function applyFile(run: FileRun): Promise<void> {
 
   let affectedRows = 0;
   for (const step of steps) {
-    if (run.stopped.aborted) throw new Stopped();
+    if (run.stopped.aborted) throw new RunStopped();
     const result = await runStep(run, step, { endsFile: step === steps.at(-1) });
     affectedRows += result.affectedRows;
-    if (result.fault) {
-      const error = toError(run, result.fault, run.recordedByCaller ? undefined : whatRemains(step));
-      const ran = rangeOf(script, done, result.fault.command.statement);
+    if (result.failed) {
+      const error = errorOfFailedCommand(run, result.failed, run.recordedByCaller ? undefined : whatRemains(step));
+      const ran = rangeOf(script, done, result.failed.command.statement);
       if (error instanceof RunFailure) run.log({ type: "command", ...ran, affectedRows, error: error.message });
       throw error;
     }
-    run.stepped();
+    run.onStepCommitted();
   }
-  if (steps.length === 0) await recordApart(run, { record: fileRecord(run), endsFile: true });
+  if (steps.length === 0) await recordSeparately(run, { record: recordFileSql(run), endsFile: true });
   logApplied(run, done, affectedRows);
 }
 
@@ -59,9 +59,9 @@ async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boole
 
   if (step.kind === "transaction") {
     const record = endsFile
-      ? fileRecord(run)
+      ? recordFileSql(run)
       : [
-          addProgressSql(session.pid, {
+          insertProgressSql(session.pid, {
             ...row,
             digest: digestOfStatements(script, first, next),
             state: "done",
@@ -69,28 +69,29 @@ async function runStep(run: FileRun, step: Step, { endsFile }: { endsFile: boole
           }),
         ];
     const result = await runTransactionStep(run, step, { record, endsFile });
-    const needsToRunBare = step.mayRunBare && result.fault?.error.code === SQLSTATE.activeTransaction;
+    const needsToRunBare = step.mayLeaveTransaction && result.failed?.error.code === SQLSTATE.activeTransaction;
     return needsToRunBare
-      ? runStep(run, { kind: "solo", first, next, solo: { kind: "opaque" } }, { endsFile })
+      ? runStep(run, { kind: "solo", first, next, operation: { kind: "opaque" } }, { endsFile })
       : result;
   }
-  const result = await runSoloStep(run, step);
-  const record = endsFile ? fileRecord(run) : [settleProgressSql(row, "done")];
-  if (!result.fault) await recordApart(run, { record, endsFile });
+  const result = await runNonTransactionalStep(run, step);
+  const record = endsFile ? recordFileSql(run) : [settleProgressSql(row, "done")];
+  if (!result.failed) await recordSeparately(run, { record, endsFile });
   return result;
 }
 
-export function fileRecord({ session, script, entry, progress, recordedByCaller }: FileRun): string[] {
+export function recordFileSql({ session, script, entry, progress, recordedByCaller }: FileRun): string[] {
   const hasProgress =
-    progress.length > 0 || script.steps.some((step, index) => index > 0 || step.kind === "solo" || step.mayRunBare);
+    progress.length > 0 ||
+    script.steps.some((step, index) => index > 0 || step.kind === "solo" || step.mayLeaveTransaction);
   return [
-    ...(hasProgress ? [clearProgressSql([entry.change])] : []),
-    ...(recordedByCaller ? [] : [recordSql(session.pid, [entry])]),
+    ...(hasProgress ? [deleteProgressSql([entry.change])] : []),
+    ...(recordedByCaller ? [] : [insertEntriesSql(session.pid, [entry])]),
   ];
 }
 
 function whatRemains(step: Step): string | undefined {
-  if (step.kind === "solo" && step.solo.kind === "routine") {
+  if (step.kind === "solo" && step.operation.kind === "routine") {
     return "What this routine committed stays, and a retry runs it from its start.";
   }
   return step.first > 0 ? "The file's earlier transactions are committed, and a retry resumes after them." : undefined;

@@ -16,7 +16,7 @@ export function highestApplied(ledger: Ledger): string | undefined {
   return highest;
 }
 
-export interface Standing {
+export interface LedgerComparison {
   pending: Change[];
   /** Applied, and changed since. */
   edited: Failure[];
@@ -25,7 +25,7 @@ export interface Standing {
 }
 
 /** What a database lacks, and where the files and its ledger tell different stories. */
-export function standingOf(changes: Change[], ledger: Ledger): Standing {
+export function compareWithLedger(changes: Change[], ledger: Ledger): LedgerComparison {
   const pending = changes.filter(({ change }) => !ledger.applied.has(change));
   const edited = changes.filter(
     ({ change, checksum }) => (ledger.applied.get(change)?.checksum ?? checksum) !== checksum,
@@ -59,7 +59,7 @@ export function pendingChanges(
   ledger: Ledger,
   { allowOutOfOrder }: { allowOutOfOrder: boolean },
 ): Change[] {
-  const { pending, edited, late } = standingOf(changes, ledger);
+  const { pending, edited, late } = compareWithLedger(changes, ledger);
   const [first, ...others] = edited.length > 0 || allowOutOfOrder ? edited : late;
   if (!first) return pending;
   const detail = others.length > 0 ? `The same goes for ${listed(others.map(({ path = "" }) => path))}.` : undefined;

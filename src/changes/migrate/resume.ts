@@ -2,10 +2,10 @@ import { count } from "../../lib/words.ts";
 import { failureAt } from "./failure/run-failure.ts";
 import { type ProgressEntry, settleProgressSql } from "./ledger/ledger.ts";
 import type { Command } from "./session/send.ts";
-import { type Evidence, leftovers, outcomeOf } from "./steps/evidence.ts";
-import { digestOfStatements, type FileRun, writeOwn } from "./steps/file-run.ts";
+import { dropsOfLeftoverIndexes, type Evidence, outcomeOf } from "./steps/evidence.ts";
+import { commitLedgerWrites, digestOfStatements, type FileRun } from "./steps/file-run.ts";
 import { dropIndexes } from "./steps/non-transactional.ts";
-import { retryingLocks, toError } from "./steps/retry.ts";
+import { errorOfFailedCommand, retryingLocks } from "./steps/retry.ts";
 import { commandsFor } from "./steps/transaction.ts";
 
 /** Picks up a file that an earlier run left unfinished. Returns the number of the first statement still to run. */
@@ -57,11 +57,11 @@ async function settle(run: FileRun, row: ProgressEntry): Promise<boolean> {
   }
   if (outcome === "NOT_APPLIED") {
     const fault = await retryingLocks(run, async () =>
-      dropIndexes(run, await leftovers(connection, evidence), row.first),
+      dropIndexes(run, await dropsOfLeftoverIndexes(connection, evidence), row.first),
     );
-    if (fault) throw toError(run, fault);
+    if (fault) throw errorOfFailedCommand(run, fault);
   }
-  await writeOwn(run, [settleProgressSql(row, outcome === "APPLIED" ? "done" : undefined)]);
+  await commitLedgerWrites(run, [settleProgressSql(row, outcome === "APPLIED" ? "done" : undefined)]);
   return outcome === "APPLIED";
 }
 
@@ -71,8 +71,8 @@ async function restoreSettings(run: FileRun, done: number): Promise<void> {
   const commands: Command[] = [];
   for (const { first, next } of script.steps.filter((step) => step.kind === "transaction" && step.commits))
     for (const statement of script.statements.between(first, Math.min(next, done)))
-      if (statement.role.is === "setting" || statement.role.is === "discard-all")
+      if (statement.kind.is === "setting" || statement.kind.is === "discard-all")
         commands.push(...commandsFor(run, statement));
-  const { fault } = await run.send(session, script, commands);
-  if (fault) throw toError(run, fault);
+  const { failed: fault } = await run.send(session, script, commands);
+  if (fault) throw errorOfFailedCommand(run, fault);
 }

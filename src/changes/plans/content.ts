@@ -9,7 +9,7 @@ import type { Change } from "../migrate/pending.ts";
 import { getRelease } from "../release/releases.ts";
 
 /** The files of a task: its release's, or its one sheet. */
-export async function contentOf(
+export async function readTaskContent(
   store: Store,
   projectId: string,
   { source, uid }: Pick<Task, "source" | "uid">,

@@ -24,7 +24,7 @@ export interface PlanInput {
 }
 
 /** What a task is made from. */
-export interface Assignment {
+export interface PlannedTask {
   spec: PlanSpec;
   databaseId: number;
   stage: string;
@@ -39,7 +39,7 @@ export async function getPlan(store: Store, name: string): Promise<Plan> {
 export async function createPlan(store: Store, input: PlanInput): Promise<Plan> {
   const { projectId, requestId } = input;
   const earlier = requestId ? await findPlanByRequest(store, projectId, requestId) : undefined;
-  if (earlier) return sameRequest(earlier, input);
+  if (earlier) return requireSameRequest(earlier, input);
 
   await getActiveProject(store, projectId);
   const twice = firstDuplicate(input.specs.map(({ id }) => id));
@@ -51,14 +51,14 @@ export async function createPlan(store: Store, input: PlanInput): Promise<Plan> 
   }
   const specs: PlanSpec[] = [];
   for (const spec of input.specs) specs.push({ ...spec, totalFiles: await countFiles(store, projectId, spec.source) });
-  await assignments(store, { projectId, specs });
+  await plannedTasks(store, { projectId, specs });
 
   const plan = await insertPlan(store, { ...input, specs, requestId: requestId || null });
-  return plan ?? sameRequest(present(await findPlanByRequest(store, projectId, requestId)), input);
+  return plan ?? requireSameRequest(present(await findPlanByRequest(store, projectId, requestId)), input);
 }
 
 /** Spec IDs are left out: a client may draw new ones for each try. */
-function sameRequest(plan: Plan, input: PlanInput): Plan {
+function requireSameRequest(plan: Plan, input: PlanInput): Plan {
   const essence = (specs: SpecInput[]): string => JSON.stringify(specs.map(({ source, targets }) => [source, targets]));
   if (essence(plan.specs) === essence(input.specs)) return plan;
   throw new RailyardError(
@@ -87,8 +87,8 @@ export async function getLiveRelease(store: Store, name: string): ReturnType<typ
 }
 
 /** One for each spec and each database that its targets mean now. */
-export async function assignments(store: Store, plan: Pick<Plan, "projectId" | "specs">): Promise<Assignment[]> {
-  const all: Assignment[] = [];
+export async function plannedTasks(store: Store, plan: Pick<Plan, "projectId" | "specs">): Promise<PlannedTask[]> {
+  const all: PlannedTask[] = [];
   for (const spec of plan.specs) {
     const databases = await resolveTargets(store, plan.projectId, spec.targets);
     const unplaced = databases.filter((database) => database.effectiveEnvironmentId === null);

@@ -8,7 +8,7 @@ import type { Store } from "../../store/store.ts";
 import { changingTasks, insertTasks, type Task, tasksOfPlan } from "../../store/tasks.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import { rolloutName } from "./names.ts";
-import { type Assignment, assignments, getPlan } from "./plans.ts";
+import { getPlan, type PlannedTask, plannedTasks } from "./plans.ts";
 import { isFinished } from "./status.ts";
 
 export interface Stage {
@@ -36,26 +36,28 @@ export async function stagesOf(store: Store, plan: Plan): Promise<Stage[]> {
 
 const taskIdentity = (databaseId: number, specId: string): string => `${databaseId} ${specId}`;
 
-async function assignmentsWithoutTask(store: Store, plan: Plan, tasks: Task[]): Promise<Assignment[]> {
+async function tasksNotYetMade(store: Store, plan: Plan, tasks: Task[]): Promise<PlannedTask[]> {
   const made = new Set(tasks.map((task) => taskIdentity(task.databaseId, task.specId)));
   // Named databases that all have their task need no second look, so one that was dropped since does not block the rest.
   const specs = plan.specs.filter(({ id, targets }) => {
     const own = tasks.filter((task) => task.specId === id).length;
     return names.group.regex.test(targets[0] ?? "") || own < targets.length;
   });
-  const wanted = await assignments(store, { ...plan, specs });
+  const wanted = await plannedTasks(store, { ...plan, specs });
   return wanted.filter(({ databaseId, spec }) => !made.has(taskIdentity(databaseId, spec.id)));
 }
 
 /** A database that a plan has yet to change. */
-export interface Destination {
+export interface PendingTarget {
   databaseId: number;
   stage: string;
   /** In the order in which they run. One that has not been made has no ID of its own. */
   tasks: Pick<Task, "source" | "uid" | "specId">[];
 }
 
-export function toDestinations(tasks: (Destination["tasks"][number] & Omit<Destination, "tasks">)[]): Destination[] {
+export function groupByTarget(
+  tasks: (PendingTarget["tasks"][number] & Omit<PendingTarget, "tasks">)[],
+): PendingTarget[] {
   return Array.from(
     groupBy(tasks, ({ databaseId }) => databaseId),
     ([databaseId, own]) => ({ databaseId, stage: present(own[0]).stage, tasks: own }),
@@ -63,10 +65,10 @@ export function toDestinations(tasks: (Destination["tasks"][number] & Omit<Desti
 }
 
 /** Whether or not their tasks have been made. */
-export async function destinationsOf(store: Store, plan: Plan): Promise<Destination[]> {
+export async function pendingTargetsOf(store: Store, plan: Plan): Promise<PendingTarget[]> {
   const tasks = await tasksOfPlan(store, plan.id);
-  const unmade = await assignmentsWithoutTask(store, plan, tasks);
-  return toDestinations([
+  const unmade = await tasksNotYetMade(store, plan, tasks);
+  return groupByTarget([
     ...tasks.filter((task) => !isFinished(task)),
     ...unmade.map(({ spec, ...place }) => ({ ...place, source: spec.source, specId: spec.id, uid: spec.id })),
   ]);
@@ -76,7 +78,7 @@ export async function destinationsOf(store: Store, plan: Plan): Promise<Destinat
 export async function createRollout(store: Store, plan: Plan, target: string | undefined): Promise<Plan> {
   await getActiveProject(store, plan.projectId);
   const tasks = await tasksOfPlan(store, plan.id);
-  const missing = await assignmentsWithoutTask(store, plan, tasks);
+  const missing = await tasksNotYetMade(store, plan, tasks);
   const stages = new Set([...tasks, ...missing].map(({ stage }) => environmentName(stage)));
   if (target && !stages.has(target)) {
     throw invalid(`The plan has no database in ${target}. Its stages are ${[...stages].join(", ")}.`);
@@ -117,7 +119,7 @@ export async function requireEarlierStagesFinished(
       `run or skip the tasks of ${listed(unfinished.map((task) => databaseName(task.database)))}.`,
     );
   }
-  const unmade = (await assignmentsWithoutTask(store, plan, tasks)).filter(isEarlier);
+  const unmade = (await tasksNotYetMade(store, plan, tasks)).filter(isEarlier);
   if (unmade[0]) {
     throw refuse(
       unmade[0].stage,

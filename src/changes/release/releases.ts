@@ -18,7 +18,7 @@ export interface ReleaseInput {
   vcsSource?: VcsSource;
 }
 
-interface Origin {
+interface ReleaseRequest {
   projectId: string;
   creator: string;
   /** Empty when the caller gave none. */
@@ -39,31 +39,31 @@ export const getRelease = async (store: Store, name: string): Promise<Release> =
 
 export async function createRelease(
   context: Context,
-  origin: Origin,
+  request: ReleaseRequest,
   input: ReleaseInput,
   numbering: Numbering,
 ): Promise<Release> {
   const { store, platform } = context;
   const train = trainOf(numbering);
-  await getActiveProject(store, origin.projectId);
+  await getActiveProject(store, request.projectId);
   // Every draft has a request ID, so that the call to its train can be repeated.
-  const requestId = origin.requestId || crypto.randomUUID();
-  return unwrap(await platform.joinTrain(await toDraft(context, { ...origin, requestId }, input, train)));
+  const requestId = request.requestId || crypto.randomUUID();
+  return unwrap(await platform.numberRelease(await toDraft(context, { ...request, requestId }, input, train)));
 }
 
 /** Numbers past releases by the UTC day of their creation, oldest first. All are stored, or none. */
 export async function importReleases(
   context: Context,
-  origin: Origin,
+  request: ReleaseRequest,
   history: (ReleaseInput & { createTime: Date })[],
 ): Promise<Release[]> {
   const { store } = context;
-  await getActiveProject(store, origin.projectId);
-  const batch = origin.requestId || crypto.randomUUID();
+  await getActiveProject(store, request.projectId);
+  const batch = request.requestId || crypto.randomUUID();
   const drafts: ReleaseDraft[] = [];
   for (const [index, past] of history.entries()) {
     const train = renderTrain(DEFAULT_TEMPLATE, DEFAULT_TIMEZONE, past.createTime);
-    const draft = await toDraft(context, { ...origin, requestId: `${batch}#${index}` }, past, train);
+    const draft = await toDraft(context, { ...request, requestId: `${batch}#${index}` }, past, train);
     drafts.push({ ...draft, createdAt: past.createTime });
   }
   drafts.sort((a, b) => Number(a.createdAt) - Number(b.createdAt));
@@ -80,15 +80,15 @@ function trainOf({ train, releaseIdTemplate, releaseIdTimezone }: Numbering): st
 
 async function toDraft(
   context: Context,
-  origin: Origin,
+  request: ReleaseRequest,
   input: ReleaseInput & { createTime?: Date },
   train: string,
 ): Promise<ReleaseDraft> {
   const { type, title, category, vcsSource } = input;
-  const stored = await storeFiles(context.store, origin.projectId, input.files, type);
+  const stored = await storeFiles(context.store, request.projectId, input.files, type);
   const content =
     type === "VERSIONED"
       ? { files: stored, digest: await digestOf(stored) }
-      : await declarativeContent(context, origin.projectId, stored, input);
-  return { ...origin, ...content, train, type, title, category, vcsSource, fileCount: stored.length };
+      : await declarativeContent(context, request.projectId, stored, input);
+  return { ...request, ...content, train, type, title, category, vcsSource, fileCount: stored.length };
 }

@@ -23,7 +23,7 @@ const weigh = ({ text, statements, steps }: Script): number =>
  * Yields the files with their scripts, in order and a batch at a time: a release may be far larger than memory. All are
  * checked before the first is yielded.
  */
-export async function* checkedScripts<File extends SheetFile>(
+export async function* loadScripts<File extends SheetFile>(
   context: Context,
   projectId: string,
   files: File[],

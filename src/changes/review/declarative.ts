@@ -16,11 +16,11 @@ import { changedBy, createdBy, nameId, nameOfRelation } from "../schema/files/su
 import type { Unit } from "../schema/files/units.ts";
 import { type DeclaredSchema, planSchema } from "../schema/migration.ts";
 import { dataLosses, PLAN_PREAMBLE, type PlannedStatement, toScript } from "../schema/plan/statement.ts";
-import { type Inspection, judge } from "./evaluate.ts";
+import { type ReviewContext, rehearseAndEvaluate } from "./evaluate.ts";
 import type { FileFindings, Finding } from "./findings/advice.ts";
 import { allowancesIn } from "./findings/allowances.ts";
 import type { RuleName } from "./findings/rulebook.ts";
-import { failureRemark } from "./rules/failures.ts";
+import { violationOfFailure } from "./rules/failures.ts";
 
 const FILE_RULES: Record<Problem["code"], RuleName> = {
   syntax: "INVALID_FILE",
@@ -40,7 +40,7 @@ type Placed = Finding & { file?: SchemaFile };
 
 /** Holds the files to their rules, makes the plan, and rehearses that like any migration. Only files with findings are listed. */
 export async function reviewSchema(
-  inspection: Inspection,
+  inspection: ReviewContext,
   files: ReleaseFile[],
   { allowDestructive }: { allowDestructive: boolean },
 ): Promise<{ files: FileFindings[]; plan?: Review["plan"] }> {
@@ -54,7 +54,7 @@ export async function reviewSchema(
       ...hazards.map((finding) => {
         if (!DESTRUCTIVE.includes(finding.rule)) return finding;
         return allowDestructive
-          ? { ...finding, accepted: "the plan may lose data" }
+          ? { ...finding, acceptedBecause: "the plan may lose data" }
           : { ...finding, message: `${finding.message}\nThe rollout needs --allow-destructive.` };
       }),
       ...warnings.map((message): Placed => ({ rule: "UNMANAGED", message })),
@@ -77,7 +77,7 @@ export async function reviewSchema(
 }
 
 async function hazardsOf(
-  inspection: Inspection,
+  inspection: ReviewContext,
   live: Catalog,
   declared: DeclaredSchema,
   planned: PlannedStatement[],
@@ -86,7 +86,7 @@ async function hazardsOf(
   const statements = planned.map((one) => ({ ...one, hazards: [], sql: one.inScratch || one.sql }));
   const text = PLAN_PREAMBLE + toScript(statements);
   const script = prepareScript(parser, text);
-  const { findings, rehearsal } = await judge(inspection, live, text, () => [
+  const { findings, rehearsal } = await rehearseAndEvaluate(inspection, live, text, () => [
     { path: "the plan", script, progress: [] },
   ]);
 
@@ -105,7 +105,7 @@ async function hazardsOf(
       ...finding,
       message,
       file: origin?.file,
-      statement: origin?.start,
+      statementStart: origin?.start,
       at: origin && positionAt(origin.file.text, origin.start),
     };
   };
@@ -118,7 +118,7 @@ async function hazardsOf(
         place({ rule: "LOSES_DATA", message: `${loss}; first make sure that you have a backup` }, statement),
       ),
     ),
-    ...(rehearsal.failure ? [failureRemark(rehearsal.failure)] : []),
+    ...(rehearsal.failure ? [violationOfFailure(rehearsal.failure)] : []),
   ];
 }
 

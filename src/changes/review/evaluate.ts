@@ -12,8 +12,8 @@ import { dumpSchema } from "../schema/changelog.ts";
 import { circumstances } from "../schema/migration.ts";
 import type { Finding } from "./findings/advice.ts";
 import type { ReviewSettings } from "./findings/settings.ts";
-import type { Rehearsal, Spot } from "./rehearsal/observation.ts";
-import { type Programme, rehearse } from "./rehearsal/rehearse.ts";
+import type { Rehearsal, StatementLocation } from "./rehearsal/observation.ts";
+import { type RehearsalInput, rehearse } from "./rehearsal/rehearse.ts";
 import { designRules, NAMING_RULES } from "./rules/design.ts";
 import { failureRules } from "./rules/failures.ts";
 import { lockRules } from "./rules/locks.ts";
@@ -26,7 +26,7 @@ import { strictMasks } from "./target/masks.ts";
 const FAMILIES = [failureRules, removalRules, lockRules, rowRules, maskingRules];
 
 /** One database under review. */
-export interface Inspection {
+export interface ReviewContext {
   context: Context;
   database: HostedDatabase;
   /** To the database itself. */
@@ -36,20 +36,20 @@ export interface Inspection {
   rehearsals: Map<string, Promise<Rehearsal>>;
 }
 
-export interface Judged {
+export interface Evaluation {
   rehearsal: Rehearsal;
-  findings: (Finding & { at: Spot })[];
+  findings: (Finding & { at: StatementLocation })[];
   /** By the number of the file. */
   affectedRows: number[];
 }
 
 /** Rehearses files, once for each distinct schema, and holds what was seen against this database. `identity` names their content. */
-export async function judge(
-  inspection: Inspection,
+export async function rehearseAndEvaluate(
+  inspection: ReviewContext,
   catalog: Catalog,
   identity: string,
-  pieces: Programme["pieces"],
-): Promise<Judged> {
+  pieces: RehearsalInput["files"],
+): Promise<Evaluation> {
   const { context, database, connection, settings, rehearsals } = inspection;
   const { store, platform } = context;
   const policy = await readPolicyOf(store, database);
@@ -63,7 +63,7 @@ export async function judge(
   async function findOrRehearse(): Promise<Rehearsal> {
     const known = (await findProof(store, database.projectId, key)) as Rehearsal | undefined;
     if (known) return known;
-    const made = await rehearse(context, database, catalog, { pieces, ...wants });
+    const made = await rehearse(context, database, catalog, { files: pieces, ...wants });
     // What kept a statement from running may be mended on the server, which the key knows nothing of.
     const isWhole = !made.failure && !made.observations.some(({ unrehearsed }) => unrehearsed);
     if (isWhole) await insertProof(store, database.projectId, key, made);
@@ -71,9 +71,9 @@ export async function judge(
   }
   const rehearsal = await getOrCreate(rehearsals, `${key} ${database.instanceId}`, findOrRehearse);
 
-  const { observations, traits, files } = rehearsal;
+  const { observations, designFacts: traits, files } = rehearsal;
   const target = await readTargetFacts(connection, { database, policy, parser: await platform.parser() }, observations);
-  const affectedRows = files.map(({ inserted }) => inserted);
+  const affectedRows = files.map(({ insertedRows: inserted }) => inserted);
   for (const { at, writes, effects } of observations) {
     const changed = writes.reduce((rows, write) => rows + target.rowsChangedBy(write).rows, 0);
     affectedRows[at.file] =
@@ -81,7 +81,10 @@ export async function judge(
   }
   const remarks = [
     ...observations.flatMap((seen) =>
-      FAMILIES.flatMap((family) => family({ seen, target, settings })).map((remark) => ({ ...remark, at: seen.at })),
+      FAMILIES.flatMap((family) => family({ observation: seen, target, settings })).map((remark) => ({
+        ...remark,
+        at: seen.at,
+      })),
     ),
     ...traits.flatMap((trait) => designRules(trait, settings).map((remark) => ({ ...remark, at: trait.at }))),
   ];

@@ -6,8 +6,8 @@ import { type CheckSummary, summarizeChecks, writePlanCheck } from "../../store/
 import type { Plan } from "../../store/plans.ts";
 import type { Review } from "../../store/schema/review.ts";
 import { describeFailure } from "../migrate/failure/run-failure.ts";
-import { contentOf } from "../plans/content.ts";
-import type { Destination } from "../plans/stages.ts";
+import { readTaskContent } from "../plans/content.ts";
+import type { PendingTarget } from "../plans/stages.ts";
 import { createReviewer, type Proposal, type Reviewer, riskOf } from "./review.ts";
 
 /** No further database is begun after this, so that a call ends before its client gives up. */
@@ -21,10 +21,10 @@ function firstError({ files }: Review): string {
 }
 
 /** Checks a plan on one database, and keeps the result. Several sheets for it are taken together, in order. */
-export async function checkDestination(
+export async function checkTarget(
   { store }: Context,
   plan: Plan,
-  { databaseId, tasks }: Destination,
+  { databaseId, tasks }: PendingTarget,
   { reviewer, connection }: { reviewer: Reviewer; connection?: Connection },
 ): Promise<CheckSummary> {
   const specs = plan.specs.filter(({ id }) => tasks.some(({ specId }) => specId === id));
@@ -35,7 +35,7 @@ export async function checkDestination(
     allowDestructive: specs.every((spec) => spec.allowDestructive),
   };
   for (const task of tasks) {
-    const { release, changes } = await contentOf(store, plan.projectId, task);
+    const { release, changes } = await readTaskContent(store, plan.projectId, task);
     proposal.type = release?.type ?? proposal.type;
     proposal.changes.push(...changes);
   }
@@ -53,26 +53,26 @@ export async function checkDestination(
 }
 
 /** Checks as many as there is time for, and returns the rest. */
-export async function checkDestinations(
+export async function checkTargets(
   context: Context,
   plan: Plan,
-  destinations: Destination[],
-): Promise<Destination[]> {
+  destinations: PendingTarget[],
+): Promise<PendingTarget[]> {
   if (destinations.length === 0) return [];
   const reviewer = await createReviewer(context, plan.projectId);
   const until = Date.now() + CALL_MS;
   for (const [index, destination] of destinations.entries()) {
     if (index > 0 && Date.now() > until) return destinations.slice(index);
-    await checkDestination(context, plan, destination, { reviewer });
+    await checkTarget(context, plan, destination, { reviewer });
   }
   return [];
 }
 
 /** Makes sure that each of these has been checked at some time. */
-export async function requireChecked(context: Context, plan: Plan, destinations: Destination[]): Promise<void> {
+export async function requireChecked(context: Context, plan: Plan, destinations: PendingTarget[]): Promise<void> {
   if (destinations.length === 0) return;
   const known = await summarizeChecks(context.store, plan.id);
-  const left = await checkDestinations(
+  const left = await checkTargets(
     context,
     plan,
     destinations.filter(({ databaseId }) => !known.has(databaseId)),

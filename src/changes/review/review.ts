@@ -9,8 +9,8 @@ import { adminEndpoint, withEndpoint } from "../../workspace/inventory/data-sour
 import type { Change } from "../migrate/pending.ts";
 import { reviewSchema } from "./declarative.ts";
 import { type FileFindings, toFileReviews } from "./findings/advice.ts";
-import { highest } from "./findings/rulebook.ts";
-import { reviewSettingsOf } from "./findings/settings.ts";
+import { highestRisk } from "./findings/rulebook.ts";
+import { readReviewSettings } from "./findings/settings.ts";
 import type { Rehearsal } from "./rehearsal/observation.ts";
 import { reviewFiles } from "./versioned.ts";
 
@@ -37,7 +37,7 @@ export async function createReviewer(
   willRetry?: (error: unknown) => boolean,
 ): Promise<Reviewer> {
   const { store, platform } = context;
-  const settings = await reviewSettingsOf(store, projectId);
+  const settings = await readReviewSettings(store, projectId);
   const rehearsals = new Map<string, Promise<Rehearsal>>();
 
   return async (databaseId, proposal, open) => {
@@ -64,4 +64,4 @@ export async function createReviewer(
   };
 }
 
-export const riskOf = ({ files }: Review): Risk => highest(files.map(({ risk }) => risk));
+export const riskOf = ({ files }: Review): Risk => highestRisk(files.map(({ risk }) => risk));

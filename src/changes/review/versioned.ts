@@ -2,17 +2,17 @@ import { groupBy } from "../../lib/collections.ts";
 import { readCatalog } from "../../postgres/catalog/read.ts";
 import type { Failure } from "../../store/schema/rollouts.ts";
 import { type Ledger, readLedger } from "../migrate/ledger/ledger.ts";
-import { type Change, standingOf } from "../migrate/pending.ts";
-import { checkedScripts } from "../release/scripts.ts";
+import { type Change, compareWithLedger } from "../migrate/pending.ts";
+import { loadScripts } from "../release/scripts.ts";
 import { refuseLostLedger } from "../revisions/mirror.ts";
-import { type Inspection, type Judged, judge } from "./evaluate.ts";
+import { type Evaluation, type ReviewContext, rehearseAndEvaluate } from "./evaluate.ts";
 import type { FileFindings, Finding } from "./findings/advice.ts";
 import type { RuleName } from "./findings/rulebook.ts";
-import type { Piece } from "./rehearsal/rehearse.ts";
-import { failureRemark } from "./rules/failures.ts";
+import type { FileToRehearse } from "./rehearsal/rehearse.ts";
+import { violationOfFailure } from "./rules/failures.ts";
 
 /** The evidence of a step that was cut off only means something in the target, so that step is simply tried. */
-function progressOf(ledger: Ledger, { change }: Change): Pick<Piece, "progress" | "inDoubt"> {
+function progressOf(ledger: Ledger, { change }: Change): Pick<FileToRehearse, "progress" | "inDoubt"> {
   const steps = ledger.progress.filter((row) => row.change === change);
   return {
     progress: steps.filter(({ state }) => state === "done"),
@@ -22,18 +22,18 @@ function progressOf(ledger: Ledger, { change }: Change): Pick<Piece, "progress" 
 
 /** Reviews the files that a database lacks, and those that it has in another form. */
 export async function reviewFiles(
-  inspection: Inspection,
+  inspection: ReviewContext,
   changes: Change[],
   { allowOutOfOrder }: { allowOutOfOrder: boolean },
 ): Promise<FileFindings[]> {
   const { context, database, connection } = inspection;
   const ledger = await readLedger(connection);
   if (!ledger.exists) await refuseLostLedger(context.store, database.id, connection);
-  const { pending, edited, late } = standingOf(changes, ledger);
+  const { pending, edited, late } = compareWithLedger(changes, ledger);
   const judged = pending.length > 0 ? await rehearsePending(inspection, pending, ledger) : undefined;
 
   const at = (rule?: RuleName, accepted?: string) => (failure: Failure) => ({
-    ...failureRemark(failure, rule),
+    ...violationOfFailure(failure, rule),
     at: failure,
     accepted,
   });
@@ -69,12 +69,12 @@ export async function reviewFiles(
   });
 }
 
-async function rehearsePending(inspection: Inspection, pending: Change[], ledger: Ledger): Promise<Judged> {
+async function rehearsePending(inspection: ReviewContext, pending: Change[], ledger: Ledger): Promise<Evaluation> {
   const { context, database, connection } = inspection;
   const identity = JSON.stringify(pending.map((file) => [file.path, file.sha256, progressOf(ledger, file)]));
-  async function* pieces(): AsyncGenerator<Piece> {
-    for await (const batch of checkedScripts(context, database.projectId, pending))
+  async function* pieces(): AsyncGenerator<FileToRehearse> {
+    for await (const batch of loadScripts(context, database.projectId, pending))
       for (const [file, script] of batch) yield { path: file.path, script, ...progressOf(ledger, file) };
   }
-  return judge(inspection, await readCatalog(connection), identity, pieces);
+  return rehearseAndEvaluate(inspection, await readCatalog(connection), identity, pieces);
 }

@@ -8,13 +8,13 @@ import { type Revision, retireRevisions } from "../../store/revisions.ts";
 import type { Store } from "../../store/store.ts";
 import { adminEndpoint, withEndpoint } from "../../workspace/inventory/data-sources.ts";
 import {
-  clearProgressSql,
   createLedger,
-  forgetSql,
+  deleteEntriesSql,
+  deleteProgressSql,
+  insertEntriesSql,
   type Ledger,
   type LedgerEntry,
   readLedger,
-  recordSql,
 } from "../migrate/ledger/ledger.ts";
 import { tryLock } from "../migrate/ledger/lock.ts";
 import { mirrorLedger } from "./mirror.ts";
@@ -52,7 +52,7 @@ export async function markApplied(connection: Connection, ledger: Ledger, entrie
   if (!ledger.exists) await createLedger(connection);
   const changes = entries.map(({ change }) => change);
   const [{ pid = 0 } = {}] = await connection.query<{ pid: number }>("SELECT pg_backend_pid() AS pid");
-  await write(connection, [clearProgressSql(changes), forgetSql(changes), recordSql(pid, entries)]);
+  await write(connection, [deleteProgressSql(changes), deleteEntriesSql(changes), insertEntriesSql(pid, entries)]);
 }
 
 /** After this the version counts as not applied, and the next rollout runs it again. */
@@ -63,7 +63,7 @@ export function forgetRevision(
   actor: string,
 ): Promise<void> {
   return withLedger(context, database, async (connection, ledger) => {
-    if (ledger.exists) await write(connection, [forgetSql([revision.change])]);
+    if (ledger.exists) await write(connection, [deleteEntriesSql([revision.change])]);
     await retireRevisions(context.store, database.id, [revision.change], actor);
   });
 }

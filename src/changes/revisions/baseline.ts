@@ -12,7 +12,7 @@ import { storeFiles } from "../release/files.ts";
 import { sheetName } from "../release/sheets.ts";
 import { markApplied, withLedger } from "./amend.ts";
 import { mirrorLedger } from "./mirror.ts";
-import { type History, type HistoryTool, readHistory, wasApplied } from "./tool-history.ts";
+import { type HistoryTool, readToolHistory, type ToolHistory, wasApplied } from "./tool-history.ts";
 
 export interface BaselineRequest {
   /** In version order. */
@@ -41,7 +41,7 @@ export function baseline(
   const { files, source, actor } = request;
   return withLedger(context, database, async (connection, ledger) => {
     const history =
-      "upTo" in source ? upTo(source.upTo, files) : await readHistory(connection, source.tool, source.table);
+      "upTo" in source ? upTo(source.upTo, files) : await readToolHistory(connection, source.tool, source.table);
     const adopted = files.filter((file) => wasApplied(history, file.version));
     if (adopted.length === 0)
       throw notReady("The history lists none of these files. Check the file pattern and the tool.");
@@ -118,7 +118,7 @@ function pathOf({ version, release, file }: RevisionInput, projectId: string): s
 }
 
 /** The version must be a file's: a slip such as 120 for 12 would mark files that never ran. */
-function upTo(version: string, files: ReleaseFile[]): History {
+function upTo(version: string, files: ReleaseFile[]): ToolHistory {
   if (!isVersion(version) || !files.some((file) => versionKey(file.version) === versionKey(version))) {
     throw invalid(
       `No file has the version ${quoted(version)}. Give the version of the last file that the database has.`,

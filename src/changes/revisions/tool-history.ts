@@ -7,7 +7,7 @@ export const HISTORY_TOOLS = ["FLYWAY", "GOLANG_MIGRATE", "DBMATE", "GOOSE"] as 
 export type HistoryTool = (typeof HISTORY_TOOLS)[number];
 
 /** What another tool says it has applied: these versions, and every version up to `upTo`. */
-export interface History {
+export interface ToolHistory {
   versions: Set<string>;
   upTo?: string;
   /** The part of a file's version that the tool looks at. */
@@ -60,10 +60,14 @@ const READERS: Record<HistoryTool, Reader> = {
   },
 };
 
-export async function readHistory(connection: Connection, tool: HistoryTool, tableName: string): Promise<History> {
+export async function readToolHistory(
+  connection: Connection,
+  tool: HistoryTool,
+  tableName: string,
+): Promise<ToolHistory> {
   const { table: usual, query, keyOf } = READERS[tool];
   const name = tableName || usual;
-  const history: History = { versions: new Set(), keyOf };
+  const history: ToolHistory = { versions: new Set(), keyOf };
   for (const { version, action } of await readRows(connection, name, query)) {
     if (action === "failed") {
       throw notReady(
@@ -97,6 +101,6 @@ async function readRows(connection: Connection, name: string, query: Reader["que
   }
 }
 
-export function wasApplied({ versions, upTo, keyOf }: History, version: string): boolean {
+export function wasApplied({ versions, upTo, keyOf }: ToolHistory, version: string): boolean {
   return versions.has(keyOf(version)) || (upTo !== undefined && compareVersions(keyOf(version), upTo) <= 0);
 }

@@ -7,7 +7,7 @@ import type { RunOptions } from "../../store/schema/rollouts.ts";
 import type { Store } from "../../store/store.ts";
 import type { Task } from "../../store/tasks.ts";
 import { Gate, type Obstacle } from "../approval/gate.ts";
-import { toDestinations } from "../plans/stages.ts";
+import { groupByTarget } from "../plans/stages.ts";
 import { requireChecked } from "../review/plan-checks.ts";
 
 /** What keeps tasks of one stage from starting, by the checks that there are. */
@@ -33,7 +33,7 @@ export async function obstacleTo(
 export async function requireOpenGate(context: Context, plan: Plan, tasks: Task[], options: RunOptions): Promise<void> {
   if (!tasks[0]) return;
   const gate = await Gate.before(context.store, plan, tasks[0].stage);
-  if (gate.needsCheck) await requireChecked(context, plan, toDestinations(tasks));
+  if (gate.needsCheck) await requireChecked(context, plan, groupByTarget(tasks));
   const obstacle = await obstacleTo(context.store, plan, gate, tasks, options);
   if (obstacle) throw notReady(obstacle.reason);
 }

@@ -16,10 +16,10 @@ import { getLiveRelease } from "../plans/plans.ts";
 import { getRolloutPlan, requireEarlierStagesFinished } from "../plans/stages.ts";
 import { isActive, isStartable } from "../plans/status.ts";
 import { requireOpenGate } from "./gating.ts";
-import { moveOn } from "./runner/wake.ts";
+import { wakeNextRunners } from "./runner/wake.ts";
 
 /** The permission was checked on the stage, so every task must really be in it. */
-function pick(plan: Plan, tasks: Task[], stageName: string, taskNames: string[]): Task[] {
+function pickTasks(plan: Plan, tasks: Task[], stageName: string, taskNames: string[]): Task[] {
   const byName = new Map(tasks.map((task) => [taskName(plan, task), task]));
   const picked = [...new Set(taskNames)].map((name) => {
     if (!name.startsWith(`${stageName}/`))
@@ -40,7 +40,7 @@ export async function runTasks(
 
   async function startable(store: Store): Promise<Task[]> {
     const all = await tasksOfPlan(store, plan.id);
-    const picked = pick(plan, all, request.stage, request.tasks);
+    const picked = pickTasks(plan, all, request.stage, request.tasks);
     const skipped = picked.find(({ status }) => status === "SKIPPED");
     if (skipped) throw notReady(`${taskName(plan, skipped)} was skipped. To change that database, make a new plan.`);
     const starting = picked.filter(isStartable);
@@ -67,7 +67,7 @@ export async function runTasks(
     await queueRuns(transaction, runs);
   });
   // Also when nothing was queued: this may be the retry of a call that died just here.
-  await moveOn(context, projectId);
+  await wakeNextRunners(context, projectId);
 }
 
 async function requireStillAsPlanned(store: Store, plan: Plan, tasks: Task[]): Promise<void> {
@@ -91,7 +91,7 @@ export async function skipTasks(
   const { store } = context;
   const plan = await getRolloutPlan(store, request.stage);
   await changingTasks(store, plan.projectId, async (transaction) => {
-    const picked = pick(plan, await tasksOfPlan(transaction.store, plan.id), request.stage, request.tasks);
+    const picked = pickTasks(plan, await tasksOfPlan(transaction.store, plan.id), request.stage, request.tasks);
     const busy = picked.find(isActive);
     if (busy) throw notReady(`${taskName(plan, busy)} is queued or running. Cancel its run first.`);
     const ids = picked.filter(isStartable).map(({ id }) => id);
@@ -99,7 +99,7 @@ export async function skipTasks(
     await closeRolledOut(transaction.store, plan.projectId, { planId: plan.id });
     if (ids.length > 0) await addNews(transaction.store, plan);
   });
-  await moveOn(context, plan.projectId);
+  await wakeNextRunners(context, plan.projectId);
 }
 
 /** The runs under a task's name, in which the stage and the task may be `-`. */
@@ -129,5 +129,5 @@ export async function cancelTaskRuns(context: Context, parent: string, runNames:
   await changingTasks(store, project, (transaction) => cancelRuns(transaction, ids));
   // A runner that is backing off would otherwise hear of it only at its next try.
   for (const { status, databaseId } of runs) if (status === "RUNNING") await platform.wakeRunner(databaseId);
-  await moveOn(context, project);
+  await wakeNextRunners(context, project);
 }

@@ -2,7 +2,7 @@ import type { Context } from "../../context.ts";
 import { sleep } from "../../lib/async.ts";
 import type { Plan } from "../../store/plans.ts";
 import { pulseOfPlan, type Task, tasksOfPlan } from "../../store/tasks.ts";
-import { moveOn } from "./runner/wake.ts";
+import { wakeNextRunners } from "./runner/wake.ts";
 
 /** While tasks are at work there is always news, so it is gathered this long. The last task's end is told at once. */
 const GATHER_MS = 400;
@@ -29,6 +29,6 @@ export async function watchRollout(
     await sleep(Math.min(Math.max(30, waited / 10), 1000, waitMs - waited), signal);
   }
   // A queue can only stand still if the call that filled it died before waking anyone.
-  if (waitMs > 0) await moveOn(context, plan.projectId);
+  if (waitMs > 0) await wakeNextRunners(context, plan.projectId);
   return { tasks: [], cursor };
 }

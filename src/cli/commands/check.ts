@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { type Command, Option } from "commander";
-import { highest } from "../../changes/review/findings/rulebook.ts";
+import { highestRisk } from "../../changes/review/findings/rulebook.ts";
 import { chunked } from "../../lib/collections.ts";
 import { count } from "../../lib/words.ts";
 import { toMarkdown } from "../ci/check-report.ts";
@@ -55,7 +55,7 @@ async function review(options: Options): Promise<CheckResults> {
     });
     total.results = total.results.concat(part.results);
     total.affectedRows = String(BigInt(total.affectedRows) + BigInt(part.affectedRows));
-    total.riskLevel = highest([total.riskLevel, part.riskLevel]);
+    total.riskLevel = highestRisk([total.riskLevel, part.riskLevel]);
     for (const plan of part.plans) {
       const same = total.plans.find(({ script }) => script === plan.script);
       if (same) same.targets.push(...plan.targets);

@@ -10,7 +10,7 @@ import { readSettings, type Variables } from "../settings.ts";
 
 /** The calls that the classes in durable-objects/ take. */
 export interface TrainObject extends Rpc.DurableObjectBranded {
-  join: Platform["joinTrain"];
+  join: Platform["numberRelease"];
 }
 
 export interface TurnTakerObject<Key> extends Rpc.DurableObjectBranded {
@@ -37,7 +37,8 @@ export function cloudflarePlatform(env: Env): Platform {
     parser: () => loadParser(parserModule),
     addressOf: (request) => request.headers.get("cf-connecting-ip") ?? "",
     asset: (path) => env.ASSETS.fetch(new URL(path, "https://assets.invalid")),
-    joinTrain: (draft) => retrying(async () => env.TRAINS.getByName(`${draft.projectId}/${draft.train}`).join(draft)),
+    numberRelease: (draft) =>
+      retrying(async () => env.TRAINS.getByName(`${draft.projectId}/${draft.train}`).join(draft)),
     wakeRunner: (databaseId, delayMs) =>
       retrying(async () => env.ROLLOUTS.getByName(String(databaseId)).wake(databaseId, delayMs)),
     wakeCourier: (projectId) => retrying(async () => env.COURIERS.getByName(projectId).wake(projectId)),

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { getMimeType } from "hono/utils/mime";
 import { TrainQueue } from "../../changes/release/train-queue.ts";
 import { takeTurn } from "../../changes/rollout/runner/turn.ts";
-import { deliverNews } from "../../changes/rollout/webhooks/courier.ts";
+import { deliverWebhooks } from "../../changes/rollout/webhooks/courier.ts";
 import type { Platform } from "../../context.ts";
 import { getOrCreate } from "../../lib/collections.ts";
 import type { Connect } from "../../postgres/connection.ts";
@@ -19,8 +19,10 @@ export interface StandaloneOptions extends Pick<Platform, "metadata" | "secret" 
 
 /** One process. It keeps nothing that matters: locks in PostgreSQL keep it apart from others, and rows say what is left to do. */
 export function standalonePlatform({ assets, ...given }: StandaloneOptions): Platform & { stop(): void } {
-  const runners: Turns<number> = new Turns((databaseId, setbacks) => takeTurn(platform, databaseId, setbacks));
-  const couriers: Turns<string> = new Turns((projectId, setbacks) => deliverNews(platform, projectId, setbacks));
+  const runners: Turns<number> = new Turns((databaseId, failedTurns) => takeTurn(platform, databaseId, failedTurns));
+  const couriers: Turns<string> = new Turns((projectId, failedTurns) =>
+    deliverWebhooks(platform, projectId, failedTurns),
+  );
   const trains = new Map<string, TrainQueue>();
   const files = readAssets(assets);
 
@@ -33,7 +35,7 @@ export function standalonePlatform({ assets, ...given }: StandaloneOptions): Pla
       const file = files.get(path);
       return new Response(file, { status: file ? 200 : 404, headers: { "content-type": getMimeType(path) ?? "" } });
     },
-    joinTrain(draft) {
+    numberRelease(draft) {
       // A project's trains share a lock anyway, and projects are few while trains never end.
       return getOrCreate(trains, draft.projectId, () => new TrainQueue(platform)).join(draft);
     },

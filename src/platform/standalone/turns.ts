@@ -5,21 +5,21 @@ interface Sleeper {
   at: number;
   timer?: ReturnType<typeof setTimeout>;
   isInTurn: boolean;
-  setbacks: number;
+  failedTurns: number;
 }
 
 /** What an alarm is to a Durable Object: for each key, one turn at a time, at the earliest time that was asked for. */
 export class Turns<Key> {
-  readonly #turn: (key: Key, setbacks: number) => Promise<NextTurn>;
+  readonly #turn: (key: Key, failedTurns: number) => Promise<NextTurn>;
   readonly #sleepers = new Map<Key, Sleeper>();
   #isStopped = false;
 
-  constructor(turn: (key: Key, setbacks: number) => Promise<NextTurn>) {
+  constructor(turn: (key: Key, failedTurns: number) => Promise<NextTurn>) {
     this.#turn = turn;
   }
 
   wake(key: Key, delayMs = 0): void {
-    const sleeper = this.#sleepers.get(key) ?? { at: Number.POSITIVE_INFINITY, isInTurn: false, setbacks: 0 };
+    const sleeper = this.#sleepers.get(key) ?? { at: Number.POSITIVE_INFINITY, isInTurn: false, failedTurns: 0 };
     sleeper.at = Math.min(sleeper.at, Date.now() + delayMs);
     this.#sleepers.set(key, sleeper);
     if (sleeper.isInTurn) return;
@@ -36,8 +36,8 @@ export class Turns<Key> {
 
   async #take(key: Key, sleeper: Sleeper): Promise<void> {
     Object.assign(sleeper, { at: Number.POSITIVE_INFINITY, isInTurn: true });
-    const { delayMs, setbacks } = await this.#turn(key, sleeper.setbacks);
-    Object.assign(sleeper, { isInTurn: false, setbacks });
+    const { delayMs, failedTurns } = await this.#turn(key, sleeper.failedTurns);
+    Object.assign(sleeper, { isInTurn: false, failedTurns });
     this.wake(key, delayMs);
   }
 }

@@ -119,31 +119,32 @@ export async function createLedger(connection: Connection): Promise<void> {
  * A key that is NULL, and so fails its INSERT, in any session but the one that holds the lock. Behind a pooler that
  * shares sessions, a transaction can land in another.
  */
-const keyIn = (pid: number, change: string): string =>
+const keyInSession = (pid: number, change: string): string =>
   `CASE WHEN pg_catalog.pg_backend_pid() = ${pid} THEN ${quoteLiteral(change)} END`;
 
 /** The primary key is the last line of defence: a second runner's transaction fails on it, and its work rolls back. */
-export function recordSql(pid: number, entries: LedgerEntry[]): string {
+export function insertEntriesSql(pid: number, entries: LedgerEntry[]): string {
   const rows = entries.map(({ change, version, path, checksum, sheet, release, taskRun, appliedBy }) => {
     const values = [version, path, checksum, sheet, release, taskRun, appliedBy].map(quoteLiteral);
-    return `(${keyIn(pid, change)}, ${values.join(", ")})`;
+    return `(${keyInSession(pid, change)}, ${values.join(", ")})`;
   });
   return `INSERT INTO railyard.ledger (change, version, path, checksum, sheet, release, task_run, applied_by) VALUES ${rows.join(", ")}`;
 }
 
 const amongChanges = (changes: string[]): string => `change IN (${changes.map(quoteLiteral).join(", ")})`;
 
-export const forgetSql = (changes: string[]): string => `DELETE FROM railyard.ledger WHERE ${amongChanges(changes)}`;
+export const deleteEntriesSql = (changes: string[]): string =>
+  `DELETE FROM railyard.ledger WHERE ${amongChanges(changes)}`;
 
-export const clearProgressSql = (changes: string[]): string =>
+export const deleteProgressSql = (changes: string[]): string =>
   `DELETE FROM railyard.progress WHERE ${amongChanges(changes)}`;
 
-export function addProgressSql(
+export function insertProgressSql(
   pid: number,
   { change, first, next, digest, state, evidence, taskRun }: ProgressEntry,
 ): string {
   const values = [digest, state, JSON.stringify(evidence ?? null), taskRun].map(quoteLiteral).join(", ");
-  return `INSERT INTO railyard.progress (change, first_statement, next_statement, digest, state, evidence, task_run) VALUES (${keyIn(pid, change)}, ${first}, ${next}, ${values})`;
+  return `INSERT INTO railyard.progress (change, first_statement, next_statement, digest, state, evidence, task_run) VALUES (${keyInSession(pid, change)}, ${first}, ${next}, ${values})`;
 }
 
 /** Gives a started step its outcome. With no `state`, the step is as if it had never been tried. */

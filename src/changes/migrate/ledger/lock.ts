@@ -3,7 +3,7 @@ import type { Connection } from "../../../postgres/connection.ts";
 // "rail" and "yard" in ASCII. Advisory locks are per database, so one key serves them all.
 const KEY = [0x7261696c, 0x79617264] as const;
 
-export interface Session {
+export interface Backend {
   pid: number;
   user: string | null;
   application: string | null;
@@ -13,7 +13,7 @@ export interface Session {
 }
 
 // Without the query, which can hold row data.
-const SESSIONS = `
+const BACKENDS = `
   SELECT pid, usename AS user, application_name AS application, state,
     extract(epoch FROM clock_timestamp() - xact_start)::int AS seconds
   FROM pg_catalog.pg_stat_activity`;
@@ -27,18 +27,18 @@ export async function tryLock(connection: Connection): Promise<boolean> {
   return row?.locked === true;
 }
 
-export async function lockHolder(connection: Connection): Promise<Session | undefined> {
-  const [holder] = await connection.query<Session>(`${SESSIONS}
+export async function lockHolder(connection: Connection): Promise<Backend | undefined> {
+  const [holder] = await connection.query<Backend>(`${BACKENDS}
     WHERE datname = current_database() AND pid IN (
       SELECT pid FROM pg_catalog.pg_locks
       WHERE locktype = 'advisory' AND granted AND (classid, objid, objsubid) = (${KEY.join(", ")}, 2))`);
   return holder;
 }
 
-export const blockersOf = (connection: Connection, pid: number): Promise<Session[]> =>
-  connection.query<Session>(`${SESSIONS} WHERE pid = ANY (pg_blocking_pids($1)) ORDER BY pid LIMIT 5`, [pid]);
+export const blockersOf = (connection: Connection, pid: number): Promise<Backend[]> =>
+  connection.query<Backend>(`${BACKENDS} WHERE pid = ANY (pg_blocking_pids($1)) ORDER BY pid LIMIT 5`, [pid]);
 
-export function describeSession({ pid, user, application, state, seconds }: Session): string {
+export function describeBackend({ pid, user, application, state, seconds }: Backend): string {
   const facts = [
     user && `user ${user}`,
     application && `application ${JSON.stringify(application)}`,

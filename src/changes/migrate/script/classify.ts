@@ -4,7 +4,7 @@ import { type Node, type Parser, properties, strings } from "../../../sql/parser
 import { quoteQualified } from "../../../sql/quote.ts";
 
 /** A statement that PostgreSQL refuses inside a transaction, by what can be done when it is cut short. */
-export type Solo =
+export type NonTransactional =
   | { kind: "create-index"; table: string; name: string | undefined }
   | { kind: "drop-index"; index: string }
   | { kind: "reindex" }
@@ -14,7 +14,7 @@ export type Solo =
   /** Only a person can tell whether it ran. A routine may also have committed part of its work. */
   | { kind: "opaque" | "routine" };
 
-export type Role =
+export type StatementKind =
   | { is: "plain" }
   /** Adds to the catalog, and neither reads rows nor runs the file's own code. */
   | { is: "definition" }
@@ -29,12 +29,12 @@ export type Role =
   | { is: "routine" }
   | { is: "begin"; readOnly: boolean }
   | { is: "end"; commits: boolean; chains: boolean }
-  | { is: "solo"; solo: Solo }
+  | { is: "solo"; solo: NonTransactional }
   | { is: "refused"; why: string };
 
-export const PLAIN: Role = { is: "plain" };
-const DEFINITION: Role = { is: "definition" };
-const solo = (value: Solo): Role => ({ is: "solo", solo: value });
+export const PLAIN: StatementKind = { is: "plain" };
+const DEFINITION: StatementKind = { is: "definition" };
+const solo = (value: NonTransactional): StatementKind => ({ is: "solo", solo: value });
 
 const CONTROL_KEYWORDS = new Set(["begin", "start", "commit", "end", "rollback", "abort"]);
 const NEVER_SPECIAL = new Set(["insert", "update", "delete", "merge", "with", "values"]);
@@ -44,7 +44,7 @@ const DEFINITIONS = "View CreateFunction CreateTrig CreatePolicy CreateSeq Creat
   .map((type) => `${type}Stmt`);
 
 /** A statement that does not parse counts as plain: the target's own version of PostgreSQL judges it. */
-export function classify(parser: Parser, keyword: string, text: string): Role {
+export function classify(parser: Parser, keyword: string, text: string): StatementKind {
   if (NEVER_SPECIAL.has(keyword)) return PLAIN;
   if (keyword === "comment" || keyword === "grant" || keyword === "revoke") return DEFINITION;
   if (text.length > LIMITS.parsedBytes) {
@@ -58,9 +58,9 @@ export function classify(parser: Parser, keyword: string, text: string): Role {
 
   if (DEFINITIONS.some((type) => type in node) || ("CreateStmt" in node && !node.CreateStmt.partbound))
     return DEFINITION;
-  if ("TransactionStmt" in node) return transactionRole(node.TransactionStmt);
-  if ("VariableSetStmt" in node) return settingRole(node.VariableSetStmt);
-  if ("SelectStmt" in node) return setConfigRole(node);
+  if ("TransactionStmt" in node) return classifyTransactionControl(node.TransactionStmt);
+  if ("VariableSetStmt" in node) return classifySet(node.VariableSetStmt);
+  if ("SelectStmt" in node) return classifySetConfig(node);
   if ("PrepareStmt" in node || "DeallocateStmt" in node) return { is: "setting", name: "" };
   if ("DiscardStmt" in node && node.DiscardStmt.target === "DISCARD_ALL") return { is: "discard-all" };
   if ("AlterDatabaseSetStmt" in node || "AlterRoleSetStmt" in node) return { is: "defaults" };
@@ -74,7 +74,7 @@ export function classify(parser: Parser, keyword: string, text: string): Role {
     if (concurrent) return solo({ kind: "create-index", table: relationName(relation), name });
     if (if_not_exists && name) return { is: "index-if-missing", table: relationName(relation), name };
   }
-  const outside = soloOf(node);
+  const outside = nonTransactionalOf(node);
   return outside ? solo(outside) : PLAIN;
 }
 
@@ -88,7 +88,7 @@ const CLUSTER_WIDE = [
   "DropSubscriptionStmt",
 ];
 
-function soloOf(node: Node): Solo | undefined {
+function nonTransactionalOf(node: Node): NonTransactional | undefined {
   if (CLUSTER_WIDE.some((type) => type in node)) return { kind: "opaque" };
   if ("AlterSystemStmt" in node) return { kind: "repeatable" };
   if ("VacuumStmt" in node && node.VacuumStmt.is_vacuumcmd) return { kind: "repeatable" };
@@ -115,7 +115,7 @@ function soloOf(node: Node): Solo | undefined {
   return undefined;
 }
 
-function transactionRole({ kind, chain = false, options }: TransactionStmt): Role {
+function classifyTransactionControl({ kind, chain = false, options }: TransactionStmt): StatementKind {
   switch (kind) {
     case "TRANS_STMT_BEGIN":
     case "TRANS_STMT_START":
@@ -133,22 +133,22 @@ function transactionRole({ kind, chain = false, options }: TransactionStmt): Rol
   }
 }
 
-function settingRole({ name = "", args, is_local }: VariableSetStmt): Role {
-  return changeOfSetting(name, constant(args?.[0]), { lasts: !is_local && !name.startsWith("TRANSACTION") });
+function classifySet({ name = "", args, is_local }: VariableSetStmt): StatementKind {
+  return classifySetting(name, constant(args?.[0]), { lasts: !is_local && !name.startsWith("TRANSACTION") });
 }
 
 /** `SELECT set_config(...)` with constants and nothing else, as pg_dump writes it. */
-function setConfigRole(node: Extract<Node, { SelectStmt: unknown }>): Role {
+function classifySetConfig(node: Extract<Node, { SelectStmt: unknown }>): StatementKind {
   const { targetList = [], fromClause, whereClause, withClause, intoClause } = node.SelectStmt;
   const [target] = targetList;
   const call = target && "ResTarget" in target ? target.ResTarget.val : undefined;
   if (targetList.length !== 1 || fromClause || whereClause || withClause || intoClause) return PLAIN;
   if (!call || !("FuncCall" in call) || strings(call.FuncCall.funcname).at(-1) !== "set_config") return PLAIN;
   const [name, value, local] = (call.FuncCall.args ?? []).map(constant);
-  return changeOfSetting(name ?? "", value, { lasts: local !== "true" });
+  return classifySetting(name ?? "", value, { lasts: local !== "true" });
 }
 
-function changeOfSetting(name: string, value: string | undefined, { lasts }: { lasts: boolean }): Role {
+function classifySetting(name: string, value: string | undefined, { lasts }: { lasts: boolean }): StatementKind {
   const setting = name.toLowerCase();
   if (setting === "standard_conforming_strings" && /^(off?|f|n|0)/i.test(value ?? "")) {
     return {

@@ -4,7 +4,7 @@ import { count } from "../../../lib/words.ts";
 import { withoutByteOrderMark } from "../../../sql/decode.ts";
 import type { Parser } from "../../../sql/parser.ts";
 import { readUpSection, ScriptProblem } from "../../layouts/sections.ts";
-import { classify, type Solo } from "./classify.ts";
+import { classify, type NonTransactional } from "./classify.ts";
 import { type ScriptStatement, Statements } from "./statements.ts";
 
 export type { ScriptStatement };
@@ -22,15 +22,15 @@ export interface TransactionStep extends StepRange {
   /** False for a block that the file itself rolls back. */
   commits: boolean;
   /** One statement under `txn-mode = off`, which runs bare if PostgreSQL refuses it in a transaction. */
-  mayRunBare?: true;
+  mayLeaveTransaction?: true;
 }
 
-export interface SoloStep extends StepRange {
+export interface NonTransactionalStep extends StepRange {
   kind: "solo";
-  solo: Solo;
+  operation: NonTransactional;
 }
 
-export type Step = TransactionStep | SoloStep;
+export type Step = TransactionStep | NonTransactionalStep;
 
 /** A file, ready to run. It depends on the text alone, so it can be shared between databases. */
 export interface Script {
@@ -52,7 +52,7 @@ export function prepareScript(parser: Parser, content: string): Script {
     if (role.is === "setting" && role.name === "client_encoding" && /[^\0-\x7f]/.test(text)) {
       throw new ScriptProblem(start, "the file is sent as UTF-8, and this would garble its text. Remove it.");
     }
-    statements.push(rows || unterminated ? { start, end, role, rows, unterminated } : { start, end, role });
+    statements.push(rows || unterminated ? { start, end, kind: role, rows, unterminated } : { start, end, kind: role });
   });
   return { text, statements, settings, steps: toSteps(statements, oneTransaction) };
 }
@@ -70,7 +70,7 @@ function toSteps(statements: Statements, oneTransaction: boolean): Step[] {
 
   for (let index = 0; index < statements.length; index++) {
     const statement = present(statements.get(index));
-    const { role } = statement;
+    const { kind: role } = statement;
     if (steps.length > LIMITS.transactionsPerFile)
       throw new ScriptProblem(
         statement.start,
@@ -85,7 +85,7 @@ function toSteps(statements: Statements, oneTransaction: boolean): Step[] {
       );
     }
     if (outside && !open?.begin) {
-      steps.push({ kind: "solo", first: index, next: index + 1, solo: outside });
+      steps.push({ kind: "solo", first: index, next: index + 1, operation: outside });
       open = undefined;
       continue;
     }
@@ -94,7 +94,7 @@ function toSteps(statements: Statements, oneTransaction: boolean): Step[] {
         throw new ScriptProblem(statement.start, "a transaction is open already. COMMIT it above, or remove this.");
       open = start(index, { begin: statement });
     }
-    open ??= start(index, oneTransaction ? {} : { mayRunBare: true });
+    open ??= start(index, oneTransaction ? {} : { mayLeaveTransaction: true });
     open.next = index + 1;
     if (role.is === "end") {
       if (!open.begin && !role.commits) {
@@ -106,7 +106,7 @@ function toSteps(statements: Statements, oneTransaction: boolean): Step[] {
       expectsWrapper ||= !open.begin;
       open.commits = role.commits;
       open = role.chains ? start(index + 1, { begin: open.begin }) : undefined;
-    } else if (open.mayRunBare) {
+    } else if (open.mayLeaveTransaction) {
       open = undefined;
     }
   }

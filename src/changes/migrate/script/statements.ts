@@ -1,7 +1,7 @@
 import type { Statement } from "../../../sql/split.ts";
-import { PLAIN, type Role } from "./classify.ts";
+import { PLAIN, type StatementKind } from "./classify.ts";
 
-export type ScriptStatement = Omit<Statement, "kind" | "keyword"> & { role: Role };
+export type ScriptStatement = Omit<Statement, "kind" | "keyword"> & { kind: StatementKind };
 
 /** About what a statement or a step takes as an object. */
 export const OBJECT_BYTES = 150;
@@ -13,14 +13,14 @@ export class Statements implements Iterable<ScriptStatement> {
   readonly #others = new Map<number, ScriptStatement>();
 
   push(statement: ScriptStatement): void {
-    const { start, end, role, rows, unterminated } = statement;
+    const { start, end, kind, rows, unterminated } = statement;
     if (this.#bounds.length === 2 * this.length) {
       const before = this.#bounds;
       this.#bounds = new Uint32Array(2 * before.length);
       this.#bounds.set(before);
     }
     this.#bounds.set([start, end], 2 * this.length);
-    if (role !== PLAIN || rows || unterminated) this.#others.set(this.length, statement);
+    if (kind !== PLAIN || rows || unterminated) this.#others.set(this.length, statement);
     this.length++;
   }
 
@@ -32,7 +32,7 @@ export class Statements implements Iterable<ScriptStatement> {
   get(index: number): ScriptStatement | undefined {
     if (!(index >= 0 && index < this.length)) return undefined;
     const [start, end] = [this.#bounds[2 * index] as number, this.#bounds[2 * index + 1] as number];
-    return this.#others.get(index) ?? { start, end, role: PLAIN };
+    return this.#others.get(index) ?? { start, end, kind: PLAIN };
   }
 
   *between(first: number, next: number): Generator<ScriptStatement> {

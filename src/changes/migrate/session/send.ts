@@ -2,7 +2,7 @@ import { KB } from "../../../lib/limits.ts";
 import { Lookahead } from "../../../lib/lookahead.ts";
 import type { ServerError } from "../../../postgres/connection.ts";
 import { offsetOfCharacter } from "../../../sql/position.ts";
-import type { Session } from "../ledger/lock.ts";
+import type { Backend } from "../ledger/lock.ts";
 import { type Script, type ScriptStatement, sourceOf } from "../script/script.ts";
 import type { TargetSession } from "./target-session.ts";
 
@@ -14,19 +14,19 @@ export interface Command {
   verbatim?: true;
 }
 
-export interface Fault {
+export interface FailedCommand {
   error: ServerError;
   command: Command;
   /** Where in the file it is, when a statement of the file is to blame. */
   offset: number | undefined;
-  blockers?: Session[];
+  blockers?: Backend[];
 }
 
-export interface Sent {
+export interface SendResult {
   /** How many commands finished. */
   finished: number;
   affectedRows: number;
-  fault?: Fault;
+  failed?: FailedCommand;
 }
 
 export type Sender = typeof send;
@@ -49,8 +49,8 @@ export async function send(
   script: Script,
   commands: Iterable<Command>,
   { stopped, watchClosely }: { stopped?: AbortSignal; watchClosely?: boolean } = {},
-): Promise<Sent> {
-  const sent: Sent = { finished: 0, affectedRows: 0 };
+): Promise<SendResult> {
+  const sent: SendResult = { finished: 0, affectedRows: 0 };
   const queue = new Lookahead(commands);
   while (queue.first && !stopped?.aborted) {
     const message = nextMessage(queue);
@@ -67,7 +67,7 @@ export async function send(
         sent.affectedRows += Number(/^(?:INSERT 0|UPDATE|DELETE|MERGE|COPY) (\d+)$/.exec(tag)?.[1] ?? 0);
     }
     sent.finished += tags.length;
-    if (error) return { ...sent, fault: { ...locate(script, message, text, tags.length, error), blockers } };
+    if (error) return { ...sent, failed: { ...locate(script, message, text, tags.length, error), blockers } };
     if (tags.length !== message.length)
       throw new Error("PostgreSQL and the splitter disagree on where statements end.");
   }
@@ -89,7 +89,7 @@ function nextMessage(queue: Lookahead<Command>): Command[] {
 }
 
 /** A syntax error anywhere in a message fails it before its first statement runs, so the position decides first. */
-function locate(script: Script, message: Command[], text: string, finished: number, error: ServerError): Fault {
+function locate(script: Script, message: Command[], text: string, finished: number, error: ServerError): FailedCommand {
   let index = Math.min(finished, message.length - 1);
   let within = 0;
   if (error.position) {

@@ -1,7 +1,7 @@
 import { present } from "../../../lib/collections.ts";
 import type { Connect, Connection, Endpoint, Execution } from "../../../postgres/connection.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
-import { blockersOf, type Session } from "../ledger/lock.ts";
+import { type Backend, blockersOf } from "../ledger/lock.ts";
 
 const CANCELS_BEFORE_TERMINATING = 10;
 
@@ -11,21 +11,21 @@ export class TargetSession {
   readonly pid: number;
   readonly lockTimeoutMs: number;
   /** Statements that give the next file a session as good as new, but for the runners' lock. */
-  readonly reset: string[];
-  readonly #openObserver: SessionOptions["openObserver"];
+  readonly resetStatements: string[];
+  readonly #openObserver: SessionOptions["openMonitor"];
   readonly #applicationName: string;
   #observer: Promise<Connection> | undefined;
   /** While a file's statements run: who was last seen in their way. */
-  #executing: Session[] | undefined;
+  #executing: Backend[] | undefined;
   #cancels = 0;
 
-  private constructor({ lockTimeoutMs, openObserver, applicationName = "" }: SessionOptions, opened: Opened) {
+  private constructor({ lockTimeoutMs, openMonitor, applicationName = "" }: SessionOptions, opened: Opened) {
     this.connection = opened.connection;
     this.pid = opened.pid;
     this.lockTimeoutMs = lockTimeoutMs;
-    this.#openObserver = openObserver;
+    this.#openObserver = openMonitor;
     this.#applicationName = applicationName;
-    this.reset = [
+    this.resetStatements = [
       "RESET SESSION AUTHORIZATION",
       "RESET ALL",
       "CLOSE ALL",
@@ -47,7 +47,7 @@ export class TargetSession {
     return TargetSession.over(await connect(endpoint), {
       lockTimeoutMs,
       applicationName: endpoint.applicationName,
-      openObserver: () => connect({ ...endpoint, applicationName: undefined }),
+      openMonitor: () => connect({ ...endpoint, applicationName: undefined }),
     });
   }
 
@@ -58,7 +58,7 @@ export class TargetSession {
         `SELECT pg_backend_pid() AS pid, current_user AS user, current_setting('search_path') AS "searchPath"`,
       );
       const session = new TargetSession(options, { connection, ...present(facts) });
-      await session.run(session.reset);
+      await session.run(session.resetStatements);
       return session;
     } catch (error) {
       await connection.close();
@@ -76,8 +76,8 @@ export class TargetSession {
   async execute(
     text: string,
     { rows, watchClosely }: { rows?: string; watchClosely?: boolean } = {},
-  ): Promise<Execution & { blockers: Session[] }> {
-    const blockers: Session[] = [];
+  ): Promise<Execution & { blockers: Backend[] }> {
+    const blockers: Backend[] = [];
     const intervalMs = watchClosely ? 50 : Math.min(1000, this.lockTimeoutMs / 3);
     const look = async (): Promise<void> => {
       const seen = await this.#observe((observer) => blockersOf(observer, this.pid));
@@ -110,7 +110,7 @@ export class TargetSession {
   }
 
   async close(): Promise<void> {
-    await Promise.all([this.connection.close(), this.closeObserver()]);
+    await Promise.all([this.connection.close(), this.closeMonitor()]);
   }
 
   /** A watcher that fails must not fail the work that it watches. */
@@ -119,13 +119,13 @@ export class TargetSession {
       this.#observer ??= this.#openObserver?.();
       return this.#observer && (await work(await this.#observer));
     } catch {
-      await this.closeObserver();
+      await this.closeMonitor();
       return undefined;
     }
   }
 
   /** It is opened again on need. */
-  async closeObserver(): Promise<void> {
+  async closeMonitor(): Promise<void> {
     const observer = this.#observer;
     this.#observer = undefined;
     await (await observer?.catch(() => undefined))?.close();
@@ -135,7 +135,7 @@ export class TargetSession {
 interface SessionOptions {
   lockTimeoutMs: number;
   applicationName?: string;
-  openObserver?: () => Promise<Connection>;
+  openMonitor?: () => Promise<Connection>;
 }
 
 interface Opened {

@@ -1,6 +1,6 @@
 import type { Connection } from "../../../postgres/connection.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
-import type { Solo } from "../script/classify.ts";
+import type { NonTransactional } from "../script/classify.ts";
 
 /** What the catalog held before a statement ran outside a transaction. Progress rows store it: it is a fixed format. */
 export type Evidence =
@@ -10,7 +10,7 @@ export type Evidence =
   | { kind: "detach"; partition: number | null }
   | { kind: "repeatable" | "opaque" | "routine" };
 
-export type Outcome = "APPLIED" | "NOT_APPLIED" | "UNKNOWN";
+export type StatementOutcome = "APPLIED" | "NOT_APPLIED" | "UNKNOWN";
 
 /** INVALID indexes that nobody is building. A partitioned one is invalid by design until its partitions are attached. */
 const ABANDONED_INDEXES = `
@@ -28,24 +28,24 @@ export const dropInvalidIndexSql = (table: string, name: string): string =>
   `DO ${quoteLiteral(`DECLARE leftover text := (${abandonedNamed(table, name)});
     BEGIN IF leftover IS NOT NULL THEN EXECUTE 'DROP INDEX ' || leftover; END IF; END`)}`;
 
-const dropping = (indexes: { name: string }[]): string[] =>
+const dropStatements = (indexes: { name: string }[]): string[] =>
   indexes.map(({ name }) => `DROP INDEX CONCURRENTLY IF EXISTS ${name}`);
 
-async function value<T>(connection: Connection, expression: string, values: unknown[] = []): Promise<T> {
-  const [row] = await connection.query<{ value: T }>(`SELECT (${expression}) AS value`, values);
-  return row?.value as T;
+async function selectValue<T>(connection: Connection, expression: string, values: unknown[] = []): Promise<T> {
+  const [row] = await connection.query<{ selectValue: T }>(`SELECT (${expression}) AS value`, values);
+  return row?.selectValue as T;
 }
 
 /** Statements that remove what would make this one a silent no-op. */
-export async function obstacles(connection: Connection, solo: Solo): Promise<string[]> {
+export async function dropsOfInvalidNamesake(connection: Connection, solo: NonTransactional): Promise<string[]> {
   if (solo.kind !== "create-index" || solo.name === undefined) return [];
-  return dropping(await connection.query(abandonedNamed(solo.table, solo.name)));
+  return dropStatements(await connection.query(abandonedNamed(solo.table, solo.name)));
 }
 
 /** A DETACH ... CONCURRENTLY that was cut short cannot be run again, only finished. */
-export async function substitute(connection: Connection, solo: Solo): Promise<string | undefined> {
+export async function finalizeDetachSql(connection: Connection, solo: NonTransactional): Promise<string | undefined> {
   if (solo.kind !== "detach") return undefined;
-  const pending = await value<boolean | null>(
+  const pending = await selectValue<boolean | null>(
     connection,
     "SELECT inhdetachpending FROM pg_catalog.pg_inherits WHERE inhrelid = to_regclass($1) AND inhparent = to_regclass($2)",
     [solo.partition, solo.parent],
@@ -53,14 +53,14 @@ export async function substitute(connection: Connection, solo: Solo): Promise<st
   return pending ? `ALTER TABLE ${solo.parent} DETACH PARTITION ${solo.partition} FINALIZE` : undefined;
 }
 
-export async function gatherEvidence(connection: Connection, solo: Solo): Promise<Evidence> {
+export async function gatherEvidence(connection: Connection, solo: NonTransactional): Promise<Evidence> {
   const indexes = (where: string, ...values: unknown[]): Promise<number[]> =>
-    value(
+    selectValue(
       connection,
       `SELECT to_jsonb(ARRAY(SELECT indexrelid::int8 FROM pg_catalog.pg_index WHERE ${where}))`,
       values,
     );
-  const oidOf = (name: string): Promise<number | null> => value(connection, "to_regclass($1)::oid", [name]);
+  const oidOf = (name: string): Promise<number | null> => selectValue(connection, "to_regclass($1)::oid", [name]);
   switch (solo.kind) {
     case "create-index": {
       const table = await oidOf(solo.table);
@@ -72,7 +72,7 @@ export async function gatherEvidence(connection: Connection, solo: Solo): Promis
       return { kind: solo.kind, index: await oidOf(solo.index) };
     case "detach": {
       const attached = "SELECT inhrelid FROM pg_catalog.pg_inherits WHERE inhrelid = to_regclass($1) LIMIT 1";
-      return { kind: solo.kind, partition: await value(connection, attached, [solo.partition]) };
+      return { kind: solo.kind, partition: await selectValue(connection, attached, [solo.partition]) };
     }
     default:
       return { kind: solo.kind };
@@ -80,14 +80,15 @@ export async function gatherEvidence(connection: Connection, solo: Solo): Promis
 }
 
 /** Tells from the catalog whether a statement finished after its runner died. */
-export async function outcomeOf(connection: Connection, evidence: Evidence): Promise<Outcome> {
-  const gone = async (catalog: string, column: string, oid: number | null): Promise<Outcome> =>
-    oid !== null && !(await value(connection, `EXISTS (SELECT FROM pg_catalog.${catalog} WHERE ${column} = $1)`, [oid]))
+export async function outcomeOf(connection: Connection, evidence: Evidence): Promise<StatementOutcome> {
+  const gone = async (catalog: string, column: string, oid: number | null): Promise<StatementOutcome> =>
+    oid !== null &&
+    !(await selectValue(connection, `EXISTS (SELECT FROM pg_catalog.${catalog} WHERE ${column} = $1)`, [oid]))
       ? "APPLIED"
       : "NOT_APPLIED";
   switch (evidence.kind) {
     case "create-index": {
-      const built = await value<boolean>(
+      const built = await selectValue<boolean>(
         connection,
         `EXISTS (SELECT FROM pg_catalog.pg_index i JOIN pg_catalog.pg_class c ON c.oid = i.indexrelid
           WHERE i.indrelid = $1 AND i.indisvalid AND i.indexrelid <> ALL ($2::oid[]) AND c.relname = coalesce($3::name, c.relname))`,
@@ -110,10 +111,10 @@ export async function outcomeOf(connection: Connection, evidence: Evidence): Pro
 }
 
 /** Statements that drop the INVALID indexes which a failed try left behind. */
-export async function leftovers(connection: Connection, evidence: Evidence): Promise<string[]> {
+export async function dropsOfLeftoverIndexes(connection: Connection, evidence: Evidence): Promise<string[]> {
   if (evidence.kind !== "create-index" && evidence.kind !== "reindex") return [];
   const isNew = `${ABANDONED_INDEXES} AND i.indexrelid <> ALL ($1::oid[])`;
-  return dropping(
+  return dropStatements(
     evidence.kind === "reindex"
       ? await connection.query(`${isNew} AND c.relname ~ '_cc(new|old)[0-9]*$'`, [evidence.before])
       : await connection.query(`${isNew} AND i.indrelid = $2 AND c.relname = coalesce($3::name, c.relname)`, [
@@ -124,9 +125,9 @@ export async function leftovers(connection: Connection, evidence: Evidence): Pro
   );
 }
 
-export async function isInvalid(connection: Connection, evidence: Evidence): Promise<boolean> {
+export async function isIndexInvalid(connection: Connection, evidence: Evidence): Promise<boolean> {
   if (evidence.kind !== "create-index" || evidence.name === null) return false;
-  return value(
+  return selectValue(
     connection,
     `EXISTS (SELECT FROM pg_catalog.pg_index i JOIN pg_catalog.pg_class c ON c.oid = i.indexrelid
       WHERE i.indrelid = $1 AND c.relname = $2::name AND NOT i.indisvalid)`,
@@ -135,5 +136,5 @@ export async function isInvalid(connection: Connection, evidence: Evidence): Pro
 }
 
 /** These wait for old transactions under a lock that stops neither reads nor writes, so they can afford to wait long. */
-export const waitsHarmlessly = ({ kind }: Solo): boolean =>
+export const waitsHarmlessly = ({ kind }: NonTransactional): boolean =>
   kind === "create-index" || kind === "drop-index" || kind === "reindex";

@@ -22,11 +22,11 @@ export interface FileRun {
   stopped: AbortSignal;
   log(event: LogEvent): void;
   /** Called when a step has committed. */
-  stepped(): void;
+  onStepCommitted(): void;
 }
 
 /** The run was canceled, or another runner has ended it. */
-export class Stopped extends Error {
+export class RunStopped extends Error {
   override readonly name = "Stopped";
 }
 
@@ -49,5 +49,5 @@ export function asConnectedRole({ script }: FileRun, statements: string[]): stri
   return [...user, "SET LOCAL role TO DEFAULT", ...statements];
 }
 
-export const writeOwn = (run: FileRun, statements: string[]): Promise<void> =>
+export const commitLedgerWrites = (run: FileRun, statements: string[]): Promise<void> =>
   run.session.run(["BEGIN READ WRITE", ...asConnectedRole(run, statements), "COMMIT"]);

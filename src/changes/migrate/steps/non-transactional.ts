@@ -1,18 +1,18 @@
 import { present } from "../../../lib/collections.ts";
 import { failureAt } from "../failure/run-failure.ts";
-import { addProgressSql, type ProgressEntry, settleProgressSql } from "../ledger/ledger.ts";
-import type { SoloStep } from "../script/script.ts";
-import { asWritten, type Command, type Fault } from "../session/send.ts";
+import { insertProgressSql, type ProgressEntry, settleProgressSql } from "../ledger/ledger.ts";
+import type { NonTransactionalStep } from "../script/script.ts";
+import { asWritten, type Command, type FailedCommand } from "../session/send.ts";
 import {
+  dropsOfInvalidNamesake,
+  dropsOfLeftoverIndexes,
   type Evidence,
+  finalizeDetachSql,
   gatherEvidence,
-  isInvalid,
-  leftovers,
-  obstacles,
-  substitute,
+  isIndexInvalid,
   waitsHarmlessly,
 } from "./evidence.ts";
-import { digestOfStatements, type FileRun, Stopped, writeOwn } from "./file-run.ts";
+import { commitLedgerWrites, digestOfStatements, type FileRun, RunStopped } from "./file-run.ts";
 import { retryingLocks } from "./retry.ts";
 import type { StepResult } from "./transaction.ts";
 
@@ -20,61 +20,66 @@ import type { StepResult } from "./transaction.ts";
  * Runs one statement outside a transaction. It cannot commit together with its record, so a `started` row goes first,
  * with what it takes to tell later whether the statement finished. The caller turns that row into the step's record.
  */
-export async function runSoloStep(run: FileRun, step: SoloStep): Promise<StepResult> {
+export async function runNonTransactionalStep(run: FileRun, step: NonTransactionalStep): Promise<StepResult> {
   const { session, script, entry } = run;
   const { connection } = session;
-  const { solo, first, next } = step;
+  const { operation: solo, first, next } = step;
   const statement = present(script.statements.get(first));
   const digest = digestOfStatements(script, first, next);
   const row = { change: entry.change, first, next, digest, taskRun: entry.taskRun };
   let evidence: Evidence | undefined;
 
-  const attempt = async (options: { watchClosely: boolean }): Promise<Fault | undefined> => {
+  const attempt = async (options: { watchClosely: boolean }): Promise<FailedCommand | undefined> => {
     const inTheWay = [
-      ...(evidence ? await leftovers(connection, evidence) : []),
-      ...(await obstacles(connection, solo)),
+      ...(evidence ? await dropsOfLeftoverIndexes(connection, evidence) : []),
+      ...(await dropsOfInvalidNamesake(connection, solo)),
     ];
     const blocked = await dropIndexes(run, inTheWay, first);
     if (blocked) return blocked;
     evidence = await gatherEvidence(connection, solo);
-    const instead = await substitute(connection, solo);
-    if (run.stopped.aborted) throw new Stopped();
+    const instead = await finalizeDetachSql(connection, solo);
+    if (run.stopped.aborted) throw new RunStopped();
 
     const started: ProgressEntry = { ...row, state: "started", evidence };
-    await writeOwn(run, [settleProgressSql(row), addProgressSql(session.pid, started)]);
+    await commitLedgerWrites(run, [settleProgressSql(row), insertProgressSql(session.pid, started)]);
     const command = instead ? { text: instead, statement } : asWritten(script, statement);
-    const { fault } = await run.send(session, script, [command], options);
-    if (fault) await writeOwn(run, [settleProgressSql(row, "failed")]);
+    const { failed: fault } = await run.send(session, script, [command], options);
+    if (fault) await commitLedgerWrites(run, [settleProgressSql(row, "failed")]);
     return fault;
   };
 
   // A routine may have committed part of its work, which only a person may decide to repeat.
-  const tries = (): Promise<Fault | undefined> =>
+  const tries = (): Promise<FailedCommand | undefined> =>
     solo.kind === "routine" ? attempt({ watchClosely: false }) : retryingLocks(run, attempt);
-  const fault = waitsHarmlessly(solo) ? await waitingLong(run, tries) : await tries();
+  const fault = waitsHarmlessly(solo) ? await withLongLockTimeout(run, tries) : await tries();
 
   // An INVALID index still slows writes, and a unique one still rejects them. If this fails, the next run drops it.
-  if (fault && evidence && !run.stopped.aborted) await dropIndexes(run, await leftovers(connection, evidence), first);
-  if (!fault && evidence && (await isInvalid(connection, evidence))) {
-    await writeOwn(run, [settleProgressSql(row, "failed")]);
+  if (fault && evidence && !run.stopped.aborted)
+    await dropIndexes(run, await dropsOfLeftoverIndexes(connection, evidence), first);
+  if (!fault && evidence && (await isIndexInvalid(connection, evidence))) {
+    await commitLedgerWrites(run, [settleProgressSql(row, "failed")]);
     const message = "another session left an INVALID index of this name. Retry the task to rebuild it.";
     throw failureAt({ path: entry.path, text: script.text }, statement.start, { message });
   }
-  return { affectedRows: 0, fault };
+  return { affectedRows: 0, failed: fault };
 }
 
 /** A failure is blamed on the statement numbered `forStatement`. */
-export async function dropIndexes(run: FileRun, drops: string[], forStatement: number): Promise<Fault | undefined> {
+export async function dropIndexes(
+  run: FileRun,
+  drops: string[],
+  forStatement: number,
+): Promise<FailedCommand | undefined> {
   for (const text of new Set(drops)) {
     run.log({ type: "note", message: `Removing an INVALID index: ${text}` });
     const command: Command = { text, statement: run.script.statements.get(forStatement) };
-    const { fault } = await run.send(run.session, run.script, [command]);
+    const { failed: fault } = await run.send(run.session, run.script, [command]);
     if (fault) return fault;
   }
   return undefined;
 }
 
-async function waitingLong<T>(run: FileRun, work: () => Promise<T>): Promise<T> {
+async function withLongLockTimeout<T>(run: FileRun, work: () => Promise<T>): Promise<T> {
   const { session, script, lockRetryMs } = run;
   if (script.settings.has("lock_timeout")) return work();
   await session.run([`SET lock_timeout = ${Math.max(lockRetryMs, session.lockTimeoutMs)}`]);

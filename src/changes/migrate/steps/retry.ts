@@ -4,10 +4,10 @@ import { lookalikeHint } from "../../../sql/lookalikes.ts";
 import { lineAt, positionAt } from "../../../sql/position.ts";
 import { failureAt, RunFailure } from "../failure/run-failure.ts";
 import { toFailure } from "../failure/server-error.ts";
-import { describeSession } from "../ledger/lock.ts";
+import { describeBackend } from "../ledger/lock.ts";
 import { sourceOf } from "../script/script.ts";
-import type { Fault } from "../session/send.ts";
-import { type FileRun, Stopped } from "./file-run.ts";
+import type { FailedCommand } from "../session/send.ts";
+import { type FileRun, RunStopped } from "./file-run.ts";
 
 const LOCK_ERRORS: string[] = [SQLSTATE.lockNotAvailable, SQLSTATE.deadlock];
 
@@ -17,16 +17,16 @@ const LOCK_ERRORS: string[] = [SQLSTATE.lockNotAvailable, SQLSTATE.deadlock];
  */
 export async function retryingLocks(
   run: FileRun,
-  attempt: (options: { watchClosely: boolean }) => Promise<Fault | undefined>,
-): Promise<Fault | undefined> {
+  attempt: (options: { watchClosely: boolean }) => Promise<FailedCommand | undefined>,
+): Promise<FailedCommand | undefined> {
   const deadline = Date.now() + run.lockRetryMs;
   let blockers = "";
   for (let retryCount = 1; ; retryCount++) {
-    if (run.stopped.aborted) throw new Stopped();
+    if (run.stopped.aborted) throw new RunStopped();
     const fault = await attempt({ watchClosely: retryCount > 1 && !blockers });
     if (!fault || !LOCK_ERRORS.includes(fault.error.code)) return fault;
 
-    blockers = (fault.blockers ?? []).map(describeSession).join(" and ") || blockers;
+    blockers = (fault.blockers ?? []).map(describeBackend).join(" and ") || blockers;
     const blocked = blockers ? `Blocked by ${blockers}.` : "The session in the way was not seen.";
     const pause = Math.min(backoff(retryCount, 125, 8000), deadline - Date.now());
     if (pause <= 0) {
@@ -40,8 +40,8 @@ export async function retryingLocks(
 }
 
 /** What to throw for a fault. */
-export function toError(run: FileRun, { error, command, offset }: Fault, hint?: string): Error {
-  if (run.stopped.aborted && error.code === SQLSTATE.queryCanceled) return new Stopped();
+export function errorOfFailedCommand(run: FileRun, { error, command, offset }: FailedCommand, hint?: string): Error {
+  if (run.stopped.aborted && error.code === SQLSTATE.queryCanceled) return new RunStopped();
   const { script, entry } = run;
   const { statement } = command;
   if (!statement || offset === undefined) {

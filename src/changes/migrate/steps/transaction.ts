@@ -1,7 +1,7 @@
 import type { ScriptStatement, TransactionStep } from "../script/script.ts";
-import { asWritten, type Command, type Fault } from "../session/send.ts";
+import { asWritten, type Command, type FailedCommand } from "../session/send.ts";
 import { dropInvalidIndexSql } from "./evidence.ts";
-import { asConnectedRole, type FileRun, Stopped, writeOwn } from "./file-run.ts";
+import { asConnectedRole, commitLedgerWrites, type FileRun, RunStopped } from "./file-run.ts";
 import { retryingLocks } from "./retry.ts";
 
 export interface StepRecord {
@@ -13,16 +13,16 @@ export interface StepRecord {
 
 export interface StepResult {
   affectedRows: number;
-  fault?: Fault;
+  failed?: FailedCommand;
 }
 
 const own = (text: string): Command => ({ text });
 
 export function commandsFor({ script, session }: FileRun, statement: ScriptStatement): Command[] {
-  const { role } = statement;
+  const { kind: role } = statement;
   if (role.is === "begin" || role.is === "end") return [];
   // The real one would release the runners' lock.
-  if (role.is === "discard-all") return session.reset.map((text) => ({ text, statement }));
+  if (role.is === "discard-all") return session.resetStatements.map((text) => ({ text, statement }));
   const before =
     role.is === "index-if-missing" ? [{ text: dropInvalidIndexSql(role.table, role.name), statement }] : [];
   return [...before, asWritten(script, statement)];
@@ -30,7 +30,7 @@ export function commandsFor({ script, session }: FileRun, statement: ScriptState
 
 /** A block that rolls back or only reads changes nothing, so it is safe to record it afterwards. */
 const isRecordedInside = ({ commits, begin }: TransactionStep): boolean =>
-  commits && !(begin?.role.is === "begin" && begin.role.readOnly);
+  commits && !(begin?.kind.is === "begin" && begin.kind.readOnly);
 
 /** From its BEGIN to its end. They are made as they are sent, as a file can have a million. */
 export function* commandsOfStep(run: FileRun, step: TransactionStep, record: string[]): Generator<Command> {
@@ -54,7 +54,7 @@ export async function runTransactionStep(
 ): Promise<StepResult> {
   const { script, session, stopped } = run;
   const recordsInside = isRecordedInside(step);
-  const reset = endsFile && recordsInside ? session.reset.map(own) : [];
+  const reset = endsFile && recordsInside ? session.resetStatements.map(own) : [];
   function* commands(): Generator<Command> {
     yield* commandsOfStep(run, step, record);
     yield* reset;
@@ -67,20 +67,20 @@ export async function runTransactionStep(
     const sent = await run.send(session, script, commands(), { stopped, watchClosely });
     if (sent.finished >= throughEnd) {
       affectedRows = step.commits ? sent.affectedRows : 0;
-      if (sent.finished < throughEnd + reset.length) await session.run(session.reset);
+      if (sent.finished < throughEnd + reset.length) await session.run(session.resetStatements);
       return undefined;
     }
     // PREPARE outlives a rollback, and would fail the second time.
-    await session.run(step.first === 0 ? ["ROLLBACK", ...session.reset] : ["ROLLBACK"]);
+    await session.run(step.first === 0 ? ["ROLLBACK", ...session.resetStatements] : ["ROLLBACK"]);
     run.log({ type: "transaction", outcome: "ROLLBACK" });
-    if (!sent.fault) throw new Stopped();
-    return sent.fault;
+    if (!sent.failed) throw new RunStopped();
+    return sent.failed;
   });
-  if (!fault && !recordsInside) await recordApart(run, { record, endsFile });
-  return { affectedRows, fault };
+  if (!fault && !recordsInside) await recordSeparately(run, { record, endsFile });
+  return { affectedRows, failed: fault };
 }
 
-export async function recordApart(run: FileRun, { record, endsFile }: StepRecord): Promise<void> {
-  await writeOwn(run, record);
-  if (endsFile) await run.session.run(run.session.reset);
+export async function recordSeparately(run: FileRun, { record, endsFile }: StepRecord): Promise<void> {
+  await commitLedgerWrites(run, record);
+  if (endsFile) await run.session.run(run.session.resetStatements);
 }

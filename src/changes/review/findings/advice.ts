@@ -3,15 +3,15 @@ import { count, quoted } from "../../../lib/words.ts";
 import type { Position } from "../../../sql/position.ts";
 import type { Advice, FileReview } from "../../../store/schema/review.ts";
 import type { Allowance } from "./allowances.ts";
-import { findRule, highest, type Remark, RULES, type Rule } from "./rulebook.ts";
+import { findRule, highestRisk, RULES, type Rule, type Violation } from "./rulebook.ts";
 import type { ReviewSettings } from "./settings.ts";
 
-export interface Finding extends Remark {
+export interface Finding extends Violation {
   at?: Partial<Position>;
   /** Where its statement starts, which is what an allowance names. */
-  statement?: number;
+  statementStart?: number;
   /** Why it is accepted, other than by a comment. */
-  accepted?: string;
+  acceptedBecause?: string;
 }
 
 export interface FileFindings {
@@ -24,11 +24,11 @@ export interface FileFindings {
 const MOST_ADVICES = 200;
 const URGENCY = ["ERROR", "WARNING", "SUCCESS"] as const;
 
-function whyInvalid({ code, reason, statement }: Allowance): string | undefined {
+function whyInvalid({ code, reason, statementStart: statement }: Allowance): string | undefined {
   const name = findRule(code);
   if (!name) return `${quoted(code)} is no rule's name or code; copy it from the advice`;
   const rule: Rule = RULES[name];
-  if (rule.fails) return `${name} would stop the rollout, and cannot be accepted; remove this comment`;
+  if (rule.stopsRollout) return `${name} would stop the rollout, and cannot be accepted; remove this comment`;
   if (!reason) return `there is no reason; write -- railyard:allow ${name} and why it is safe`;
   return statement === undefined ? "no statement follows; put this comment above one" : undefined;
 }
@@ -40,22 +40,24 @@ function toAdvices({ findings, allowances }: FileFindings, settings: ReviewSetti
   });
   const valid = groupBy(
     allowances.filter((one) => !whyInvalid(one)),
-    ({ statement }) => statement,
+    ({ statementStart: statement }) => statement,
   );
 
-  return [...findings, ...invalid].flatMap(({ rule, message, at = {}, statement, accepted }): Advice[] => {
-    const level = settings.levelOf(rule);
-    if (level === "OFF") return [];
-    const reason = accepted ?? valid.get(statement)?.find(({ code }) => findRule(code) === rule)?.reason;
-    const { line, column, sourceLine, sourceColumn } = at;
-    return [
-      {
-        status: reason || level === "NOTE" ? "SUCCESS" : level,
-        ...{ rule, code: RULES[rule].code, line, column, sourceLine, sourceColumn },
-        content: (reason ? `${message}\nAccepted: ${reason}` : message).slice(0, 4000).toWellFormed(),
-      },
-    ];
-  });
+  return [...findings, ...invalid].flatMap(
+    ({ rule, message, at = {}, statementStart: statement, acceptedBecause: accepted }): Advice[] => {
+      const level = settings.levelOf(rule);
+      if (level === "OFF") return [];
+      const reason = accepted ?? valid.get(statement)?.find(({ code }) => findRule(code) === rule)?.reason;
+      const { line, column, sourceLine, sourceColumn } = at;
+      return [
+        {
+          status: reason || level === "NOTE" ? "SUCCESS" : level,
+          ...{ rule, code: RULES[rule].code, line, column, sourceLine, sourceColumn },
+          content: (reason ? `${message}\nAccepted: ${reason}` : message).slice(0, 4000).toWellFormed(),
+        },
+      ];
+    },
+  );
 }
 
 /** Gives findings their levels. Past a limit the less urgent are counted and left out; the risk covers them all. */
@@ -72,6 +74,6 @@ export function toFileReviews(files: FileFindings[], settings: ReviewSettings): 
     path,
     affectedRows,
     advices: (advices[index] ?? []).filter((advice) => !omitted.has(advice)),
-    risk: highest(findings.map(({ rule, risk }) => risk ?? RULES[rule].risk)),
+    risk: highestRisk(findings.map(({ rule, risk }) => risk ?? RULES[rule].risk)),
   }));
 }

@@ -10,7 +10,7 @@ export interface Allowance {
   reason: string;
   at: Position;
   /** Where its statement starts. There is none below the last. */
-  statement?: number;
+  statementStart?: number;
 }
 
 const DIRECTIVE = /^(?:--|\/\*)\s*railyard:\s*allow(?!\S)\s*([^\s:*]*):?(.*)$/is;
@@ -41,7 +41,7 @@ export function allowancesIn(text: string, all: Iterable<Range & Pick<Statement,
       code: code.slice(0, 100),
       reason: reason.replace(/\*\/$/, "").trim().slice(0, 500).toWellFormed(),
       at: positionAt(text, lexer.start),
-      statement: (trails ? last : next)?.start,
+      statementStart: (trails ? last : next)?.start,
     });
   }
   return allowances;

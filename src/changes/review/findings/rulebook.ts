@@ -11,14 +11,14 @@ export interface Rule {
   /** It counts whatever the level, and whether or not the finding is accepted. */
   risk: Risk;
   /** A rollout would stop here, so no comment can accept it. */
-  fails?: true;
+  stopsRollout?: true;
   /** Nothing further is known of the files, so no project can lower it. */
-  fixed?: true;
+  isAlwaysError?: true;
 }
 
 const hazard = (code: number, risk: Risk, level: Level = "WARNING"): Rule => ({ code, level, risk });
-const failure = (code: number): Rule => ({ code, level: "ERROR", risk: "HIGH", fails: true });
-const fixed = (code: number): Rule => ({ ...failure(code), fixed: true });
+const failure = (code: number): Rule => ({ code, level: "ERROR", risk: "HIGH", stopsRollout: true });
+const fixed = (code: number): Rule => ({ ...failure(code), isAlwaysError: true });
 
 export const RULES = {
   CHECK_INCOMPLETE: fixed(1),
@@ -77,13 +77,13 @@ export const findRule = (word: string): RuleName | undefined =>
 
 export const RISKS: readonly Risk[] = ["LOW", "MODERATE", "HIGH"];
 
-export const highest = (risks: Iterable<Risk>): Risk => {
+export const highestRisk = (risks: Iterable<Risk>): Risk => {
   const given = new Set(risks);
   return RISKS.findLast((risk) => given.has(risk)) ?? "LOW";
 };
 
 /** What a rule says of a statement: what happens, and what to do instead. */
-export interface Remark {
+export interface Violation {
   rule: RuleName;
   message: string;
   /** For this case, in place of the rule's. */

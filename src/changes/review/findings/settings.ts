@@ -34,7 +34,7 @@ const SNAKE_CASE = "[a-z][a-z0-9_]*";
 export function checkReviewPolicy({ rules }: ReviewPolicy): void {
   for (const { type, level, format } of rules) {
     const rule: Rule = RULES[type];
-    if (rule.fixed && level !== rule.level)
+    if (rule.isAlwaysError && level !== rule.level)
       throw invalid(`${type} is always an error, as the files cannot be judged past it. Leave it out.`);
     if (format && !type.startsWith("NAMING_")) throw invalid(`${type} has no format. Leave it out.`);
     try {
@@ -45,7 +45,7 @@ export function checkReviewPolicy({ rules }: ReviewPolicy): void {
   }
 }
 
-export async function reviewSettingsOf(store: Store, projectId: string): Promise<ReviewSettings> {
+export async function readReviewSettings(store: Store, projectId: string): Promise<ReviewSettings> {
   const names = [projectName(projectId), WORKSPACE].map(
     (parent): DocumentName<{ sqlReviewPolicy?: ReviewPolicy }> => `${parent}/policies/sql_review`,
   );

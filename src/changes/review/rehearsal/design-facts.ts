@@ -1,10 +1,10 @@
-import type { Trait } from "./observation.ts";
+import type { DesignFact } from "./observation.ts";
 import type { ConstraintShape, RelationShape } from "./session-state.ts";
 
 /** What rules on design care about in a table, each under a key that stays the same while it does. */
-export function traitsOf(relation: RelationShape, { withNames }: { withNames: boolean }): Map<string, Trait> {
+export function designFactsOf(relation: RelationShape, { withNames }: { withNames: boolean }): Map<string, DesignFact> {
   const { oid, kind, root, label: table, columns, indexes } = relation;
-  const traits = new Map<string, Trait>();
+  const traits = new Map<string, DesignFact>();
   const isPartition = root !== null && root !== oid;
   if ((kind !== "r" && kind !== "p") || isPartition) return traits;
 

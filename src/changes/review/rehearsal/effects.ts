@@ -2,11 +2,11 @@ import type { Effect } from "./observation.ts";
 import type { ConstraintShape, RelationShape } from "./session-state.ts";
 
 /** What is known of a relation beyond its present shape. */
-export interface Past {
+export interface TableHistory {
   /** As the target has it. */
   original: RelationShape;
   /** New columns in which every row of the target still has NULL. */
-  blank: Set<number>;
+  unfilledColumns: Set<number>;
 }
 
 const some = <T>(items: T[]): T[] | undefined => (items.length > 0 ? items : undefined);
@@ -19,12 +19,16 @@ export const newlyValid = (before: RelationShape | undefined, after: RelationSha
   );
 
 /** How a table of the target's differs after a statement. It also notes the columns that have come in blank. */
-export function changesOf(before: RelationShape, after: RelationShape, { original, blank }: Past): Partial<Effect> {
+export function effectOnTable(
+  before: RelationShape,
+  after: RelationShape,
+  { original, unfilledColumns }: TableHistory,
+): Partial<Effect> {
   const oldColumns = new Map(before.columns.map((column) => [column.number, column]));
   const rewritten = before.file !== after.file;
   // A rewrite may have computed values for them.
-  if (rewritten) blank.clear();
-  for (const { number, filled } of after.columns) if (!oldColumns.has(number) && !filled) blank.add(number);
+  if (rewritten) unfilledColumns.clear();
+  for (const { number, filled } of after.columns) if (!oldColumns.has(number) && !filled) unfilledColumns.add(number);
   const required = after.columns.filter(({ number, notNull }) => notNull && !oldColumns.get(number)?.notNull);
 
   const isOld = (kind: "columns" | "indexes", wanted: (one: { number?: number; name: string }) => boolean): boolean =>
@@ -46,7 +50,7 @@ export function changesOf(before: RelationShape, after: RelationShape, { origina
   return {
     altered: flag(definitionOf(before) !== definitionOf(after)),
     rewritten: flag(rewritten),
-    built:
+    builtIndex:
       built &&
       (before.indexes.some(({ name }) => name === built.name) ? "again" : built.backsConstraint ? "key" : "index"),
     validated: types.includes("f")
@@ -56,7 +60,7 @@ export function changesOf(before: RelationShape, after: RelationShape, { origina
         : checksNull
           ? "NOT NULL"
           : undefined,
-    unfilled: some(required.filter(({ number }) => blank.has(number)).map(({ ident }) => ident)),
+    unfilled: some(required.filter(({ number }) => unfilledColumns.has(number)).map(({ ident }) => ident)),
     droppedColumns: some(droppedColumns.map(({ ident }) => ident)),
     droppedIndexes: some(droppedIndexes.map(({ name }) => name)),
   };
@@ -69,13 +73,13 @@ const definitionOf = ({ name, columns, indexes, constraints }: RelationShape): s
 
 const WORDS: Record<string, string> = { v: "view", m: "materialized view", S: "sequence" };
 
-export const describe = ({ kind, label }: RelationShape): string => `${WORDS[kind] ?? "table"} ${label}`;
+export const describeRelation = ({ kind, label }: RelationShape): string => `${WORDS[kind] ?? "table"} ${label}`;
 
 /** Only of names that the target knows. A column of a partition or an heir is renamed through its parent. */
 export function renamesOf(
   before: RelationShape,
   after: RelationShape,
-  { original }: Past,
+  { original }: TableHistory,
 ): { from: string; to: string }[] {
   const moved = before.name !== after.name || before.namespace !== after.namespace;
   const columns = after.columns.flatMap(({ number, ident }) => {
@@ -83,5 +87,5 @@ export function renamesOf(
     const counts = old && old.ident !== ident && original.columns.some((one) => one.number === number);
     return counts && after.parents.length === 0 ? { from: `column ${before.label}.${old.ident}`, to: ident } : [];
   });
-  return [...(moved ? [{ from: describe(before), to: after.label }] : []), ...columns];
+  return [...(moved ? [{ from: describeRelation(before), to: after.label }] : []), ...columns];
 }

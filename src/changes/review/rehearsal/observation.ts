@@ -4,20 +4,20 @@ import type { Failure } from "../../../store/schema/rollouts.ts";
 import type { Allowance } from "../findings/allowances.ts";
 
 /** A table that the target has, by the qualified name that it has there. */
-export type Origin = string;
+export type TargetTableName = string;
 
 /** What a lock keeps others from doing. */
 export type Blocks = "writes" | "reads and writes";
 
 /** Where a statement starts. */
-export interface Spot extends Position {
+export interface StatementLocation extends Position {
   /** The file's number among those that were rehearsed. */
   file: number;
   offset: number;
 }
 
 export interface TableRef {
-  origin: Origin;
+  targetName: TargetTableName;
   /** Its qualified name before the statement. */
   label: string;
   /** For a partition or a partitioned table, the label of the top one. */
@@ -30,7 +30,7 @@ export interface TableRef {
 export interface Effect extends TableRef {
   /** The strongest lock that is held on it, and the line of an earlier statement if that took it. */
   blocks?: Blocks;
-  lockedAt?: number;
+  lockedAtLine?: number;
   /** Its definition changed, which takes its owner. */
   altered?: true;
   scanned?: true;
@@ -38,7 +38,7 @@ export interface Effect extends TableRef {
   truncated?: true;
   dropped?: true;
   /** An index was built: a new one, a constraint's, or an old one anew. */
-  built?: "index" | "key" | "again";
+  builtIndex?: "index" | "key" | "again";
   validated?: "FOREIGN KEY" | "CHECK" | "NOT NULL";
   /** Columns that became NOT NULL while no row that the target has could have a value. */
   unfilled?: string[];
@@ -47,7 +47,7 @@ export interface Effect extends TableRef {
 }
 
 /** A query that finds the rows which a statement changes: `${select} WHERE` all conditions. */
-export interface Question {
+export interface RowQuery {
   select: string;
   conditions: string[];
   searchPath: string[];
@@ -59,21 +59,21 @@ export interface Write {
   /** The table and its descendants, as far as the target has them. */
   tables: TableRef[];
   unfiltered?: true;
-  question?: Question;
+  rowQuery?: RowQuery;
 }
 
 export interface ColumnRef extends ColumnName {
   /** What the table, and the column if it is not new, are called in the target. */
-  was?: Omit<ColumnName, "column"> & { column?: string };
+  inTarget?: Omit<ColumnName, "column"> & { column?: string };
 }
 
-export interface Copy {
+export interface ColumnCopy {
   to: ColumnRef;
   from: ColumnRef[];
 }
 
 export interface Observation {
-  at: Spot;
+  at: StatementLocation;
   /** It reads or writes rows, so what it scans says nothing of the catalog's needs. */
   isQuery: boolean;
   isConcurrent?: true;
@@ -81,18 +81,18 @@ export interface Observation {
   kind: string;
   effects: Effect[];
   writes: Write[];
-  copies: Copy[];
+  copies: ColumnCopy[];
   /** Views, routines, types and the like that the target has, such as `view public.v`. */
   dropped: string[];
   renamed: { from: string; to: string }[];
   /** Why it was left out. */
   unrehearsed?: string;
   /** It failed for want of rows that these tables may have. If they have none, it fails there too, unless `mayPass`. */
-  needsRows?: { tables: Origin[]; failure: Failure; mayPass: boolean };
+  needsRows?: { tables: TargetTableName[]; failure: Failure; mayPass: boolean };
 }
 
 /** Something that the files bring about and that is still so when all have run. */
-export type Trait = { table: string } & (
+export type DesignFact = { table: string } & (
   | { is: "keyless" }
   | { is: "unindexed"; constraint: string; columns: string[] }
   | { is: "named"; kind: "table" | "column" | "index" | "constraint"; name: string }
@@ -100,7 +100,7 @@ export type Trait = { table: string } & (
 
 export interface FileOutcome {
   /** Rows that its plain INSERTs and COPYs add. */
-  inserted: number;
+  insertedRows: number;
   allowances: Allowance[];
 }
 
@@ -109,7 +109,7 @@ export interface Rehearsal {
   /** Of the files that were begun. */
   files: FileOutcome[];
   observations: Observation[];
-  traits: (Trait & { at: Spot })[];
+  designFacts: (DesignFact & { at: StatementLocation })[];
   /** It ended the rehearsal. */
   failure?: Failure;
 }

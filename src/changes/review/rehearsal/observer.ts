@@ -8,40 +8,40 @@ import { type Flow, flowsOf } from "../../../reads/span/flows.ts";
 import { isSource } from "../../../reads/span/model/lineage.ts";
 import { type Parser, properties } from "../../../sql/parser.ts";
 import type { ParsedStatement } from "../../schema/files/source.ts";
-import type { Copy, Effect, Observation, Spot, Write } from "./observation.ts";
-import type { Tracker } from "./tracker.ts";
+import type { ColumnCopy, Effect, Observation, StatementLocation, Write } from "./observation.ts";
+import type { SchemaTracker } from "./tracker.ts";
 import { writesOf } from "./writes.ts";
 
 /** One statement of a file, followed by those inside it. It is empty for one that cannot be parsed here. */
-export type Parts = ParsedStatement[];
+export type StatementParts = ParsedStatement[];
 
-export const kindOf = ([statement]: Parts): string => Object.keys(statement?.node ?? {})[0] ?? "";
+export const kindOf = ([statement]: StatementParts): string => Object.keys(statement?.node ?? {})[0] ?? "";
 
 const QUERY = /^(Select|Insert|Update|Delete|Merge|Copy|CreateTableAs|Explain|Execute)Stmt$/;
 /** They can do anything, and their text may not tell what. */
 const OPAQUE = /^((Select|Do|Call|Execute)Stmt)?$/;
 const RENAMES_OR_DROPS = /^(Drop|Rename|AlterObjectSchema|AlterEnum)Stmt$/;
 
-export const runsQueries = (parts: Parts): boolean => QUERY.test(kindOf(parts)) || OPAQUE.test(kindOf(parts));
+export const runsQueries = (parts: StatementParts): boolean => QUERY.test(kindOf(parts)) || OPAQUE.test(kindOf(parts));
 
 /** They lock nothing that a query waits for, and change no table. */
-export const isQuiet = (parts: Parts): boolean =>
+export const needsNoObserving = (parts: StatementParts): boolean =>
   /^(VariableSet|Comment|Grant|CreateFunction|CreateEnum)Stmt$/.test(kindOf(parts));
 
 /** A first release may define thousands of tables, and none of that needs a look at the locks. */
-export function staysAmongNew(tracker: Tracker, parts: Parts): boolean {
+export function touchesOnlyNewTables(tracker: SchemaTracker, parts: StatementParts): boolean {
   if (!/^(Create|CreateSeq|AlterSeq|AlterTable|Index|CreateTrig|CreatePolicy)Stmt$/.test(kindOf(parts))) return false;
   const names = Array.from(properties(parts[0]?.node)).flatMap(([key, value]) =>
     key === "relname" ? String(value) : [],
   );
-  return !tracker.mayReachOld(names);
+  return !tracker.mayReachTargetTable(names);
 }
 
 /** What a statement that has just run did: as the database shows it, and for rows, as its text says. */
 export async function observe(
-  tracker: Tracker,
-  parts: Parts,
-  spot: () => Spot,
+  tracker: SchemaTracker,
+  parts: StatementParts,
+  spot: () => StatementLocation,
 ): Promise<Omit<Observation, "at" | "copies">> {
   const kind = kindOf(parts);
   const { relation, newname } =
@@ -50,7 +50,7 @@ export async function observe(
   // Outside a transaction no lock is left to tell where to look.
   const isBlind = !tracker.inTransaction && kind !== "IndexStmt";
   const seen = await tracker.observe(spot, {
-    ...(!staysAmongNew(tracker, parts) && { locks: true, scans: "locked" }),
+    ...(!touchesOnlyNewTables(tracker, parts) && { locks: true, scans: "locked" }),
     relations: isBlind ? "all" : isWide ? "locked" : "changed",
     named: [relation?.relname ?? [], newname ?? []].flat(),
     others: isWide,
@@ -59,21 +59,21 @@ export async function observe(
   const truncates = parts.some(({ node }) => "TruncateStmt" in node);
   const effects = seen.effects.map((effect) =>
     truncates && effect.rewritten
-      ? { ...effect, truncated: true as const, rewritten: undefined, built: undefined, scanned: undefined }
+      ? { ...effect, truncated: true as const, rewritten: undefined, builtIndex: undefined, scanned: undefined }
       : effect,
   );
-  const emptied = effects.filter(({ truncated }) => truncated).map(({ origin }) => origin);
+  const emptied = effects.filter(({ truncated }) => truncated).map(({ targetName: origin }) => origin);
   if (OPAQUE.test(kind)) tracker.noteUpdated();
 
   const writes = parts.flatMap(writesOf).flatMap(({ relation, question, ...write }): Write[] => {
-    const family = tracker.family(relation);
+    const family = tracker.tableWithDescendants(relation);
     if (!family) return [];
-    const tables = tracker.refs(family.oids);
+    const tables = tracker.tableRefs(family.oids);
     tracker.noteUpdated(family.oids);
     if (write.verb === "INSERT" || write.verb === "MERGE") tracker.noteRefilled(family.oids);
-    if (write.verb === "DELETE" && write.unfiltered) emptied.push(...tables.map(({ origin }) => origin));
+    if (write.verb === "DELETE" && write.unfiltered) emptied.push(...tables.map(({ targetName: origin }) => origin));
     return [
-      { ...write, label: family.label, tables, question: question && { ...question, searchPath: tracker.searchPath } },
+      { ...write, label: family.label, tables, rowQuery: question && { ...question, searchPath: tracker.searchPath } },
     ];
   });
   // In a DO block they may stand under a condition.
@@ -81,7 +81,7 @@ export async function observe(
   const isConcurrent = firstWhere(parts[0]?.tokens() ?? [], ({ token }) => token === "concurrently") && true;
   // Locks that are merely held matter only while something takes long.
   const mayTakeLong =
-    writes.length > 0 || effects.some(({ scanned, rewritten, built }) => scanned || rewritten || built);
+    writes.length > 0 || effects.some(({ scanned, rewritten, builtIndex: built }) => scanned || rewritten || built);
   const held = mayTakeLong ? effects.filter((effect) => !isActive(effect)).slice(0, MOST_HELD) : [];
   return {
     ...seen,
@@ -95,7 +95,7 @@ export async function observe(
 
 const MOST_HELD = 20;
 
-const isActive = ({ altered, scanned, rewritten, truncated, dropped, built }: Effect): boolean =>
+const isActive = ({ altered, scanned, rewritten, truncated, dropped, builtIndex: built }: Effect): boolean =>
   Boolean(altered || scanned || rewritten || truncated || dropped || built);
 
 const storesRows = (part: ParsedStatement): boolean =>
@@ -107,8 +107,8 @@ const storesRows = (part: ParsedStatement): boolean =>
 export async function traceFlows(
   connection: Connection,
   parser: Parser,
-  parts: Parts,
-  { inTransaction }: Tracker,
+  parts: StatementParts,
+  { inTransaction }: SchemaTracker,
 ): Promise<Flow[]> {
   const storing = parts.filter(storesRows);
   if (storing.length === 0) return [];
@@ -128,10 +128,12 @@ export async function traceFlows(
   return flows;
 }
 
-export const toCopies = (tracker: Tracker, flows: Flow[]): Copy[] =>
+export const toColumnCopies = (tracker: SchemaTracker, flows: Flow[]): ColumnCopy[] =>
   flows.flatMap(({ table, column, origins }) => {
     const from = [...origins]
       .filter(isSource)
-      .map(({ relation, column }) => tracker.column({ schemaname: relation.schema, relname: relation.name }, column));
-    return from.length > 0 ? { to: tracker.column(table, column), from } : [];
+      .map(({ relation, column }) =>
+        tracker.columnRef({ schemaname: relation.schema, relname: relation.name }, column),
+      );
+    return from.length > 0 ? { to: tracker.columnRef(table, column), from } : [];
   });

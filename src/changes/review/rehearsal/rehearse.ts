@@ -16,11 +16,11 @@ import type { ScratchDatabase } from "../../schema/scratch/database.ts";
 import { lacksPrivilege, type Sandbox, withSandbox } from "../../schema/scratch/sandbox.ts";
 import { allowancesIn } from "../findings/allowances.ts";
 import type { FileOutcome, Rehearsal } from "./observation.ts";
-import { Stage } from "./observing-sender.ts";
-import { Excuses } from "./scratch-limitations.ts";
-import { Tracker } from "./tracker.ts";
+import { ObservingSender } from "./observing-sender.ts";
+import { ScratchLimitations } from "./scratch-limitations.ts";
+import { SchemaTracker } from "./tracker.ts";
 
-export interface Piece {
+export interface FileToRehearse {
   path: string;
   script: Script;
   /** The steps that the target has done. */
@@ -29,9 +29,9 @@ export interface Piece {
   inDoubt?: number;
 }
 
-export interface Programme {
+export interface RehearsalInput {
   /** It is gone through twice, and may throw a RunFailure for a file that cannot run at all. */
-  pieces(): AsyncIterable<Piece> | Iterable<Piece>;
+  files(): AsyncIterable<FileToRehearse> | Iterable<FileToRehearse>;
   withFlows: boolean;
   withNames: boolean;
 }
@@ -41,7 +41,7 @@ export function rehearse(
   context: Context,
   database: HostedDatabase,
   catalog: Catalog,
-  programme: Programme,
+  programme: RehearsalInput,
 ): Promise<Rehearsal> {
   return withSandbox(context, database, catalog.database, async (sandbox) => {
     const copy = await copyOf(sandbox, catalog);
@@ -50,7 +50,7 @@ export function rehearse(
     try {
       done = await installExtensions(copy, programme);
     } catch (error) {
-      if (error instanceof RunFailure) return { files: [], observations: [], traits: [], failure: error.failure };
+      if (error instanceof RunFailure) return { files: [], observations: [], designFacts: [], failure: error.failure };
       throw error;
     }
 
@@ -81,11 +81,18 @@ async function play(
     catalog,
     done,
   }: { sandbox: Sandbox; session: TargetSession; catalog: Catalog; done: Set<string> },
-  { pieces, withFlows, withNames }: Programme,
+  { files: pieces, withFlows, withNames }: RehearsalInput,
 ): Promise<Rehearsal> {
   await createLedger(session.connection);
-  const tracker = await Tracker.start(session.connection, { withNames });
-  const stage = new Stage({ sandbox, session, tracker, excuses: new Excuses(catalog), done, withFlows });
+  const tracker = await SchemaTracker.start(session.connection, { withNames });
+  const stage = new ObservingSender({
+    sandbox,
+    session,
+    tracker,
+    limitations: new ScratchLimitations(catalog),
+    done,
+    withFlows,
+  });
   const files: FileOutcome[] = [];
 
   for await (const { path, script, progress, inDoubt = -1 } of pieces()) {
@@ -107,13 +114,13 @@ async function play(
         unknownOutcome: undefined,
       },
       entry: { change, path, version: "", checksum: "", sheet: "", release: "", taskRun: "", appliedBy: "" },
-      ...{ stopped: new AbortController().signal, log() {}, stepped() {} },
+      ...{ stopped: new AbortController().signal, log() {}, onStepCommitted() {} },
     }).catch((error: unknown) => {
       if (error instanceof RunFailure) return error.failure;
       throw error;
     });
-    files.push({ inserted: stage.inserted, allowances: allowancesIn(script.text, script.statements) });
-    if (failure) return { files, observations: stage.observations, traits: [], failure };
+    files.push({ insertedRows: stage.inserted, allowances: allowancesIn(script.text, script.statements) });
+    if (failure) return { files, observations: stage.observations, designFacts: [], failure };
   }
 
   const { traits, present } = await tracker.finish();
@@ -122,7 +129,7 @@ async function play(
     ...one,
     dropped: one.dropped.filter((gone) => !present.has(gone)),
   }));
-  return { files, observations, traits };
+  return { files, observations, designFacts: traits };
 }
 
 /** A materialized view that has never been filled cannot be read. One may need another, so it goes round. */
@@ -136,7 +143,7 @@ async function fillViews(copy: ScratchDatabase, catalog: Catalog): Promise<void>
 }
 
 /** The instance's own role installs those that the login may not, and must do so before the files can put anything in its way. */
-async function installExtensions(copy: ScratchDatabase, { pieces }: Programme): Promise<Set<string>> {
+async function installExtensions(copy: ScratchDatabase, { files: pieces }: RehearsalInput): Promise<Set<string>> {
   const installed = new Set<string>();
   for await (const { script } of pieces()) {
     for (const statement of script.statements) {

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../../lib/limits.ts";
 import type { Catalog } from "../../../postgres/catalog/model.ts";
 import { type ServerError, SQLSTATE } from "../../../postgres/connection.ts";
-import type { Origin } from "./observation.ts";
+import type { TargetTableName } from "./observation.ts";
 
 const wordsOf = (text: string): string[] => text.toLowerCase().match(/[\p{L}\p{N}_$]+/gu) ?? [];
 
@@ -11,11 +11,11 @@ const NOT_FOUND = /^(42(704|883|P01|703|809)|3F000)$/;
 const ABOUT_ROWS = /^(2[123]|44|P0)/;
 
 /** A scratch copy has no rows, no rights and not every object. This tells the failures that may come from that alone. */
-export class Excuses {
+export class ScratchLimitations {
   readonly #absent = new Set<string>();
   #anythingMayBeAbsent = false;
   /** The tables whose rows would have gone into others by now. */
-  readonly #borrowed = new Set<Origin>();
+  readonly #borrowed = new Set<TargetTableName>();
 
   constructor({ objects }: Catalog) {
     for (const object of objects.values()) if (object.kind === "unmodelled") this.noteAbsent(object.name);
@@ -31,7 +31,7 @@ export class Excuses {
     if (/\b(create|add|rename)\b/i.test(text)) this.noteAbsent(text);
   }
 
-  noteBorrowed(origins: Origin[]): void {
+  noteRowSources(origins: TargetTableName[]): void {
     for (const origin of origins) this.#borrowed.add(origin);
   }
 
@@ -48,7 +48,7 @@ export class Excuses {
   }
 
   /** The tables whose rows could have averted a failure: those that it has `read`, and if it looks at any table, the borrowed ones. */
-  rowsThatMayHelp({ code }: ServerError, text: string, read: Origin[]): Origin[] {
+  rowsThatMayHelp({ code }: ServerError, text: string, read: TargetTableName[]): TargetTableName[] {
     const looks = code === SQLSTATE.foreignKeyViolation || /\bselect\b|^(do|call)\b/i.test(text);
     return [...new Set([...read, ...(looks ? this.#borrowed : [])])];
   }

@@ -50,24 +50,24 @@ export interface RelationShape {
 }
 
 /** A schema, extension, routine, type or enum label. */
-export interface OtherShape {
+export interface ObjectShape {
   id: string;
   /** Changes with its own name or schema, and not with those of what it belongs to. */
   identity: string;
   description: string;
 }
 
-export interface Look {
+export interface SessionState {
   searchPath: string[];
   /** The relations that the transaction has locked against other DDL, each with what else that blocks. */
   locks: Map<number, Blocks | null>;
   /** A count for each of the target's tables that only grows within a transaction, whatever is rolled back. */
   scans: Map<number, number>;
   relations: RelationShape[];
-  others: OtherShape[];
+  others: ObjectShape[];
 }
 
-export interface Focus {
+export interface StateRequest {
   /** OIDs above this are of relations that the files have made. */
   firstNew: number;
   /** And above this, of those that have not been seen. */
@@ -142,7 +142,7 @@ const scans = (chosen: string): string => `
       + (SELECT coalesce(sum(pg_stat_get_xact_numscans(indexrelid)), 0) FROM pg_index WHERE indrelid = c.oid) AS count
     FROM pg_class c WHERE ${chosen} AND c.relkind IN ('r', 'm')) tables WHERE count > 0`;
 
-function chosenRelations({ relations, locks, lastSeen, named = [] }: Focus): string {
+function chosenRelations({ relations, locks, lastSeen, named = [] }: StateRequest): string {
   if (relations === "all") return ofUsers("c.oid");
   return `c.oid = ANY (ARRAY(
     SELECT oid FROM pg_class WHERE oid > ${lastSeen}::oid
@@ -155,10 +155,14 @@ type Row =
   | { locked: string; blocks: Blocks | null }
   | { scanned: string; count: string }
   | { relation: RelationShape }
-  | { other: OtherShape };
+  | { other: ObjectShape };
 
 /** Looks from inside the session, in one round trip, and leaves its settings and its transaction as they were. */
-export async function look(connection: Connection, focus: Focus, inTransaction: boolean): Promise<Look> {
+export async function readSessionState(
+  connection: Connection,
+  focus: StateRequest,
+  inTransaction: boolean,
+): Promise<SessionState> {
   const isOld = (oid: string): string => `${oid} BETWEEN 16384::oid AND ${focus.firstNew}::oid`;
   const queries = [
     inTransaction ? "SAVEPOINT railyard_look" : "BEGIN",
@@ -176,7 +180,7 @@ export async function look(connection: Connection, focus: Focus, inTransaction: 
     focus.others && OTHERS,
     inTransaction ? "ROLLBACK TO railyard_look; RELEASE railyard_look" : "ROLLBACK",
   ];
-  const seen: Look = { searchPath: [], locks: new Map(), scans: new Map(), relations: [], others: [] };
+  const seen: SessionState = { searchPath: [], locks: new Map(), scans: new Map(), relations: [], others: [] };
   await connection.each<Row>(queries.filter(Boolean).join(";"), (row) => {
     if ("path" in row) seen.searchPath = row.path;
     else if ("locked" in row) seen.locks.set(Number(row.locked), row.blocks);

@@ -1,26 +1,41 @@
 import type { RangeVar } from "libpg-query";
 import { groupBy } from "../../../lib/collections.ts";
 import type { Connection } from "../../../postgres/connection.ts";
-import { traitsOf } from "./design-facts.ts";
-import { changesOf, describe, newlyValid, type Past, renamesOf } from "./effects.ts";
-import type { Blocks, ColumnRef, Effect, Observation, Origin, Rehearsal, Spot, TableRef } from "./observation.ts";
-import { type Focus, type Look, look, type OtherShape, type RelationShape } from "./session-state.ts";
+import { designFactsOf } from "./design-facts.ts";
+import { describeRelation, effectOnTable, newlyValid, renamesOf, type TableHistory } from "./effects.ts";
+import type {
+  Blocks,
+  ColumnRef,
+  Effect,
+  Observation,
+  Rehearsal,
+  StatementLocation,
+  TableRef,
+  TargetTableName,
+} from "./observation.ts";
+import {
+  type ObjectShape,
+  type RelationShape,
+  readSessionState,
+  type SessionState,
+  type StateRequest,
+} from "./session-state.ts";
 
 export type Seen = Pick<Observation, "effects" | "dropped" | "renamed">;
-type Narrowing = Omit<Focus, "firstNew" | "lastSeen">;
+type Narrowing = Omit<StateRequest, "firstNew" | "lastSeen">;
 
 const holdsRows = ({ kind }: RelationShape): boolean => "rpm".includes(kind);
 
 /** Follows a scratch database from statement to statement, and knows which of its objects stand for the target's. */
-export class Tracker {
+export class SchemaTracker {
   inTransaction = false;
   searchPath: string[] = [];
   readonly #connection: Connection;
   readonly #naming: { withNames: boolean };
-  readonly #pasts = new Map<number, Past & { emptied?: true }>();
-  readonly #traitSpots = new Map<string, Spot>();
+  readonly #pasts = new Map<number, TableHistory & { emptied?: true }>();
+  readonly #traitSpots = new Map<string, StatementLocation>();
   #relations = new Map<number, RelationShape>();
-  #others = new Map<string, OtherShape>();
+  #others = new Map<string, ObjectShape>();
   #scans: Map<number, number> | undefined;
   readonly #locks = new Map<number, { blocks: Blocks; line: number }>();
   #firstNew = 0;
@@ -31,10 +46,10 @@ export class Tracker {
     this.#naming = naming;
   }
 
-  static async start(connection: Connection, naming: { withNames: boolean }): Promise<Tracker> {
-    const tracker = new Tracker(connection, naming);
+  static async start(connection: Connection, naming: { withNames: boolean }): Promise<SchemaTracker> {
+    const tracker = new SchemaTracker(connection, naming);
     const { relations, others } = await tracker.#readAll();
-    for (const original of relations) tracker.#pasts.set(original.oid, { original, blank: new Set() });
+    for (const original of relations) tracker.#pasts.set(original.oid, { original, unfilledColumns: new Set() });
     tracker.#others = new Map(others.map((other) => [other.id, other]));
     tracker.#firstNew = tracker.#lastSeen;
     return tracker;
@@ -47,7 +62,7 @@ export class Tracker {
   }
 
   /** Before a statement that will be looked at. PostgreSQL's counts of scans start from whatever it has not reported yet. */
-  async prepare(): Promise<void> {
+  async startCountingScans(): Promise<void> {
     if (this.inTransaction) this.#scans ??= (await this.#look({ scans: "all" })).scans;
   }
 
@@ -57,7 +72,7 @@ export class Tracker {
   }
 
   /** What the statement that has just run did. */
-  async observe(spot: () => Spot, narrowing: Narrowing): Promise<Seen> {
+  async observe(spot: () => StatementLocation, narrowing: Narrowing): Promise<Seen> {
     const now = await this.#look(narrowing);
     const scanned = this.#newlyScanned(now);
     const fresh = new Map(now.relations.map((relation) => [relation.oid, relation]));
@@ -78,11 +93,11 @@ export class Tracker {
       const wasRead = narrowing.relations === "all" || now.locks.has(oid);
       const after = fresh.get(oid) ?? (wasRead ? undefined : before);
       if (after) seen.renamed.push(...renamesOf(before, after, past));
-      else if (before.kind !== "r" && before.kind !== "p") seen.dropped.push(describe(before));
+      else if (before.kind !== "r" && before.kind !== "p") seen.dropped.push(describeRelation(before));
       if (!after) this.#relations.delete(oid);
       if (!holdsRows(before) || (!after && before.kind === "m")) continue;
 
-      const changes = after ? changesOf(before, after, past) : { dropped: true as const };
+      const changes = after ? effectOnTable(before, after, past) : { dropped: true as const };
       const isLookedUp = !changes.validated && (referenced.includes(oid) || referenced.includes(before.root ?? oid));
       const effect: Effect = {
         ...this.#ref(before, past),
@@ -97,13 +112,13 @@ export class Tracker {
   }
 
   /** The target's tables that have been read since the last look. It sees past a rollback. */
-  async readSince(): Promise<Origin[]> {
+  async tablesReadSinceLastLook(): Promise<TargetTableName[]> {
     const scanned = this.#scans ? this.#newlyScanned(await this.#look({ scans: "all" })) : [];
-    return this.refs(scanned).flatMap(({ origin, emptied }) => (emptied ? [] : origin));
+    return this.tableRefs(scanned).flatMap(({ targetName: origin, emptied }) => (emptied ? [] : origin));
   }
 
   /** Whether a change to tables of these names can reach one of the target's, itself or as its parent. */
-  mayReachOld(names: string[]): boolean {
+  mayReachTargetTable(names: string[]): boolean {
     for (const oid of this.#pasts.keys()) {
       const relation = this.#relations.get(oid);
       if (relation && (names.includes(relation.name) || relation.parents.some((parent) => !this.#pasts.has(parent))))
@@ -113,7 +128,7 @@ export class Tracker {
   }
 
   /** A table that a statement names, with its descendants unless it says ONLY. The first is the table itself. */
-  family({ inh, ...name }: RangeVar): { label: string; oids: number[] } | undefined {
+  tableWithDescendants({ inh, ...name }: RangeVar): { label: string; oids: number[] } | undefined {
     const table = this.#resolve(name);
     if (!table) return undefined;
     const oids = [table.oid];
@@ -125,7 +140,7 @@ export class Tracker {
     return { label: table.label, oids };
   }
 
-  refs(oids: number[]): TableRef[] {
+  tableRefs(oids: number[]): TableRef[] {
     return oids.flatMap((oid) => {
       const [relation, past] = [this.#relations.get(oid), this.#pasts.get(oid)];
       return relation && past ? this.#ref(relation, past) : [];
@@ -133,21 +148,21 @@ export class Tracker {
   }
 
   /** These tables have lost every row that the target has in them. */
-  noteEmptied(origins: Origin[]): void {
+  noteEmptied(origins: TargetTableName[]): void {
     for (const past of origins.length > 0 ? this.#pasts.values() : [])
       if (origins.includes(past.original.label)) past.emptied = true;
   }
 
   /** Rows may have got values in their new columns. With no `oids`, those of any table. */
   noteUpdated(oids: Iterable<number> = this.#pasts.keys()): void {
-    for (const oid of oids) this.#pasts.get(oid)?.blank.clear();
+    for (const oid of oids) this.#pasts.get(oid)?.unfilledColumns.clear();
   }
 
   noteRefilled(oids: number[]): void {
     for (const oid of oids) delete this.#pasts.get(oid)?.emptied;
   }
 
-  column(name: RangeVar, column: string): ColumnRef {
+  columnRef(name: RangeVar, column: string): ColumnRef {
     const table = this.#resolve(name);
     const { original } = (table && this.#pasts.get(table.oid)) ?? {};
     const number = table?.columns.find((one) => one.name === column)?.number;
@@ -155,7 +170,7 @@ export class Tracker {
       schema: table?.schema ?? name.schemaname ?? "pg_temp",
       table: name.relname ?? "",
       column,
-      was: original && {
+      inTarget: original && {
         schema: original.schema,
         table: original.name,
         column: original.columns.find((one) => one.number === number)?.name,
@@ -164,47 +179,54 @@ export class Tracker {
   }
 
   /** The traits that have lasted, and a description of each object that is there in the end. */
-  async finish(): Promise<{ traits: Rehearsal["traits"]; present: Set<string> }> {
+  async finish(): Promise<{ traits: Rehearsal["designFacts"]; present: Set<string> }> {
     const { relations, others } = await this.#readAll();
     const traits = relations.flatMap((relation) =>
-      [...traitsOf(relation, this.#naming)].flatMap(([key, trait]) => {
+      [...designFactsOf(relation, this.#naming)].flatMap(([key, trait]) => {
         const at = this.#traitSpots.get(key);
         return at ? { ...trait, at } : [];
       }),
     );
-    return { traits, present: new Set([...relations.map(describe), ...others.map(({ description }) => description)]) };
+    return {
+      traits,
+      present: new Set([...relations.map(describeRelation), ...others.map(({ description }) => description)]),
+    };
   }
 
-  async #look(narrowing: Narrowing): Promise<Look> {
+  async #look(narrowing: Narrowing): Promise<SessionState> {
     const focus = { ...narrowing, firstNew: this.#firstNew, lastSeen: this.#lastSeen };
-    const now = await look(this.#connection, focus, this.inTransaction);
+    const now = await readSessionState(this.#connection, focus, this.inTransaction);
     this.searchPath = now.searchPath;
     for (const { oid } of now.relations) this.#lastSeen = Math.max(this.#lastSeen, oid);
     return now;
   }
 
-  async #readAll(): Promise<Look> {
+  async #readAll(): Promise<SessionState> {
     const now = await this.#look({ relations: "all", others: true });
     this.#relations = new Map(now.relations.map((relation) => [relation.oid, relation]));
     return now;
   }
 
-  #newlyScanned({ scans }: Look): number[] {
+  #newlyScanned({ scans }: SessionState): number[] {
     const known = this.#scans;
     const grown = [...scans].filter(([oid, count]) => known && count > (known.get(oid) ?? 0));
     for (const [oid, count] of grown) known?.set(oid, count);
     return grown.map(([oid]) => oid);
   }
 
-  #lockOn(oid: number, { locks }: Look, spot: () => Spot): Pick<Effect, "blocks" | "lockedAt"> {
+  #lockOn(
+    oid: number,
+    { locks }: SessionState,
+    spot: () => StatementLocation,
+  ): Pick<Effect, "blocks" | "lockedAtLine"> {
     const [blocks, earlier] = [locks.get(oid), this.#locks.get(oid)];
     if (!blocks) return {};
-    if (earlier?.blocks === blocks) return { blocks, lockedAt: earlier.line };
+    if (earlier?.blocks === blocks) return { blocks, lockedAtLine: earlier.line };
     this.#locks.set(oid, { blocks, line: spot().line });
     return { blocks };
   }
 
-  #compareOthers(others: OtherShape[]): Omit<Seen, "effects"> {
+  #compareOthers(others: ObjectShape[]): Omit<Seen, "effects"> {
     const now = new Map(others.map((other) => [other.id, other]));
     const seen: Omit<Seen, "effects"> = { dropped: [], renamed: [] };
     for (const [id, { identity, description }] of this.#others) {
@@ -217,12 +239,12 @@ export class Tracker {
     return seen;
   }
 
-  #remember(relation: RelationShape, spot: () => Spot): void {
+  #remember(relation: RelationShape, spot: () => StatementLocation): void {
     const before = this.#relations.get(relation.oid);
-    const had = before && traitsOf(before, this.#naming);
+    const had = before && designFactsOf(before, this.#naming);
     const original = this.#pasts.get(relation.oid)?.original;
-    const always = original && traitsOf(original, this.#naming);
-    for (const key of traitsOf(relation, this.#naming).keys())
+    const always = original && designFactsOf(original, this.#naming);
+    for (const key of designFactsOf(relation, this.#naming).keys())
       if (!had?.has(key) && !always?.has(key)) this.#traitSpots.set(key, spot());
     this.#relations.set(relation.oid, relation);
   }
@@ -235,9 +257,9 @@ export class Tracker {
     )[0];
   }
 
-  #ref({ label, root }: RelationShape, { original, emptied }: Past & { emptied?: true }): TableRef {
+  #ref({ label, root }: RelationShape, { original, emptied }: TableHistory & { emptied?: true }): TableRef {
     return {
-      origin: original.label,
+      targetName: original.label,
       label,
       root: root === null ? undefined : this.#relations.get(root)?.label,
       emptied,

@@ -1,7 +1,7 @@
 import type { RangeVar } from "libpg-query";
 import { type Node, type Parser, properties } from "../../../sql/parser.ts";
 import { ParsedStatement } from "../../schema/files/source.ts";
-import type { Question, Write } from "./observation.ts";
+import type { RowQuery, Write } from "./observation.ts";
 
 /** A statement, followed by those in its body if it is a DO block. */
 export function withInnerStatements(parser: Parser, statement: ParsedStatement): ParsedStatement[] {
@@ -16,9 +16,9 @@ export function withInnerStatements(parser: Parser, statement: ParsedStatement):
   return [statement, ...inner];
 }
 
-export type WrittenWrite = Pick<Write, "verb" | "unfiltered"> & {
+export type ParsedWrite = Pick<Write, "verb" | "unfiltered"> & {
   relation: RangeVar;
-  question?: Omit<Question, "searchPath">;
+  question?: Omit<RowQuery, "searchPath">;
 };
 
 const VERBS: Record<string, Write["verb"]> = {
@@ -36,7 +36,7 @@ const partsOf = (node: Node | undefined): Writing & { verb?: Write["verb"] } => 
 };
 
 /** The statement's own write, and those of its CTEs. Rules and function bodies, which do not run now, have none. */
-export function writesOf(statement: ParsedStatement): WrittenWrite[] {
+export function writesOf(statement: ParsedStatement): ParsedWrite[] {
   const { verb, relation, whereClause, withClause } = partsOf(statement.node);
   const nested = (withClause?.ctes ?? []).flatMap((cte) => {
     const { ctequery: node, location } = "CommonTableExpr" in cte ? cte.CommonTableExpr : {};
@@ -73,7 +73,7 @@ function asQuery(cte: ParsedStatement): string {
 type Token = { token: string; start: number; end: number };
 
 /** Cuts a query for the same rows out of the text. A wrong cut does no harm: the query is parsed and judged anew. */
-function questionOf(statement: ParsedStatement, verb: Write["verb"]): WrittenWrite["question"] {
+function questionOf(statement: ParsedStatement, verb: Write["verb"]): ParsedWrite["question"] {
   const where = partsOf(statement.node).whereClause;
   const tokens = outermost(statement);
   const word = (at: number): string => tokens[at]?.token ?? "";

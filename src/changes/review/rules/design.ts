@@ -1,7 +1,7 @@
 import { quoted } from "../../../lib/words.ts";
-import type { Remark, RuleName } from "../findings/rulebook.ts";
+import type { RuleName, Violation } from "../findings/rulebook.ts";
 import type { ReviewSettings } from "../findings/settings.ts";
-import type { Trait } from "../rehearsal/observation.ts";
+import type { DesignFact } from "../rehearsal/observation.ts";
 
 export const NAMING_RULES = {
   table: "NAMING_TABLE",
@@ -11,7 +11,7 @@ export const NAMING_RULES = {
 } satisfies Record<string, RuleName>;
 
 /** These judge the schema as the whole release leaves it, so a key or an index may come in a later file. */
-export function designRules(trait: Trait, settings: ReviewSettings): Remark[] {
+export function designRules(trait: DesignFact, settings: ReviewSettings): Violation[] {
   const { table } = trait;
   if (trait.is === "keyless") return [{ rule: "NO_PRIMARY_KEY", message: `${table} has no primary key; add one` }];
   if (trait.is === "unindexed") {

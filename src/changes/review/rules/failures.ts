@@ -1,8 +1,8 @@
 import { listed } from "../../../lib/words.ts";
 import { SQLSTATE } from "../../../postgres/connection.ts";
 import type { Failure } from "../../../store/schema/rollouts.ts";
-import type { Remark, RuleName } from "../findings/rulebook.ts";
-import { type Case, type Family, sized, subjects } from "./rule-input.ts";
+import type { RuleName, Violation } from "../findings/rulebook.ts";
+import { affectedTables, type RuleInput, type StatementRules, withRowCount } from "./rule-input.ts";
 
 const BY_STATE: Record<string, RuleName> = {
   [SQLSTATE.syntaxError]: "INVALID_FILE",
@@ -10,24 +10,24 @@ const BY_STATE: Record<string, RuleName> = {
 };
 
 /** With no SQLSTATE, it is Railyard that refuses the file. */
-export const failureRemark = ({ message, detail, hint, sqlState }: Failure, rule?: RuleName): Remark => ({
+export const violationOfFailure = ({ message, detail, hint, sqlState }: Failure, rule?: RuleName): Violation => ({
   rule: rule ?? (sqlState ? (BY_STATE[sqlState] ?? "STATEMENT_FAILS") : "INVALID_FILE"),
   message: [message, detail, hint].filter(Boolean).join("\n"),
 });
 
 /** What passes on an empty copy and fails on the target, and what the copy cannot tell. */
-export const failureRules: Family = (one) => {
-  const { seen, target } = one;
-  const unfilled = subjects(one, (effect) => effect.unfilled).filter(({ rows }) => rows > 0);
-  const foreign = subjects(one, ({ altered, origin }) => altered && target.otherOwnerOf(origin));
+export const failureRules: StatementRules = (one) => {
+  const { observation: seen, target } = one;
+  const unfilled = affectedTables(one, (effect) => effect.unfilled).filter(({ rows }) => rows > 0);
+  const foreign = affectedTables(one, ({ altered, targetName: origin }) => altered && target.otherOwnerOf(origin));
   return [
-    ...unfilled.map((table): Remark => {
+    ...unfilled.map((table): Violation => {
       const columns = listed([...new Set(table.effects.flatMap((effect) => effect.unfilled ?? []))]);
-      const message = `${columns} is NOT NULL with no default, which fails on ${sized(table)}; give it a default, or fill it before SET NOT NULL`;
+      const message = `${columns} is NOT NULL with no default, which fails on ${withRowCount(table)}; give it a default, or fill it before SET NOT NULL`;
       return { rule: "NOT_NULL_WITHOUT_DEFAULT", message };
     }),
-    ...foreign.map(({ label, effects }): Remark => {
-      const owner = target.otherOwnerOf(effects[0]?.origin ?? "");
+    ...foreign.map(({ label, effects }): Violation => {
+      const owner = target.otherOwnerOf(effects[0]?.targetName ?? "");
       return {
         rule: "NOT_OWNER",
         message: `${label} belongs to ${owner}, and only its owner may alter it; grant ${owner} to the data source's role`,
@@ -37,12 +37,12 @@ export const failureRules: Family = (one) => {
   ];
 };
 
-export const unrehearsed = (why: string): Remark => ({
+export const unrehearsed = (why: string): Violation => ({
   rule: "NOT_REHEARSED",
   message: `this cannot be rehearsed and was not run, as ${why}; review it yourself`,
 });
 
-function dependence({ seen: { needsRows, kind, effects }, target }: Case): Remark[] {
+function dependence({ observation: { needsRows, kind, effects }, target }: RuleInput): Violation[] {
   if (!needsRows) {
     const read = effects.filter((effect) => effect.scanned && !effect.altered && target.rowsIn([effect]) > 0);
     if (read.length === 0 || !/^(Do|Call)Stmt$/.test(kind)) return [];
@@ -50,7 +50,7 @@ function dependence({ seen: { needsRows, kind, effects }, target }: Case): Remar
     return [{ rule: "DEPENDS_ON_ROWS", message, risk: "MODERATE" }];
   }
   const { tables, failure, mayPass } = needsRows;
-  if (!mayPass && target.rowsIn(tables.map((origin) => ({ origin }))) === 0) return [failureRemark(failure)];
+  if (!mayPass && target.rowsIn(tables.map((targetName) => ({ targetName }))) === 0) return [violationOfFailure(failure)];
   const why = `it needs rows of ${listed(tables)}, which a rehearsal lacks (${failure.message})`;
   // Rows that are left out hide no hazard.
   return /^(Insert|Copy)Stmt$/.test(kind)

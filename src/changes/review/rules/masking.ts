@@ -1,8 +1,8 @@
 import { listed } from "../../../lib/words.ts";
 import { dotted } from "../../../reads/masking/columns.ts";
-import type { Family } from "./rule-input.ts";
+import type { StatementRules } from "./rule-input.ts";
 
-export const maskingRules: Family = ({ seen, target }) => {
+export const maskingRules: StatementRules = ({ observation: seen, target }) => {
   const leaks = seen.copies.flatMap(({ to, from }) => {
     const masked = target.isMasked(to) ? [] : [...new Set(from.filter(target.isMasked).map(dotted))];
     return masked.length > 0 ? `${listed(masked)} into ${dotted(to)}` : [];

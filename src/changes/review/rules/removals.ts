@@ -1,29 +1,30 @@
 import { listed } from "../../../lib/words.ts";
-import type { Remark } from "../findings/rulebook.ts";
-import { type Family, type Subject, sized, subjects } from "./rule-input.ts";
+import type { Violation } from "../findings/rulebook.ts";
+import { type AffectedTable, affectedTables, type StatementRules, withRowCount } from "./rule-input.ts";
 
 /** With no rows to lose, only the code that uses it is at risk. */
-const riskOf = (tables: Subject[]): Remark["risk"] => (tables.some(({ rows }) => rows > 0) ? undefined : "MODERATE");
+const riskOf = (tables: AffectedTable[]): Violation["risk"] =>
+  tables.some(({ rows }) => rows > 0) ? undefined : "MODERATE";
 
-const columnsOf = ({ effects }: Subject): string =>
+const columnsOf = ({ effects }: AffectedTable): string =>
   listed([...new Set(effects.flatMap(({ droppedColumns = [] }) => droppedColumns))]);
 
 /** Drops, renames and TRUNCATE, of what the target has. CASCADE's victims are seen like any other. */
-export const removalRules: Family = (one) => {
-  const { dropped, renamed } = one.seen;
-  const tables = subjects(one, (effect) => effect.dropped);
-  const narrowed = subjects(one, ({ droppedColumns }) => droppedColumns);
-  const truncated = subjects(one, (effect) => effect.truncated);
+export const removalRules: StatementRules = (one) => {
+  const { dropped, renamed } = one.observation;
+  const tables = affectedTables(one, (effect) => effect.dropped);
+  const narrowed = affectedTables(one, ({ droppedColumns }) => droppedColumns);
+  const truncated = affectedTables(one, (effect) => effect.truncated);
   const along = dropped.length > 0 ? `, and with it ${listed(dropped)}` : "";
-  const remarks: (Remark | false)[] = [
+  const remarks: (Violation | false)[] = [
     tables.length > 0 && {
       rule: "DROP_TABLE",
-      message: `drops ${listed(tables.map(sized))}${along}; first make sure that nothing uses it, and that you have a backup`,
+      message: `drops ${listed(tables.map(withRowCount))}${along}; first make sure that nothing uses it, and that you have a backup`,
       risk: riskOf(tables),
     },
     narrowed.length > 0 && {
       rule: "DROP_COLUMN",
-      message: `drops ${listed(narrowed.map((table) => `${columnsOf(table)} of ${sized(table)}`))}${tables.length > 0 ? "" : along}; first deploy code that no longer uses it`,
+      message: `drops ${listed(narrowed.map((table) => `${columnsOf(table)} of ${withRowCount(table)}`))}${tables.length > 0 ? "" : along}; first deploy code that no longer uses it`,
       risk: riskOf(narrowed),
     },
     dropped.length > 0 &&
@@ -33,7 +34,7 @@ export const removalRules: Family = (one) => {
       },
     truncated.length > 0 && {
       rule: "TRUNCATE",
-      message: `removes every row of ${listed(truncated.map(sized))}; first make sure that you have a backup`,
+      message: `removes every row of ${listed(truncated.map(withRowCount))}; first make sure that you have a backup`,
       risk: riskOf(truncated),
     },
     renamed.length > 0 && {

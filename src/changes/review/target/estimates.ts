@@ -6,19 +6,19 @@ import { isSource } from "../../../reads/span/model/lineage.ts";
 import { spanOf, withSearchPath } from "../../../reads/span/span.ts";
 import { type Parser, properties, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
-import type { Question } from "../rehearsal/observation.ts";
-import { reading } from "./read-only.ts";
+import type { RowQuery } from "../rehearsal/observation.ts";
+import { tryReadOnly } from "./read-only.ts";
 
 export interface Estimate {
   rows: number;
   /** Some condition could not be taken into account. */
-  isBound: boolean;
+  isUpperBound: boolean;
 }
 
-export interface SafeQuestion {
+export interface SafeRowQuery {
   sql: string;
   searchPath: string[];
-  isBound: boolean;
+  isUpperBound: boolean;
 }
 
 /**
@@ -26,9 +26,9 @@ export interface SafeQuestion {
  * could run as a read: nothing masked, unknown or of the team's own making may shape it. Other conditions are left out.
  */
 export function safePartOf(
-  { select, conditions, searchPath }: Question,
+  { select, conditions, searchPath }: RowQuery,
   { dictionary, session, parser, masks }: { dictionary: Dictionary; session: Session; parser: Parser; masks: Masks },
-): SafeQuestion | undefined {
+): SafeRowQuery | undefined {
   const where = (some: string[]): string =>
     some.length > 0 ? `${select}\nWHERE (${some.join("\n) AND (")}\n)` : select;
   const isSafe = (sql: string): boolean => {
@@ -52,20 +52,20 @@ export function safePartOf(
   };
   const kept = conditions.filter((condition) => isSafe(where([condition])));
   const sql = where(kept);
-  return isSafe(sql) ? { sql, searchPath, isBound: kept.length < conditions.length } : undefined;
+  return isSafe(sql) ? { sql, searchPath, isUpperBound: kept.length < conditions.length } : undefined;
 }
 
 type Explained = { "QUERY PLAN": [{ Plan: { "Plan Rows": number } }] };
 
 /** It plans a SELECT, and runs nothing. */
-export async function ask(
+export async function estimateRows(
   connection: Connection,
-  { sql, searchPath, isBound }: SafeQuestion,
+  { sql, searchPath, isUpperBound }: SafeRowQuery,
 ): Promise<Estimate | undefined> {
   const [row] =
-    (await reading(connection, async () => {
+    (await tryReadOnly(connection, async () => {
       await connection.query("SELECT set_config('search_path', $1, true)", [searchPath.map(quoteIdentifier).join()]);
       return connection.query<Explained>(`EXPLAIN (FORMAT JSON) ${sql}`);
     })) ?? [];
-  return row && { rows: Number(row["QUERY PLAN"][0].Plan["Plan Rows"].toPrecision(2)), isBound };
+  return row && { rows: Number(row["QUERY PLAN"][0].Plan["Plan Rows"].toPrecision(2)), isUpperBound };
 }

@@ -16,7 +16,7 @@ export function maskedAfterwards(
 ): (column: ColumnRef) => boolean {
   const masks = strictMasks(policy, database, dictionary, session.databaseOid);
   let unusedOid = 0;
-  return ({ schema, table, column, was }) => {
+  return ({ schema, table, column, inTarget: was }) => {
     const known = was && dictionary.find("relation", was.table).find((relation) => relation.schema === was.schema);
     const relation: RelationEntry = known ?? { oid: --unusedOid, schema, name: table, kind: "r", type: 0, owner: "" };
     return masks.of(relation, was?.column ?? column) !== undefined;

@@ -4,7 +4,7 @@ const BEGIN = `BEGIN READ ONLY; SET LOCAL lock_timeout = '1s'; SET LOCAL stateme
   SET LOCAL row_security = off; SET LOCAL standard_conforming_strings = on; SET LOCAL search_path = pg_catalog, pg_temp`;
 
 /** A short look at a target that can change nothing. If the server refuses it there is no answer, and its words are dropped: they may quote rows. */
-export async function reading<T>(connection: Connection, work: () => Promise<T>): Promise<T | undefined> {
+export async function tryReadOnly<T>(connection: Connection, work: () => Promise<T>): Promise<T | undefined> {
   await connection.query(BEGIN);
   try {
     return await work();

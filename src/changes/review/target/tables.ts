@@ -1,7 +1,7 @@
 import { chunked } from "../../../lib/collections.ts";
 import type { Connection } from "../../../postgres/connection.ts";
-import type { Origin } from "../rehearsal/observation.ts";
-import { reading } from "./read-only.ts";
+import type { TargetTableName } from "../rehearsal/observation.ts";
+import { tryReadOnly } from "./read-only.ts";
 
 export interface TableFacts {
   /** Its own, not its partitions'. It is 0 only if there is none. */
@@ -22,7 +22,7 @@ const ESTIMATES = `
     LATERAL (SELECT %PAGES% AS pages) size`;
 
 interface Estimate {
-  name: Origin;
+  name: TargetTableName;
   hasNone: boolean;
   isBlank: boolean;
   estimate: number;
@@ -30,10 +30,13 @@ interface Estimate {
 }
 
 /** Whether a table has any row decides errors, so small ones are counted. One that cannot be read counts as having rows. */
-export async function readTableFacts(connection: Connection, tables: Origin[]): Promise<Map<Origin, TableFacts>> {
-  const facts = new Map<Origin, TableFacts>();
-  const estimate = (names: Origin[], pages: string): Promise<Estimate[] | undefined> =>
-    reading(connection, () => connection.query<Estimate>(ESTIMATES.replace("%PAGES%", pages), [names]));
+export async function readTableFacts(
+  connection: Connection,
+  tables: TargetTableName[],
+): Promise<Map<TargetTableName, TableFacts>> {
+  const facts = new Map<TargetTableName, TableFacts>();
+  const estimate = (names: TargetTableName[], pages: string): Promise<Estimate[] | undefined> =>
+    tryReadOnly(connection, () => connection.query<Estimate>(ESTIMATES.replace("%PAGES%", pages), [names]));
 
   for (const names of chunked(tables, 200)) {
     // Asking for a size waits for the table's lock.
@@ -44,7 +47,7 @@ export async function readTableFacts(connection: Connection, tables: Origin[]): 
       const [counted] =
         hasNone || isBlank
           ? [{ rows: 0 }]
-          : ((await reading(connection, () =>
+          : ((await tryReadOnly(connection, () =>
               connection.query<{ rows: number }>(
                 `SELECT count(*)::int AS rows FROM (SELECT FROM ONLY ${name} LIMIT ${COUNTED_UP_TO}) some_rows`,
               ),

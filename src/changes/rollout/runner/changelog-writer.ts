@@ -14,22 +14,22 @@ import type { Ledger } from "../../migrate/ledger/ledger.ts";
 import type { TargetSession } from "../../migrate/session/target-session.ts";
 import { storeSnapshot } from "../../schema/changelog.ts";
 import type { Job } from "./run-context.ts";
-import type { Journal } from "./run-reporter.ts";
+import type { RunReporter } from "./run-reporter.ts";
 
 /**
  * Writes a run's changelog, with the schema that it left, which drift is measured from. A run that changed nothing
  * repeats the last one's, so that it does not make drift disappear. A schema that cannot be read does not fail the run.
  */
-export class RunHistory {
+export class ChangelogWriter {
   readonly #context: Context;
   readonly #job: Job;
   readonly #session: TargetSession;
-  readonly #journal: Journal;
+  readonly #journal: RunReporter;
   #last: Pick<Changelog, "snapshot" | "ignore" | "taskRun" | "status"> | undefined;
   #changed = false;
   #result: { catalog: Catalog; ignore: string[] } | undefined;
 
-  constructor(context: Context, job: Job, session: TargetSession, journal: Journal) {
+  constructor(context: Context, job: Job, session: TargetSession, journal: RunReporter) {
     this.#context = context;
     this.#job = job;
     this.#session = session;
@@ -64,12 +64,12 @@ export class RunHistory {
     try {
       await this.#record(this.#context.store, outcome, async () => {
         // A file that failed may have left its role and settings behind.
-        await this.#session.run(this.#session.reset);
+        await this.#session.run(this.#session.resetStatements);
         return readCatalog(this.#session.connection);
       });
     } catch {
       // The run's outcome stands, so only this is done again, over new connections.
-      await this.#session.closeObserver();
+      await this.#session.closeMonitor();
       await withContext(this.#context.platform, async (context) => {
         this.#last = await lastChangelog(context.store, database.id);
         await this.#record(context.store, outcome, () => liveCatalog(context, database));

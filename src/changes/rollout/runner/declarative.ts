@@ -9,24 +9,24 @@ import { compareVersions } from "../../layouts/version.ts";
 import { applyFile } from "../../migrate/apply-file.ts";
 import { RunFailure } from "../../migrate/failure/run-failure.ts";
 import {
-  clearProgressSql,
   createLedger,
-  forgetSql,
+  deleteEntriesSql,
+  deleteProgressSql,
+  insertEntriesSql,
   isSchemaKey,
   type Ledger,
   type LedgerEntry,
-  recordSql,
   schemaKey,
 } from "../../migrate/ledger/ledger.ts";
 import { prepareScript } from "../../migrate/script/script.ts";
-import { Stopped } from "../../migrate/steps/file-run.ts";
+import { RunStopped } from "../../migrate/steps/file-run.ts";
 import { readDeclaredSchema } from "../../release/declarative.ts";
 import { revisionsOf } from "../../revisions/mirror.ts";
 import { fingerprint } from "../../schema/derive.ts";
 import { markIgnored } from "../../schema/files/ignore.ts";
 import { type DeclaredSchema, planSchema, type SchemaPlan } from "../../schema/migration.ts";
 import { dataLosses, PLAN_PREAMBLE, toScript } from "../../schema/plan/statement.ts";
-import { fileRunIn, type JobResult, type Workplace } from "./run-context.ts";
+import { fileRunIn, type JobResult, type RunContext } from "./run-context.ts";
 
 const LOGGED_CHARACTERS = 64 * KB;
 
@@ -34,7 +34,7 @@ const LOGGED_CHARACTERS = 64 * KB;
  * Makes the database match a declarative release. Nothing of an earlier try is trusted: each one plans anew from the
  * live schema, so a crash or a failure half way needs no repair.
  */
-export async function applySchema(workplace: Workplace, release: Release, ledger: Ledger): Promise<JobResult> {
+export async function applySchema(workplace: RunContext, release: Release, ledger: Ledger): Promise<JobResult> {
   const { context, job, session, journal, history } = workplace;
   const { version } = present(release.files[0]);
   const entry: LedgerEntry = {
@@ -63,10 +63,10 @@ export async function applySchema(workplace: Workplace, release: Release, ledger
   });
   if (!job.run.options.allowDestructive) refuseDataLoss(plan);
 
-  if (journal.stopped.aborted) throw new Stopped();
+  if (journal.stopped.aborted) throw new RunStopped();
   if (!ledger.exists) await createLedger(session.connection);
   const unfinished = new Set(ledger.progress.map(({ change }) => change).filter(isSchemaKey));
-  if (unfinished.size > 0) await session.run([clearProgressSql([...unfinished])]);
+  if (unfinished.size > 0) await session.run([deleteProgressSql([...unfinished])]);
   if (plan.statements.length > 0) {
     await runPlan(workplace, plan, entry);
     live = await readCatalog(session.connection);
@@ -77,7 +77,7 @@ export async function applySchema(workplace: Workplace, release: Release, ledger
   journal.count(release.fileCount);
   // With the same files, the newer release stays the database's.
   if (newer) return { finished: true };
-  await session.run([forgetSql([entry.change]), recordSql(session.pid, [entry])]);
+  await session.run([deleteEntriesSql([entry.change]), insertEntriesSql(session.pid, [entry])]);
   journal.progress({ revisions: revisionsOf([{ ...entry, appliedAt: new Date().toISOString() }]) });
   return { finished: true, release: job.task.source };
 }
@@ -105,13 +105,13 @@ function refuseDataLoss({ statements }: SchemaPlan): void {
   });
 }
 
-async function runPlan(workplace: Workplace, { statements }: SchemaPlan, entry: LedgerEntry): Promise<void> {
+async function runPlan(workplace: RunContext, { statements }: SchemaPlan, entry: LedgerEntry): Promise<void> {
   const { context, session, journal, history } = workplace;
   const text = PLAN_PREAMBLE + toScript(statements);
   const script = prepareScript(await context.platform.parser(), text);
   // The preamble's own steps change nothing, and a first statement that fails must not hide drift.
   const isChange = (step: number): boolean =>
-    script.statements.get(script.steps[step]?.first ?? 0)?.role.is !== "setting";
+    script.statements.get(script.steps[step]?.first ?? 0)?.kind.is !== "setting";
   let steps = 0;
   const stepped = (): void => {
     if (!isChange(steps++)) return;
@@ -121,7 +121,7 @@ async function runPlan(workplace: Workplace, { statements }: SchemaPlan, entry: 
   try {
     await applyFile({
       ...fileRunIn(workplace),
-      stepped,
+      onStepCommitted: stepped,
       script,
       entry: { ...entry, path: "plan" },
       progress: [],
@@ -144,14 +144,14 @@ async function runPlan(workplace: Workplace, { statements }: SchemaPlan, entry: 
 
 /** The proof was on a copy, and this is on the database itself. An expression that is merely printed differently takes a second plan to tell. */
 async function requireAsDeclared(
-  { context, job, session }: Workplace,
+  { context, job, session }: RunContext,
   live: Catalog,
   plan: SchemaPlan,
   declared: DeclaredSchema,
 ): Promise<void> {
   if (plan.outcomes.includes(await fingerprint(markIgnored(live, declared.ignore)))) return;
   // With a sandbox's three, it would be the sixth socket.
-  await session.closeObserver();
+  await session.closeMonitor();
   const { statements } = await planSchema(context, job.database, live, declared);
   if (statements.length === 0) return;
   throw new RunFailure({

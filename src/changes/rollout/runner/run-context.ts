@@ -10,10 +10,10 @@ import type { Change } from "../../migrate/pending.ts";
 import { send } from "../../migrate/session/send.ts";
 import type { TargetSession } from "../../migrate/session/target-session.ts";
 import type { FileRun } from "../../migrate/steps/file-run.ts";
-import { contentOf } from "../../plans/content.ts";
+import { readTaskContent } from "../../plans/content.ts";
 import { runName } from "../../plans/names.ts";
-import type { RunHistory } from "./changelog-writer.ts";
-import type { Journal } from "./run-reporter.ts";
+import type { ChangelogWriter } from "./changelog-writer.ts";
+import type { RunReporter } from "./run-reporter.ts";
 
 /** A run, and all that the metadata says about it. */
 export interface Job extends QueuedRun {
@@ -25,12 +25,12 @@ export interface Job extends QueuedRun {
 }
 
 /** What a job is done with. */
-export interface Workplace {
+export interface RunContext {
   context: Context;
   job: Job;
   session: TargetSession;
-  journal: Journal;
-  history: RunHistory;
+  journal: RunReporter;
+  history: ChangelogWriter;
 }
 
 export type JobResult =
@@ -42,7 +42,7 @@ export async function loadJob(store: Store, queued: QueuedRun, database: HostedD
     throw notReady(`${databaseName(database)} has moved to another environment since it was planned. Make a new plan.`);
   }
   const name = runName({ ...run, planId: task.planId, stage: task.stage });
-  return { ...queued, name, database, ...(await contentOf(store, project.id, task)) };
+  return { ...queued, name, database, ...(await readTaskContent(store, project.id, task)) };
 }
 
 export const fileRunIn = ({
@@ -50,14 +50,14 @@ export const fileRunIn = ({
   session,
   journal,
   history,
-}: Workplace): Omit<FileRun, "script" | "entry" | "progress"> => ({
+}: RunContext): Omit<FileRun, "script" | "entry" | "progress"> => ({
   session,
   send,
   lockRetryMs: job.project.lockRetryMs,
   unknownOutcome: job.run.options.unknownOutcome,
   stopped: journal.stopped,
   log: (event) => journal.log(event),
-  stepped() {
+  onStepCommitted() {
     journal.progress();
     history.noteChange();
   },

@@ -13,7 +13,7 @@ const noNews = (): RunReport => ({ log: [], revisions: [], progressed: false });
  * Collects a run's news and stores it a few times a second, not once per file. Each heartbeat also learns whether the
  * run should stop. News that is lost with its runner is rebuilt from the ledger, all but the log.
  */
-export class Journal {
+export class RunReporter {
   state: RunState;
   /** Called at each heartbeat while a cancel is pending. */
   onCancel: () => Promise<void> = async () => {};

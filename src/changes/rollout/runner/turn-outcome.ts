@@ -7,8 +7,8 @@ import { explainStoreError } from "../../../store/store.ts";
 import { unreachable } from "../../../workspace/inventory/data-sources.ts";
 import { RunFailure } from "../../migrate/failure/run-failure.ts";
 import { toFailure } from "../../migrate/failure/server-error.ts";
-import { Stopped } from "../../migrate/steps/file-run.ts";
-import type { Journal } from "./run-reporter.ts";
+import { RunStopped } from "../../migrate/steps/file-run.ts";
+import type { RunReporter } from "./run-reporter.ts";
 
 /** Turns in a row without progress, after which a run fails. */
 export const MAX_ATTEMPTS = 8;
@@ -23,7 +23,7 @@ export interface Verdict {
 
 const failed = (failure: Failure): Verdict => ({ result: "idle", end: { status: "FAILED", failure } });
 
-function tryAgain(error: ConnectionError, run: TaskRun, journal: Journal): Verdict {
+function tryAgain(error: ConnectionError, run: TaskRun, journal: RunReporter): Verdict {
   journal.log({ type: "retry", retryCount: run.attempts, error: `The connection failed: ${error.message}.` });
   return { result: "interrupted" };
 }
@@ -31,7 +31,7 @@ function tryAgain(error: ConnectionError, run: TaskRun, journal: Journal): Verdi
 export function afterLosing(
   error: ConnectionError,
   endpoint: Endpoint,
-  { run, journal, connected }: { run: TaskRun; journal: Journal; connected: boolean },
+  { run, journal, connected }: { run: TaskRun; journal: RunReporter; connected: boolean },
 ): Verdict {
   const canceling = journal.state === "cancel-requested";
   if (connected && error.code === SQLSTATE.adminShutdown && !canceling) {
@@ -56,11 +56,11 @@ export function isWorthRetrying(error: unknown, { attempts }: TaskRun): error is
   return lost instanceof ConnectionError && !lost.code && attempts < MAX_CONNECT_ATTEMPTS;
 }
 
-export function afterError(error: unknown, run: TaskRun, journal: Journal): Verdict {
+export function afterError(error: unknown, run: TaskRun, journal: RunReporter): Verdict {
   const canceled = isServerError(error) && error.code === SQLSTATE.queryCanceled && journal.stopped.aborted;
   // A late cancel can hit the statement that records a finished step, so the next turn reads the ledger once more.
   if (canceled || explainStoreError(error)) return { result: "interrupted" };
-  if (error instanceof Stopped) return { result: "idle", end: { status: "CANCELED" } };
+  if (error instanceof RunStopped) return { result: "idle", end: { status: "CANCELED" } };
   if (error instanceof RunFailure) return failed(error.failure);
   if (isWorthRetrying(error, run)) return tryAgain(error.cause, run, journal);
   if (error instanceof RailyardError) return failed({ message: error.message });

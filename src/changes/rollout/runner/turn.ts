@@ -10,31 +10,31 @@ import { adminEndpoint } from "../../../workspace/inventory/data-sources.ts";
 import { RunFailure } from "../../migrate/failure/run-failure.ts";
 import { TargetSession } from "../../migrate/session/target-session.ts";
 import { sweepSandboxes } from "../../schema/scratch/cleanup.ts";
-import { RunHistory } from "./changelog-writer.ts";
+import { ChangelogWriter } from "./changelog-writer.ts";
 import { applicationName, applyJob } from "./execute-run.ts";
 import { loadJob } from "./run-context.ts";
-import { Journal } from "./run-reporter.ts";
+import { RunReporter } from "./run-reporter.ts";
 import { afterError, afterLosing, MAX_ATTEMPTS, type Verdict } from "./turn-outcome.ts";
-import { moveOn } from "./wake.ts";
+import { wakeNextRunners } from "./wake.ts";
 
 /** After `sweeping`, all that is left is a sandbox that may yet have to be removed. */
 type TurnResult = Verdict["result"] | "sweeping";
 
 function nextAfter(result: TurnResult, before: number): NextTurn {
-  if (result === "idle") return { delayMs: Number.POSITIVE_INFINITY, setbacks: 0 };
-  if (result === "more") return { delayMs: 0, setbacks: 0 };
-  const setbacks = before + 1;
+  if (result === "idle") return { delayMs: Number.POSITIVE_INFINITY, failedTurns: 0 };
+  if (result === "more") return { delayMs: 0, failedTurns: 0 };
+  const failedTurns = before + 1;
   return {
-    delayMs: result === "sweeping" ? backoff(setbacks, 1000, 3_600_000) : backoff(setbacks, 125, 60_000),
-    setbacks,
+    delayMs: result === "sweeping" ? backoff(failedTurns, 1000, 3_600_000) : backoff(failedTurns, 125, 60_000),
+    failedTurns,
   };
 }
 
 /** Does the next piece of work on a database. The lock and the ledger in the target decide what is still to do. */
-export const takeTurn: Turn<number> = async (platform, databaseId, setbacks) =>
+export const takeTurn: Turn<number> = async (platform, databaseId, failedTurns) =>
   nextAfter(
     await traced({ requestId: crypto.randomUUID(), databaseId }, () => nextPiece(platform, databaseId)),
-    setbacks,
+    failedTurns,
   );
 
 async function nextPiece(platform: Platform, databaseId: number): Promise<TurnResult> {
@@ -48,7 +48,7 @@ async function nextPiece(platform: Platform, databaseId: number): Promise<TurnRe
       // Also with nothing to do: the last turn may have died between ending its run and waking the next.
       if (result !== "idle") return result;
       await closeRolledOut(context.store, database.projectId, { databaseId });
-      await moveOn(context, database.projectId);
+      await wakeNextRunners(context, database.projectId);
       return (await sweepSandboxes(context, databaseId)) ? "sweeping" : "idle";
     });
   } catch (error) {
@@ -60,8 +60,8 @@ async function nextPiece(platform: Platform, databaseId: number): Promise<TurnRe
 async function work(context: Context, queued: QueuedRun, database: HostedDatabase): Promise<TurnResult> {
   const { store, platform } = context;
   const { run } = queued;
-  const journal = new Journal(context, run);
-  let [endpoint, session, history]: [Endpoint?, TargetSession?, RunHistory?] = [];
+  const journal = new RunReporter(context, run);
+  let [endpoint, session, history]: [Endpoint?, TargetSession?, ChangelogWriter?] = [];
   let verdict: Verdict;
   try {
     if (run.attempts > MAX_ATTEMPTS) {
@@ -74,7 +74,7 @@ async function work(context: Context, queued: QueuedRun, database: HostedDatabas
     endpoint = { ...(await adminEndpoint(platform, database)), applicationName: applicationName(job) };
     session = await TargetSession.open(platform.connect, endpoint, job.project.lockTimeoutMs);
     journal.onCancel = session.interrupt.bind(session);
-    history = new RunHistory(context, job, session, journal);
+    history = new ChangelogWriter(context, job, session, journal);
     const result = await applyJob({ context, job, session, journal, history });
     if (!result.finished) journal.progress();
     verdict = result.finished

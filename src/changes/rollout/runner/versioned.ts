@@ -1,20 +1,20 @@
 import { firstWhere } from "../../../lib/collections.ts";
 import { Lookahead } from "../../../lib/lookahead.ts";
 import { count, listed } from "../../../lib/words.ts";
-import { applyTogether, FILES_TOGETHER, mayGoTogether } from "../../migrate/apply-batch.ts";
+import { applyBatch, isBatchable, MAX_BATCH_FILES } from "../../migrate/apply-batch.ts";
 import { applyFile } from "../../migrate/apply-file.ts";
 import { createLedger, isVersionKey, type Ledger } from "../../migrate/ledger/ledger.ts";
 import { type Change, highestApplied, pendingChanges } from "../../migrate/pending.ts";
 import type { Script } from "../../migrate/script/script.ts";
-import { type FileRun, Stopped } from "../../migrate/steps/file-run.ts";
-import { checkedScripts } from "../../release/scripts.ts";
+import { type FileRun, RunStopped } from "../../migrate/steps/file-run.ts";
+import { loadScripts } from "../../release/scripts.ts";
 import { sheetName } from "../../release/sheets.ts";
 import { revisionsOf } from "../../revisions/mirror.ts";
-import { fileRunIn, type Job, type JobResult, type Workplace } from "./run-context.ts";
-import type { Journal } from "./run-reporter.ts";
+import { fileRunIn, type Job, type JobResult, type RunContext } from "./run-context.ts";
+import type { RunReporter } from "./run-reporter.ts";
 
 /** Applies the files of a versioned release, or the one sheet, that the database lacks. */
-export async function applyChanges(workplace: Workplace, ledger: Ledger, turnEnds: number): Promise<JobResult> {
+export async function applyChanges(workplace: RunContext, ledger: Ledger, turnEnds: number): Promise<JobResult> {
   const { context, job, session, journal, history } = workplace;
   const { run, project, changes } = job;
   const release = job.release ? job.task.source : "";
@@ -48,34 +48,34 @@ export async function applyChanges(workplace: Workplace, ledger: Ledger, turnEnd
   }
 
   /** False if the turn ends first. */
-  async function applyBatch(runs: FileRun[]): Promise<boolean> {
+  async function applyLoaded(runs: FileRun[]): Promise<boolean> {
     let goesAlone = false;
     for (let next = runs[0]; next; next = runs[0]) {
-      if (journal.stopped.aborted) throw new Stopped();
+      if (journal.stopped.aborted) throw new RunStopped();
       if (!ledger.exists) await createLedger(session.connection);
       ledger.exists = true;
 
       const together: FileRun[] = new Lookahead(runs).leading(
-        (one, index) => !goesAlone && index < FILES_TOGETHER && mayGoTogether(one),
+        (one, index) => !goesAlone && index < MAX_BATCH_FILES && isBatchable(one),
       );
-      const applied: number = together.length > 1 ? await applyTogether(together) : await applyFile(next).then(() => 1);
+      const applied: number = together.length > 1 ? await applyBatch(together) : await applyFile(next).then(() => 1);
       goesAlone = applied < together.length;
       runs.splice(0, applied).forEach(noteApplied);
 
       // After ALTER DATABASE ... SET, the next file must start from the new defaults, as it would after a pause.
-      const needsNewSession = firstWhere(next.script.statements, ({ role }) => role.is === "defaults");
+      const needsNewSession = firstWhere(next.script.statements, ({ kind: role }) => role.is === "defaults");
       if (appliedFiles < changes.length && (needsNewSession || Date.now() > turnEnds)) return false;
     }
     return true;
   }
 
-  for await (const batch of checkedScripts(context, project.id, pending))
-    if (!(await applyBatch(batch.map(toRun)))) return { finished: false };
+  for await (const batch of loadScripts(context, project.id, pending))
+    if (!(await applyLoaded(batch.map(toRun)))) return { finished: false };
   const isNewest = release && ledger.applied.get(changes.at(-1)?.change ?? "")?.version === highestApplied(ledger);
   return { finished: true, release: isNewest ? release : undefined };
 }
 
-function noteHistory({ changes }: Job, ledger: Ledger, appliedFiles: number, journal: Journal): void {
+function noteHistory({ changes }: Job, ledger: Ledger, appliedFiles: number, journal: RunReporter): void {
   if (appliedFiles > 0)
     journal.log({ type: "note", message: `${count(appliedFiles, "file is", "files are")} applied already.` });
   const inRelease = new Set(changes.map(({ change }) => change));

@@ -12,7 +12,7 @@ const wakeAll = ({ platform }: Context, databaseIds: number[]): Promise<unknown>
  * After any change to a project's tasks: wakes as many runners as it has room for, and its courier if there is news.
  * Each runner does the same when it is done, so nothing has to poll.
  */
-export async function moveOn(context: Context, projectId: string): Promise<void> {
+export async function wakeNextRunners(context: Context, projectId: string): Promise<void> {
   const { databaseIds, hasNews } = await whomToWake(context.store, projectId);
   await wakeAll(context, databaseIds);
   if (hasNews) await context.platform.wakeCourier(projectId);
@@ -25,7 +25,7 @@ export async function resumeRuns(context: Context, { silentMs }: { silentMs: num
     context,
     active.flatMap(({ status, databaseId }) => (status === "RUNNING" ? databaseId : [])),
   );
-  for (const projectId of new Set(active.map((run) => run.projectId))) await moveOn(context, projectId);
+  for (const projectId of new Set(active.map((run) => run.projectId))) await wakeNextRunners(context, projectId);
   for (const projectId of await projectsWithMail(context.store, silentMs === 0 ? undefined : silentMs))
     await context.platform.wakeCourier(projectId);
 }

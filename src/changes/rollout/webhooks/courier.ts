@@ -5,27 +5,27 @@ import { present } from "../../../lib/collections.ts";
 import { log, logError, traced } from "../../../lib/log.ts";
 import { claimDeliveries, type Delivery, hasRipeNews, msUntilDue, settleDelivery } from "../../../store/deliveries.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
-import { judgeNews } from "./notifications.ts";
-import { send, TIMEOUT_MS } from "./send.ts";
+import { queueNotifications } from "./notifications.ts";
+import { sendWebhook, TIMEOUT_MS } from "./send.ts";
 import { webhookName } from "./webhooks.ts";
 
 const RETRY_AFTER_SECONDS = [1, 5, 30, 300, 1800, 7200, 18_000, 36_000];
 const AT_ONCE = 4;
 
 /** Sends what is due to a project's webhooks, each at least once. It sleeps until the next retry, or for good. */
-export const deliverNews: Turn<string> = (platform, projectId, setbacks) =>
+export const deliverWebhooks: Turn<string> = (platform, projectId, failedTurns) =>
   traced({ requestId: crypto.randomUUID(), projectId }, async () => {
     try {
-      return { delayMs: await withContext(platform, (context) => makeRound(context, projectId)), setbacks: 0 };
+      return { delayMs: await withContext(platform, (context) => deliverDue(context, projectId)), failedTurns: 0 };
     } catch (error) {
       logError("courier interrupted", error);
-      return { delayMs: backoff(setbacks, 1000, 3_600_000), setbacks: setbacks + 1 };
+      return { delayMs: backoff(failedTurns, 1000, 3_600_000), failedTurns: failedTurns + 1 };
     }
   });
 
-async function makeRound(context: Context, projectId: string): Promise<number> {
+async function deliverDue(context: Context, projectId: string): Promise<number> {
   const { store } = context;
-  if (await hasRipeNews(store, projectId)) await judgeNews(store, projectId);
+  if (await hasRipeNews(store, projectId)) await queueNotifications(store, projectId);
   const webhooks = await webhooksOf(store, projectId);
   const ids = webhooks.map(({ id }) => id);
   const due = await claimDeliveries(store, ids, { limit: AT_ONCE, leaseMs: 2 * TIMEOUT_MS });
@@ -37,7 +37,7 @@ async function makeRound(context: Context, projectId: string): Promise<number> {
 
 async function deliver({ store, platform }: Context, webhook: Webhook, delivery: Delivery): Promise<void> {
   const { id, attempts, messageId } = delivery;
-  const error = await send(platform.secret, webhook, delivery);
+  const error = await sendWebhook(platform.secret, webhook, delivery);
   const seconds = RETRY_AFTER_SECONDS[attempts - 1];
   const status = !error ? "DELIVERED" : seconds === undefined ? "FAILED" : "PENDING";
   await settleDelivery(store, id, { status, error, retryInMs: (seconds ?? 0) * 1000 });

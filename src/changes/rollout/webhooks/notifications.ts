@@ -9,15 +9,15 @@ import type { Store } from "../../../store/store.ts";
 import { changingTasks, tasksOfPlan } from "../../../store/tasks.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
 import { rolloutName, runName } from "../../plans/names.ts";
-import { destinationsOf } from "../../plans/stages.ts";
+import { pendingTargetsOf } from "../../plans/stages.ts";
 
 const MOST_FAILURES = 20;
 
-export const bodyOf = (type: string, { projectId }: Webhook, data: object): string =>
+export const notificationBody = (type: string, { projectId }: Webhook, data: object): string =>
   JSON.stringify({ type, timestamp: new Date().toISOString(), data: { project: projectName(projectId), ...data } });
 
 /** Turns the news that is ripe into deliveries. Under the project's lock no task changes, so each end is told once. */
-export function judgeNews(outer: Store, projectId: string): Promise<void> {
+export function queueNotifications(outer: Store, projectId: string): Promise<void> {
   return changingTasks(outer, projectId, async ({ store }) => {
     const webhooks = await webhooksOf(store, projectId);
     for (const [planId, news] of groupBy(await takeRipeNews(store, projectId), (one) => one.planId)) {
@@ -31,7 +31,7 @@ export function judgeNews(outer: Store, projectId: string): Promise<void> {
             .filter(({ types }) => types.includes(type))
             .map((webhook) => ({
               webhookId: webhook.id,
-              body: bodyOf(type, webhook, { ...data, url: `${webhook.origin}/${data.rollout}`, ...more }),
+              body: notificationBody(type, webhook, { ...data, url: `${webhook.origin}/${data.rollout}`, ...more }),
             })),
         );
       if (failures.length > 0) await tell("PIPELINE_FAILED", { failures });
@@ -42,7 +42,7 @@ export function judgeNews(outer: Store, projectId: string): Promise<void> {
 
 /** Targets that have no task yet count too, and so does one that can no longer be found. */
 const isRolledOut = (store: Store, plan: Plan): Promise<boolean> =>
-  destinationsOf(store, plan).then(
+  pendingTargetsOf(store, plan).then(
     (left) => left.length === 0,
     (error: unknown) => {
       if (hasCode(error, "not_found", "invalid_argument", "failed_precondition")) return false;

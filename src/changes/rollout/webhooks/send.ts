@@ -24,7 +24,7 @@ async function signedHeaders(secret: string, id: string, body: string): Promise<
 }
 
 /** Says why it failed, if it did. Nothing of the reply but its status is read, and a runtime's error can quote the URL. */
-export async function send(
+export async function sendWebhook(
   rootSecret: string,
   webhook: Webhook,
   { messageId, body }: { messageId: string; body: string },
