@@ -1,5 +1,5 @@
 import assert from "node:assert";
-import { mapConcurrently } from "../src/lib/async.ts";
+import pMap from "p-map";
 import { type Contender, compare, doing } from "./measure.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
@@ -8,12 +8,15 @@ export const releasing = ({ call }: Stack, name: string, count: number, width: n
   doing(name, async () => {
     const train = `${freshId("train")}-`;
     const numbers = Array.from({ length: count }, (_, n) => n);
-    const releases = await mapConcurrently(numbers, width, (n) =>
-      call("ReleaseService/CreateRelease", {
-        parent: PROJECT,
-        train,
-        release: { files: [{ path: "1.sql", version: "1", statement: btoa(`SELECT '${train}${n}'`) }] },
-      }),
+    const releases = await pMap(
+      numbers,
+      (n) =>
+        call("ReleaseService/CreateRelease", {
+          parent: PROJECT,
+          train,
+          release: { files: [{ path: "1.sql", version: "1", statement: btoa(`SELECT '${train}${n}'`) }] },
+        }),
+      { concurrency: width },
     );
     assert.deepEqual(
       releases.map(({ iteration }) => iteration).sort((a, b) => a - b),

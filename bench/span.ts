@@ -1,5 +1,5 @@
 import assert from "node:assert";
-import { mapConcurrently } from "../src/lib/async.ts";
+import pMap from "p-map";
 import { present } from "../src/lib/collections.ts";
 import { type Contender, compare, doing, formatMs, percentile, printRow, timed } from "./measure.ts";
 import { freshId, type Stack } from "./stack.ts";
@@ -43,7 +43,7 @@ export async function benchSpan(stack: Stack): Promise<void> {
 
   const perSecond = async ({ name, prepare }: Contender): Promise<void> => {
     const [work, slots] = [await prepare(0), Array.from({ length: 3000 })];
-    const ms = await timed(() => mapConcurrently(slots, CLIENTS, work));
+    const ms = await timed(() => pMap(slots, work, { concurrency: CLIENTS }));
     printRow(`${name}, ${CLIENTS} clients`, `${Math.round((slots.length / ms) * 1000)} a second`);
   };
   for (const contender of times.keys()) await perSecond(contender);

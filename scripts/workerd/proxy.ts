@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import type { AddressInfo } from "node:net";
+import pLimit from "p-limit";
 import { type WebSocket, WebSocketServer } from "ws";
-import { inTurn } from "../../src/lib/async.ts";
 import { Pool } from "../../src/lib/pool.ts";
 import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/platform/serve/embedded.ts";
 import { LOOPBACK } from "../../src/platform/serve/ports.ts";
@@ -18,7 +18,7 @@ const TERMINATE = Buffer.from("X\0\0\0\x04", "latin1");
 
 /** Gives a client a backend for each of its transactions, or with `isShared` false one for good. */
 async function serve(client: WebSocket, pool: Pool<Backend>, isShared: boolean): Promise<void> {
-  const turn = inTurn();
+  const oneAtATime = pLimit(1);
   let backend: Backend | undefined;
   const release = (): void => {
     if (!backend) return;
@@ -40,9 +40,9 @@ async function serve(client: WebSocket, pool: Pool<Backend>, isShared: boolean):
     else client.close();
   };
 
-  client.on("message", (data: Buffer) => turn(() => pass(data)));
-  client.on("close", () => turn(async () => release()));
-  await turn(async () => {
+  client.on("message", (data: Buffer) => oneAtATime(() => pass(data)));
+  client.on("close", () => oneAtATime(async () => release()));
+  await oneAtATime(async () => {
     const first = await borrow();
     forward(await first.greeting);
     if (!first.isOpen) client.close();

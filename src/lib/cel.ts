@@ -1,5 +1,5 @@
 import { Environment } from "@marcbachmann/cel-js";
-import { BoundedCache } from "./cache.ts";
+import { LRUCache } from "lru-cache";
 import { invalid } from "./errors.ts";
 
 type Variables = Record<string, string | Record<string, string>>;
@@ -23,7 +23,7 @@ export function conditionLanguage(variables: Variables): ConditionLanguage {
   const known = Object.entries(variables).flatMap(([name, schema]) =>
     typeof schema === "string" ? name : Object.keys(schema).map((key) => `${name}.${key}`),
   );
-  const compiled = new BoundedCache<string, (facts: Facts) => unknown>(500);
+  const compiled = new LRUCache<string, (facts: Facts) => unknown>({ max: 500 });
 
   return {
     check(expression, label) {

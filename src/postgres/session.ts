@@ -1,6 +1,7 @@
 import { Buffer } from "node:buffer";
+import pLimit from "p-limit";
 import type pg from "pg";
-import { inTurn, sleep } from "../lib/async.ts";
+import { sleep } from "../lib/async.ts";
 import { chunked, present } from "../lib/collections.ts";
 import { messageOf } from "../lib/errors.ts";
 import { KB } from "../lib/limits.ts";
@@ -16,7 +17,7 @@ const COPY_CHUNK_LENGTH = 256 * KB;
 
 /** Wraps a node-postgres client so that a lost session always shows as a ConnectionError, and never as a hang. */
 export async function openSession(client: pg.Client): Promise<Connection> {
-  const turn = inTurn();
+  const oneAtATime = pLimit(1);
   let lost: ConnectionError | undefined;
   let calls = 0;
   let failCurrent: (error: Error) => void = () => {};
@@ -35,7 +36,7 @@ export async function openSession(client: pg.Client): Promise<Connection> {
 
   const send = <T>(work: () => Promise<T>): Promise<T> => {
     calls++;
-    return turn(async () => {
+    return oneAtATime(async () => {
       if (lost) throw lost;
       return untilLost((async () => inOneWrite(client, work))());
     }).finally(() => calls--);

@@ -1,8 +1,8 @@
+import pMap from "p-map";
 import { expect, test } from "vitest";
 import { openApiDocument } from "../../src/api/openapi.ts";
 import { normalize } from "../../src/api/protocol/protojson.ts";
 import { methodOf, operations } from "../../src/api/registry.ts";
-import { mapConcurrently } from "../../src/lib/async.ts";
 import { LIMITS } from "../../src/lib/limits.ts";
 import { fieldsOf, schemaOf } from "../support/openapi.ts";
 import { world } from "../support/postgres.ts";
@@ -111,13 +111,17 @@ test("every operation answers bad input in any field with a 4xx that names the f
         ...oddFor(schema, path, sound).map(trial()),
       );
     }
-    await mapConcurrently(trials, 3, async ({ what, body, names }) => {
-      const { status, body: reply } = await post(id, body(), server);
-      const message = status === 200 ? "" : reply.message;
-      const isRight = names ? status === 400 && message.includes(names) : status < 500;
-      if (!isRight || message.length > 5000) complaints.push(`${id}, ${what}: ${status} ${message.slice(0, 200)}`);
-      calls++;
-    });
+    await pMap(
+      trials,
+      async ({ what, body, names }) => {
+        const { status, body: reply } = await post(id, body(), server);
+        const message = status === 200 ? "" : reply.message;
+        const isRight = names ? status === 400 && message.includes(names) : status < 500;
+        if (!isRight || message.length > 5000) complaints.push(`${id}, ${what}: ${status} ${message.slice(0, 200)}`);
+        calls++;
+      },
+      { concurrency: 3 },
+    );
   }
   expect(complaints).toEqual([]);
   expect(calls).toBeGreaterThan(20 * operations.size);

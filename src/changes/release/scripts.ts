@@ -1,5 +1,5 @@
+import { LRUCache } from "lru-cache";
 import type { Context } from "../../context.ts";
-import { BoundedCache } from "../../lib/cache.ts";
 import { chunked, present } from "../../lib/collections.ts";
 import { MB } from "../../lib/limits.ts";
 import { withoutByteOrderMark } from "../../sql/decode.ts";
@@ -13,7 +13,7 @@ import { OBJECT_BYTES } from "../migrate/script/statements.ts";
 type SheetFile = Pick<ReleaseFile, "path" | "sha256" | "size">;
 
 // Keyed by content, and shared by the runners of an isolate, which mostly run the same release.
-const prepared = new BoundedCache<string, Script>(8 * MB);
+const prepared = new LRUCache<string, Script>({ maxSize: 8 * MB });
 const BATCH_BYTES = 1 * MB;
 
 const weigh = ({ text, statements, steps }: Script): number =>
@@ -53,7 +53,7 @@ async function load<File extends SheetFile>(
     const content = present(contents.get(file.sha256));
     try {
       const script = prepareScript(parser, content);
-      prepared.set(file.sha256, script, weigh(script));
+      prepared.set(file.sha256, script, { size: weigh(script) });
       return [file, script];
     } catch (error) {
       if (!(error instanceof ScriptProblem)) throw error;

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { mapConcurrently } from "../../lib/async.ts";
+import pMap from "p-map";
 import { messageOf } from "../../lib/errors.ts";
 import { count, listed } from "../../lib/words.ts";
 import { connect } from "../connection/connect.ts";
@@ -58,29 +58,33 @@ async function baseline(options: Options, note: Note): Promise<void> {
   const files = (await upload(server, project, local)).map(toReleaseFile);
   const history = from && { tool: TOOLS[from], table: options.historyTable };
 
-  const results = await mapConcurrently(databases, 4, async ({ name }) => {
-    try {
-      const result = await server.call("RevisionService/BaselineDatabase", {
-        parent: name,
-        files,
-        upTo,
-        history,
-        acceptEdits,
-        validateOnly: dryRun,
-      });
-      const { recorded, alreadyRecorded, pending, versionsWithoutFile } = result;
-      const before = alreadyRecorded.length > 0 ? `, ${alreadyRecorded.length} recorded before` : "";
-      print(
-        `${name}: ${dryRun ? "would record" : "recorded"} ${count(recorded.length, "file")} as applied${before}, ${pending.length} still to roll out`,
-      );
-      if (versionsWithoutFile.length > 0)
-        print(`  Its history also has versions with no file: ${listed(versionsWithoutFile)}`, "yellow");
-      return { database: name, ...result };
-    } catch (error) {
-      printError(`${name}: ${messageOf(error)}`);
-      return { database: name, error: messageOf(error) };
-    }
-  });
+  const results = await pMap(
+    databases,
+    async ({ name }) => {
+      try {
+        const result = await server.call("RevisionService/BaselineDatabase", {
+          parent: name,
+          files,
+          upTo,
+          history,
+          acceptEdits,
+          validateOnly: dryRun,
+        });
+        const { recorded, alreadyRecorded, pending, versionsWithoutFile } = result;
+        const before = alreadyRecorded.length > 0 ? `, ${alreadyRecorded.length} recorded before` : "";
+        print(
+          `${name}: ${dryRun ? "would record" : "recorded"} ${count(recorded.length, "file")} as applied${before}, ${pending.length} still to roll out`,
+        );
+        if (versionsWithoutFile.length > 0)
+          print(`  Its history also has versions with no file: ${listed(versionsWithoutFile)}`, "yellow");
+        return { database: name, ...result };
+      } catch (error) {
+        printError(`${name}: ${messageOf(error)}`);
+        return { database: name, error: messageOf(error) };
+      }
+    },
+    { concurrency: 4 },
+  );
   note({ databases: results });
   const failed = results.filter((result) => "error" in result).length;
   if (failed > 0)

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import pMap from "p-map";
 import { canonicalVersion, compareVersions } from "../../changes/layouts/version.ts";
-import { mapConcurrently } from "../../lib/async.ts";
 import { listed } from "../../lib/words.ts";
 import { allPages, connect, type Server } from "../connection/connect.ts";
 import { type Database, findTargets } from "../connection/targets.ts";
@@ -54,7 +54,7 @@ async function showDatabases(options: Options): Promise<void> {
   const server = connect(options);
   const files = options.filePattern ? readMigrations(options.filePattern) : undefined;
   const databases = await findTargets(server, required(options.project, "--project or --plan"), options.targets);
-  const states = await mapConcurrently(databases, 4, (database) => stateOf(server, database, files));
+  const states = await pMap(databases, (database) => stateOf(server, database, files), { concurrency: 4 });
   if (options.json) return printResult(JSON.stringify({ databases: states }, null, 2));
   if (states.length === 0) return printResult(`${options.project} has no databases.`);
 

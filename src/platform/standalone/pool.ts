@@ -1,4 +1,4 @@
-import { inTurn } from "../../lib/async.ts";
+import pLimit from "p-limit";
 import { Pool } from "../../lib/pool.ts";
 import { type Connection, ConnectionError, type SharedConnection } from "../../postgres/connection.ts";
 
@@ -14,7 +14,7 @@ export function pooled(open: () => Promise<Connection>): () => Promise<SharedCon
   });
 
   return async () => {
-    const turn = inTurn();
+    const oneAtATime = pLimit(1);
     /** It stays while its transaction is open, and for good once it is lost. */
     let held: Connection | undefined;
     let isClosed = false;
@@ -23,7 +23,7 @@ export function pooled(open: () => Promise<Connection>): () => Promise<SharedCon
       held = undefined;
     };
     const use = <T>(work: (session: Connection) => Promise<T>): Promise<T> =>
-      turn(async () => {
+      oneAtATime(async () => {
         if (isClosed) throw new ConnectionError("the connection was closed");
         held ??= await pool.take();
         try {

@@ -1,7 +1,7 @@
 import { gunzipSync, gzipSync, strFromU8 } from "fflate";
+import { LRUCache } from "lru-cache";
 import type { Context } from "../../context.ts";
 import { fromBase64, sha256, toBase64, utf8 } from "../../lib/bytes.ts";
-import { BoundedCache } from "../../lib/cache.ts";
 import { notReady } from "../../lib/errors.ts";
 import { MB } from "../../lib/limits.ts";
 import { databaseName } from "../../names.ts";
@@ -33,7 +33,7 @@ type Content = [session: Session, definitions: Definition[]];
 
 /** Weighed by their length as JSON, which is about half of what they take in memory. A larger one is kept alone. */
 const KEPT_LENGTH = 16 * MB;
-const inMemory = new BoundedCache<number, SyncedDictionary>(KEPT_LENGTH);
+const inMemory = new LRUCache<number, SyncedDictionary>({ maxSize: KEPT_LENGTH });
 
 function remember(
   databaseId: number,
@@ -42,7 +42,7 @@ function remember(
   length: number,
 ): SyncedDictionary {
   const synced = { dictionary: toDictionary(definitions), session, digest };
-  inMemory.set(databaseId, synced, Math.min(length, KEPT_LENGTH));
+  inMemory.set(databaseId, synced, { size: Math.min(length, KEPT_LENGTH) });
   return synced;
 }
 

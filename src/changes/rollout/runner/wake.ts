@@ -1,12 +1,12 @@
+import pMap from "p-map";
 import type { Context } from "../../../context.ts";
-import { mapConcurrently } from "../../../lib/async.ts";
 import { projectsWithMail } from "../../../store/deliveries.ts";
 import { activeDatabases, whomToWake } from "../../../store/runs.ts";
 import { leasesOf } from "../../../store/scratch.ts";
 
 // With the metadata connection, that makes the five sockets that a Worker can count on.
 const wakeAll = ({ platform }: Context, databaseIds: number[]): Promise<unknown> =>
-  mapConcurrently(databaseIds, 4, (id) => platform.wakeRunner(id));
+  pMap(databaseIds, (id) => platform.wakeRunner(id), { concurrency: 4 });
 
 /**
  * After any change to a project's tasks: wakes as many runners as it has room for, and its courier if there is news.
