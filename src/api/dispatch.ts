@@ -7,7 +7,7 @@ import { type Agent, PAGE_AGENT } from "../workspace/access/agents.ts";
 import { type AuditEntry, recordAudit } from "../workspace/access/audit.ts";
 import { authenticate } from "../workspace/access/authenticate.ts";
 import { type Caller, requirePermission } from "../workspace/access/caller.ts";
-import { forgetRecent, recently } from "../workspace/access/recent.ts";
+import { forgetRecent, recently } from "../workspace/access/recent-answers.ts";
 import { scopeOf } from "../workspace/access/scope.ts";
 import { foundDatabase, requireLive } from "../workspace/inventory/databases.ts";
 import type { AnonymousCall, Operation } from "./protocol/operation.ts";

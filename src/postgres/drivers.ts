@@ -2,7 +2,7 @@ import { Client as NeonClient } from "@neondatabase/serverless";
 import pg from "pg";
 import { backoff, sleep } from "../lib/async.ts";
 import { type Connect, ConnectionError, type Endpoint, SQLSTATE } from "./connection.ts";
-import { openSession } from "./session.ts";
+import { openSession } from "./open-connection.ts";
 
 /** Host names that are reached with Neon's driver through a plain WebSocket proxy, each with that proxy's address. */
 export type Proxies = Readonly<Record<string, string>>;

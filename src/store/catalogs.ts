@@ -1,6 +1,6 @@
 import { and, eq, sql } from "drizzle-orm";
 import { catalogs } from "./schema/catalogs.ts";
-import { dictionaries } from "./schema/governance.ts";
+import { dictionaries } from "./schema/documents.ts";
 import { first, type Store } from "./store.ts";
 
 export async function findCatalog(store: Store, databaseId: number, format: number): Promise<string | undefined> {

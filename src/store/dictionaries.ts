@@ -1,5 +1,5 @@
 import { and, eq, sql } from "drizzle-orm";
-import { dictionaries } from "./schema/governance.ts";
+import { dictionaries } from "./schema/documents.ts";
 import { first, type Store } from "./store.ts";
 
 /** The content is null if it is the one with the `known` digest. */

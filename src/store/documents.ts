@@ -1,5 +1,5 @@
 import { eq } from "drizzle-orm";
-import { documents } from "./schema/governance.ts";
+import { documents } from "./schema/documents.ts";
 import { isAnyOf, lockKey, type Store } from "./store.ts";
 
 /** A document's name, with the type of its value. */

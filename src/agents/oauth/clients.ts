@@ -2,7 +2,7 @@ import { z } from "zod";
 import { readJson } from "../../api/http/body.ts";
 import { isPublicName } from "../../lib/hosts.ts";
 import { KB } from "../../lib/limits.ts";
-import { signed, verified } from "../../workspace/access/tokens.ts";
+import { signed, verified } from "../../workspace/access/signed-tokens.ts";
 import { OAuthError } from "./error.ts";
 
 /** Every client is public: PKCE proves it, and it has no secret. */

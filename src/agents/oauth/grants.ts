@@ -5,7 +5,7 @@ import { type Account, findAccountWithPolicies } from "../../store/accounts.ts";
 import type { Store } from "../../store/store.ts";
 import { deleteToken, type Token, updateToken } from "../../store/tokens.ts";
 import { createToken, newSecret, tokenOfSecret } from "../../workspace/access/agent-tokens.ts";
-import { ACCESS_TOKEN_SECONDS, issueAccessToken, readToken } from "../../workspace/access/tokens.ts";
+import { ACCESS_TOKEN_SECONDS, issueAccessToken, readToken } from "../../workspace/access/signed-tokens.ts";
 import { SCOPES } from "./discovery.ts";
 import { OAuthError } from "./error.ts";
 

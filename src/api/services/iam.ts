@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { names, WORKSPACE } from "../../names.ts";
-import { readPolicy, type StoredPolicy } from "../../store/policies.ts";
+import { readPolicy, type StoredPolicy } from "../../store/iam-policies.ts";
 import type { Store } from "../../store/store.ts";
 import { etagOf, setPolicy } from "../../workspace/access/iam.ts";
 import { ROLES } from "../../workspace/access/roles.ts";

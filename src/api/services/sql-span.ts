@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { names } from "../../names.ts";
+import { isBaseTable, READ_PERMISSION } from "../../reads/query/access-decision.ts";
 import { checkQuery } from "../../reads/query/check.ts";
-import { isBaseTable, READ_PERMISSION } from "../../reads/query/verdict.ts";
 import { SPAN_TYPES } from "../../reads/span/classify.ts";
 import { isSource, type Origins, type Source, UNKNOWN } from "../../reads/span/model/lineage.ts";
 import type { Span } from "../../reads/span/span.ts";

@@ -1,8 +1,8 @@
 import { found } from "../../lib/errors.ts";
 import { names, projectName, userName } from "../../names.ts";
 import { findAccount } from "../../store/accounts.ts";
+import { readPolicy, writePolicy } from "../../store/iam-policies.ts";
 import { type Issue, insertIssue } from "../../store/issues.ts";
-import { readPolicy, writePolicy } from "../../store/policies.ts";
 import type { Binding } from "../../store/schema/access.ts";
 import type { RoleGrant } from "../../store/schema/issues.ts";
 import type { Store } from "../../store/store.ts";

@@ -1,13 +1,13 @@
 import type { Context } from "../../context.ts";
 import { invalid } from "../../lib/errors.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
-import { recently } from "../../workspace/access/recent.ts";
+import { recently } from "../../workspace/access/recent-answers.ts";
 import { getLiveDatabase } from "../../workspace/inventory/databases.ts";
 import { readPolicyOf } from "../masking/policy.ts";
 import { type Span, sessionAfter, spanOf, withSearchPath } from "../span/span.ts";
 import { parseStatements } from "../span/statements.ts";
 import { rememberedDictionary, syncedDictionary } from "../sync/dictionary.ts";
-import { judge, type Verdict } from "./verdict.ts";
+import { judge, type Verdict } from "./access-decision.ts";
 
 export interface Checked {
   span: Span;

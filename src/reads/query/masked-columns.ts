@@ -5,7 +5,7 @@ import type { Caller } from "../../workspace/access/caller.ts";
 import { readPolicyOf } from "../masking/policy.ts";
 import { spanOf } from "../span/span.ts";
 import { syncedDictionary } from "../sync/dictionary.ts";
-import { judgeMasking, masksFor } from "./verdict.ts";
+import { judgeMasking, masksFor } from "./access-decision.ts";
 
 export type MaskedColumns = (relation: { schema: string; name: string }) => (column: string) => boolean;
 

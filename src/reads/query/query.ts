@@ -4,12 +4,12 @@ import { LIMITS, MB } from "../../lib/limits.ts";
 import { ConnectionError, isServerError } from "../../postgres/connection.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
-import { forgetRecent } from "../../workspace/access/recent.ts";
+import { forgetRecent } from "../../workspace/access/recent-answers.ts";
 import type { ReadPolicy } from "../masking/policy.ts";
 import { parseStatements, type Statement } from "../span/statements.ts";
 import { syncDictionary, syncedDictionary } from "../sync/dictionary.ts";
 import { ConfirmedDictionary } from "./confirmed-dictionary.ts";
-import { readEndpoint, withReadSession } from "./read-session.ts";
+import { readEndpoint, withReadSession } from "./read-transaction.ts";
 import type { Result } from "./result.ts";
 import { type Run, runStatement } from "./statement.ts";
 

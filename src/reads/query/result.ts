@@ -1,7 +1,7 @@
 import type { Notice, ServerError } from "../../postgres/connection.ts";
 import type { Position } from "../../sql/position.ts";
 import type { Mask } from "../masking/masks.ts";
-import type { Refusal } from "./verdict.ts";
+import type { Refusal } from "./access-decision.ts";
 
 export interface ResultColumn {
   name: string;

@@ -8,11 +8,11 @@ import { quoteQualified } from "../../sql/quote.ts";
 import { applyMask, constantOf } from "../masking/algorithms.ts";
 import { isSource } from "../span/model/lineage.ts";
 import { type Span, spanOf } from "../span/span.ts";
+import { hiddenWhole, isBaseTable, judge, type Reading, type Verdict } from "./access-decision.ts";
 import type { ConfirmedDictionary } from "./confirmed-dictionary.ts";
-import type { ReadSession } from "./read-session.ts";
+import type { ReadSession } from "./read-transaction.ts";
 import type { Cell, Failure, Result } from "./result.ts";
 import { withBlanks, withoutColumns } from "./rewrite.ts";
-import { hiddenWhole, isBaseTable, judge, type Reading, type Verdict } from "./verdict.ts";
 
 /** What the statements of one call share. */
 export interface Run extends Reading, ReadSession {

@@ -3,7 +3,7 @@ import { present } from "../../lib/collections.ts";
 import { created, found, hasCode, invalid } from "../../lib/errors.ts";
 import { names, projectName, userName, WORKSPACE } from "../../names.ts";
 import { type Account, findAccount, hasAccounts, insertAccount, updateAccount } from "../../store/accounts.ts";
-import { resourcesNaming, writePolicy } from "../../store/policies.ts";
+import { resourcesNaming, writePolicy } from "../../store/iam-policies.ts";
 import type { Store } from "../../store/store.ts";
 import { type Caller, holds, memberOf, requirePermission } from "./caller.ts";
 import { lockPolicy, requireAnAdmin } from "./iam.ts";

@@ -6,7 +6,7 @@ import { findToken, type Token } from "../../store/tokens.ts";
 import { noteUse, tokenOfSecret } from "./agent-tokens.ts";
 import { admit } from "./agents.ts";
 import { type Caller, EVERYONE, memberOf } from "./caller.ts";
-import { type Claims, readToken } from "./tokens.ts";
+import { type Claims, readToken } from "./signed-tokens.ts";
 
 export const bearerToken = (request: Request): string | undefined =>
   /^Bearer\s+(\S+)$/i.exec(request.headers.get("authorization") ?? "")?.[1];

@@ -2,7 +2,7 @@ import { invalid, notReady, RailyardError } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
 import { WORKSPACE } from "../../names.ts";
 import { activeUserEmails } from "../../store/accounts.ts";
-import { readPolicy, type StoredPolicy, writePolicy } from "../../store/policies.ts";
+import { readPolicy, type StoredPolicy, writePolicy } from "../../store/iam-policies.ts";
 import type { Binding } from "../../store/schema/access.ts";
 import { lockKey, type Store } from "../../store/store.ts";
 import { bindingConditions, EVERYONE } from "./caller.ts";

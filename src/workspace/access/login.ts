@@ -4,7 +4,7 @@ import { RailyardError } from "../../lib/errors.ts";
 import { type Account, countLoginFailures, findAccount, recordLoginFailure } from "../../store/accounts.ts";
 import { lockKey } from "../../store/store.ts";
 import { verifyPassword } from "./passwords.ts";
-import { issueToken } from "./tokens.ts";
+import { issueToken } from "./signed-tokens.ts";
 
 const WINDOW_MINUTES = 10;
 // The tight limit is per address, so that one stranger cannot lock an account's owner out.

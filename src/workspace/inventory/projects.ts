@@ -2,7 +2,7 @@ import { created, found, invalid, notReady } from "../../lib/errors.ts";
 import { listed } from "../../lib/words.ts";
 import { DEFAULT_PROJECT, databaseName, projectName } from "../../names.ts";
 import { liveDatabases } from "../../store/databases.ts";
-import { writePolicy } from "../../store/policies.ts";
+import { writePolicy } from "../../store/iam-policies.ts";
 import { findProject, insertProject, type Project, type ProjectChanges, updateProject } from "../../store/projects.ts";
 import type { Store } from "../../store/store.ts";
 import { type Caller, memberOf } from "../access/caller.ts";

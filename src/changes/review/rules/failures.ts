@@ -50,7 +50,8 @@ function dependence({ observation: { needsRows, kind, effects }, target }: RuleI
     return [{ rule: "DEPENDS_ON_ROWS", message, risk: "MODERATE" }];
   }
   const { tables, failure, mayPass } = needsRows;
-  if (!mayPass && target.rowsIn(tables.map((targetName) => ({ targetName }))) === 0) return [violationOfFailure(failure)];
+  if (!mayPass && target.rowsIn(tables.map((targetName) => ({ targetName }))) === 0)
+    return [violationOfFailure(failure)];
   const why = `it needs rows of ${listed(tables)}, which a rehearsal lacks (${failure.message})`;
   // Rows that are left out hide no hazard.
   return /^(Insert|Copy)Stmt$/.test(kind)

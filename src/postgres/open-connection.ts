@@ -7,7 +7,7 @@ import { messageOf } from "../lib/errors.ts";
 import { KB } from "../lib/limits.ts";
 import { piecesOf } from "../lib/text.ts";
 import { type Connection, ConnectionError, type Execution, isServerError } from "./connection.ts";
-import { describe, fetchRows } from "./extended.ts";
+import { describe, fetchRows } from "./extended-protocol.ts";
 
 // Long enough for a Neon compute to wake.
 const CONNECT_TIMEOUT_MS = 15_000;
