@@ -3,7 +3,7 @@ import { analyzeQuery, Dialect, type LineageNode, lineageAtWithSchema } from "@p
 import { parse } from "pgsql-ast-parser";
 import { present } from "../src/lib/collections.ts";
 import { toDictionary } from "../src/postgres/catalog/dictionary/dictionary.ts";
-import { readDefinitions, readSession } from "../src/postgres/catalog/dictionary/read.ts";
+import { readDefinitions, readSessionFacts } from "../src/postgres/catalog/dictionary/read.ts";
 import { withConnection } from "../src/postgres/connection.ts";
 import { connector } from "../src/postgres/drivers.ts";
 import { parseConnectionUrl } from "../src/postgres/url.ts";
@@ -24,7 +24,7 @@ export async function analyser(stack: Stack): Promise<(text: string) => Span> {
     await connection.query("BEGIN");
     for (const [table, columns] of Object.entries(TABLES))
       await connection.query(`CREATE TABLE ${table} (${Object.entries(columns).map((column) => column.join(" "))})`);
-    const session = await readSession(connection);
+    const session = await readSessionFacts(connection);
     return { parser, session, dictionary: toDictionary(await readDefinitions(connection)) };
   });
   return (text) => {

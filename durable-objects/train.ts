@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { TrainQueue } from "../src/changes/release/train-queue.ts";
-import type { Outcome } from "../src/lib/errors.ts";
+import type { SerializedResult } from "../src/lib/errors.ts";
 import { cloudflarePlatform, type Env, type TrainObject } from "../src/platform/cloudflare/platform.ts";
 import type { Release, ReleaseDraft } from "../src/store/releases.ts";
 
@@ -8,7 +8,7 @@ import type { Release, ReleaseDraft } from "../src/store/releases.ts";
 export class Train extends DurableObject<Env> implements TrainObject {
   readonly #queue = new TrainQueue(cloudflarePlatform(this.env));
 
-  join(draft: ReleaseDraft): Promise<Outcome<Release>> {
+  join(draft: ReleaseDraft): Promise<SerializedResult<Release>> {
     return this.#queue.join(draft);
   }
 }

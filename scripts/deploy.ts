@@ -1,7 +1,7 @@
 import { join, resolve } from "node:path";
 import { Command } from "commander";
 import { messageOf } from "../src/lib/errors.ts";
-import { isPublicName } from "../src/lib/hosts.ts";
+import { isPublicHostname } from "../src/lib/hosts.ts";
 import { count } from "../src/lib/words.ts";
 import { claimWithSecret, prepareMetadata, withMetadata } from "../src/platform/serve/metadata.ts";
 import { openState } from "../src/platform/serve/state.ts";
@@ -24,7 +24,7 @@ const connect = connector();
 function warnAbout({ host, tls }: Endpoint): void {
   if (isNeon(host) && directHost(host) === host)
     console.warn("Each request opens a connection, so Neon's pooled address, with -pooler in its host, serves better.");
-  if (!isNeon(host) && !(tls && isPublicName(host)))
+  if (!isNeon(host) && !(tls && isPublicHostname(host)))
     console.warn(
       `${host} is no public name with sslmode=require. A Worker reaches only public addresses, over the internet.`,
     );

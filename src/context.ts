@@ -1,4 +1,4 @@
-import { type Outcome, RailyardError } from "./lib/errors.ts";
+import { RailyardError, type SerializedResult } from "./lib/errors.ts";
 import {
   type Connect,
   ConnectionError,
@@ -26,7 +26,7 @@ export interface Platform {
   /** A file of the built console, such as `/index.html`. */
   asset(path: string): Promise<Response>;
   /** Hands a draft to the one `TrainQueue` of its project and train. */
-  numberRelease(draft: ReleaseDraft): Promise<Outcome<Release>>;
+  numberRelease(draft: ReleaseDraft): Promise<SerializedResult<Release>>;
   /** Makes sure that `takeTurn` is called for a database within `delayMs`, or after a crash when the server is back. */
   wakeRunner(databaseId: number, delayMs?: number): Promise<void>;
   /** The same for `deliverWebhooks`, and a project's webhooks. */

@@ -7,7 +7,7 @@ import { type Agent, PAGE_AGENT } from "../workspace/access/agents.ts";
 import { type AuditEntry, recordAudit } from "../workspace/access/audit.ts";
 import { authenticate } from "../workspace/access/authenticate.ts";
 import { type Caller, requirePermission } from "../workspace/access/caller.ts";
-import { forgetRecent, recently } from "../workspace/access/recent-answers.ts";
+import { forgetRecentAnswers, recentAnswer } from "../workspace/access/recent-answers.ts";
 import { scopeOf } from "../workspace/access/scope.ts";
 import { foundDatabase, requireLive } from "../workspace/inventory/databases.ts";
 import type { AnonymousCall, Operation } from "./protocol/operation.ts";
@@ -33,7 +33,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   const operation = findOperation(invocation.id);
   noteInTrace({ operation: invocation.id });
   const ask = <T>(key: string, question: () => Promise<T>): Promise<T> =>
-    operation.mayLag ? recently(key, question) : question();
+    operation.mayLag ? recentAnswer(key, question) : question();
   const { credentials } = invocation;
   const known =
     typeof credentials === "object"
@@ -87,7 +87,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
     if (operation.writes || operation.readsRows || error.code === "permission_denied") await audit({ error });
     throw error;
   } finally {
-    if (operation.writes) forgetRecent();
+    if (operation.writes) forgetRecentAnswers();
   }
   if (operation.writes) await audit({ response: output });
   if (operation.readsRows && !(await audit({})))

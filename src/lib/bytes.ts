@@ -13,13 +13,13 @@ export async function sha256(content: string | Uint8Array): Promise<string> {
 }
 
 // A multiple of 3 and of 4, so that pieces convert on their own and no copy of a whole file is made on the way.
-const PIECE = 12 * 1024;
+const PIECE_LENGTH = 12 * 1024;
 
 export function toBase64(bytes: Uint8Array & { toBase64?(): string }): string {
   if (bytes.toBase64) return bytes.toBase64();
   const pieces: string[] = [];
-  for (let at = 0; at < bytes.length; at += PIECE) {
-    pieces.push(btoa(String.fromCharCode.apply(null, bytes.subarray(at, at + PIECE) as unknown as number[])));
+  for (let at = 0; at < bytes.length; at += PIECE_LENGTH) {
+    pieces.push(btoa(String.fromCharCode.apply(null, bytes.subarray(at, at + PIECE_LENGTH) as unknown as number[])));
   }
   return pieces.join("");
 }
@@ -29,8 +29,8 @@ export function fromBase64(text: string): Uint8Array<ArrayBuffer> {
   const plain = /[-_\s]/.test(text) ? text.replace(/\s/g, "").replaceAll("-", "+").replaceAll("_", "/") : text;
   const bytes = new Uint8Array(Math.ceil((plain.length * 3) / 4));
   let length = 0;
-  for (let at = 0; at < plain.length; at += PIECE) {
-    const piece = atob(plain.slice(at, at + PIECE));
+  for (let at = 0; at < plain.length; at += PIECE_LENGTH) {
+    const piece = atob(plain.slice(at, at + PIECE_LENGTH));
     for (let index = 0; index < piece.length; index++) bytes[length++] = piece.charCodeAt(index);
   }
   return bytes.subarray(0, length);

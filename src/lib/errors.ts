@@ -60,11 +60,11 @@ export function created<T>(value: T | undefined, name: string): T {
 }
 
 /** A result as plain data: errors lose their class when they cross a Durable Object call. */
-export type Outcome<T> = { value: T } | { error: { code: ErrorCode; message: string } };
+export type SerializedResult<T> = { value: T } | { error: { code: ErrorCode; message: string } };
 
-export function unwrap<T>(outcome: Outcome<T>): T {
-  if ("error" in outcome) throw new RailyardError(outcome.error.code, outcome.error.message);
-  return outcome.value;
+export function unwrap<T>(result: SerializedResult<T>): T {
+  if ("error" in result) throw new RailyardError(result.error.code, result.error.message);
+  return result.value;
 }
 
 export const messageOf = (error: unknown): string => (error instanceof Error ? error.message : String(error));

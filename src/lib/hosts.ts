@@ -1,3 +1,3 @@
 /** By its looks: a name under a top-level domain, and not an address. */
-export const isPublicName = (hostname: string): boolean =>
+export const isPublicHostname = (hostname: string): boolean =>
   /\.[a-z]{2,}$/.test(hostname) && !/\.(localhost|local|internal)$/.test(hostname);

@@ -6,10 +6,10 @@ export const LOG_LEVELS = ["info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
 const traces = new AsyncLocalStorage<Fields>();
-let least = 0;
+let minimumLevel = 0;
 
 export function setLogLevel(level: LogLevel): void {
-  least = LOG_LEVELS.indexOf(level);
+  minimumLevel = LOG_LEVELS.indexOf(level);
 }
 
 /** Every line that `work` logs has these fields, and those that it adds with `noteInTrace`. */
@@ -21,7 +21,7 @@ export const currentRequestId = (): string => String(traces.getStore()?.requestI
 
 /** One line of JSON. Fields are names, codes and numbers, and never text from a caller or from a database. */
 export function log(level: LogLevel, event: string, fields: Fields = {}): void {
-  if (LOG_LEVELS.indexOf(level) < least) return;
+  if (LOG_LEVELS.indexOf(level) < minimumLevel) return;
   console[level](JSON.stringify({ time: new Date().toISOString(), level, event, ...traces.getStore(), ...fields }));
 }
 

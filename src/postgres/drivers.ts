@@ -2,7 +2,7 @@ import { Client as NeonClient } from "@neondatabase/serverless";
 import pg from "pg";
 import { backoff, sleep } from "../lib/async.ts";
 import { type Connect, ConnectionError, type Endpoint, SQLSTATE } from "./connection.ts";
-import { openSession } from "./open-connection.ts";
+import { openConnection } from "./open-connection.ts";
 
 /** Host names that are reached with Neon's driver through a plain WebSocket proxy, each with that proxy's address. */
 export type Proxies = Readonly<Record<string, string>>;
@@ -20,11 +20,11 @@ export interface ConnectorOptions {
   neonOverWebSocket?: boolean;
 }
 
-const BUSY: unknown[] = [SQLSTATE.tooManyConnections, SQLSTATE.cannotConnectNow];
+const BUSY_CODES: unknown[] = [SQLSTATE.tooManyConnections, SQLSTATE.cannotConnectNow];
 
-function triesFor({ host }: Endpoint, error: unknown): number {
+function maxAttemptsFor({ host }: Endpoint, error: unknown): number {
   if (!(error instanceof ConnectionError)) return 1;
-  if (BUSY.includes(error.code)) return 12;
+  if (BUSY_CODES.includes(error.code)) return 12;
   // Neon's proxy reports a compute that did not wake as a connection fault or an internal error.
   return isNeon(host) && /^(08|XX)/.test(error.code ?? "") ? 4 : 1;
 }
@@ -33,9 +33,9 @@ export function connector(options: ConnectorOptions = {}): Connect {
   return async (endpoint) => {
     for (let attempt = 1; ; attempt++) {
       try {
-        return await openSession(clientFor(endpoint, options));
+        return await openConnection(clientFor(endpoint, options));
       } catch (error) {
-        if (attempt >= triesFor(endpoint, error)) throw error;
+        if (attempt >= maxAttemptsFor(endpoint, error)) throw error;
         await sleep(backoff(attempt, 25, 2000));
       }
     }

@@ -16,35 +16,35 @@ const JOINED_BYTES = 64 * KB;
 const COPY_CHUNK_LENGTH = 256 * KB;
 
 /** Wraps a node-postgres client so that a lost session always shows as a ConnectionError, and never as a hang. */
-export async function openSession(client: pg.Client): Promise<Connection> {
+export async function openConnection(client: pg.Client): Promise<Connection> {
   const oneAtATime = pLimit(1);
   let lost: ConnectionError | undefined;
-  let calls = 0;
+  let pendingCalls = 0;
   let failCurrent: (error: Error) => void = () => {};
-  const lose = (error: unknown): ConnectionError => {
+  const markLost = (error: unknown): ConnectionError => {
     lost ??= asConnectionError(error);
     failCurrent(lost);
     return lost;
   };
-  client.on("error", lose);
+  client.on("error", markLost);
 
   const untilLost = <T>(answer: Promise<T>): Promise<T> =>
     new Promise((resolve, reject) => {
       failCurrent = reject;
-      answer.then(resolve, (error: unknown) => reject(endsSession(error) ? lose(error) : error));
+      answer.then(resolve, (error: unknown) => reject(endsSession(error) ? markLost(error) : error));
     });
 
   const send = <T>(work: () => Promise<T>): Promise<T> => {
-    calls++;
+    pendingCalls++;
     return oneAtATime(async () => {
       if (lost) throw lost;
       return untilLost((async () => inOneWrite(client, work))());
-    }).finally(() => calls--);
+    }).finally(() => pendingCalls--);
   };
 
   const end = async (): Promise<void> => {
     const wasOpen = !lost;
-    lose(new Error("the connection was closed"));
+    markLost(new Error("the connection was closed"));
     const closed = new AbortController();
     // Neon's driver throws at once if its socket has gone.
     const ending = (async () => client.end())().catch(() => {});
@@ -57,11 +57,14 @@ export async function openSession(client: pg.Client): Promise<Connection> {
     return ended;
   };
 
-  const timer = setTimeout(() => lose(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)), CONNECT_TIMEOUT_MS);
+  const timer = setTimeout(
+    () => markLost(new Error(`no answer in ${CONNECT_TIMEOUT_MS / 1000} s`)),
+    CONNECT_TIMEOUT_MS,
+  );
   try {
     await untilLost(client.connect());
   } catch (error) {
-    const reason = lose(error);
+    const reason = markLost(error);
     await close();
     throw reason;
   } finally {
@@ -72,8 +75,8 @@ export async function openSession(client: pg.Client): Promise<Connection> {
     query: <Row>(text: string, values?: unknown[]) =>
       send(async () => (await client.query(text, values)).rows as Row[]),
     async each<Row>(text: string, onRow: (row: Row) => void) {
-      const faults = await send(() => each(client, text, onRow));
-      if (faults.length > 0) throw faults[0];
+      const errors = await send(() => eachRow(client, text, onRow));
+      if (errors.length > 0) throw errors[0];
     },
     execute: (script, rows) => send(() => execute(client, script, rows)),
     describe: (text) => send(() => describe(client, text)),
@@ -90,7 +93,7 @@ export async function openSession(client: pg.Client): Promise<Connection> {
     },
     driverQuery: (config, values) => send(() => client.query(config, values)),
     // Neon's driver does not tell.
-    isIdle: () => !lost && calls === 0 && client.getTransactionStatus?.() === "I",
+    isIdle: () => !lost && pendingCalls === 0 && client.getTransactionStatus?.() === "I",
     close,
   };
 }
@@ -125,21 +128,21 @@ function asConnectionError(error: unknown): ConnectionError {
 }
 
 /** Returns what `onRow` threw: inside the driver's event handler, it would take the process down. */
-function each<Row>(client: pg.Client, text: string, onRow: (row: Row) => void): Promise<unknown[]> {
+function eachRow<Row>(client: pg.Client, text: string, onRow: (row: Row) => void): Promise<unknown[]> {
   return new Promise((resolve, reject) => {
-    const faults: unknown[] = [];
+    const errors: unknown[] = [];
     const { Query } = client.constructor as unknown as { Query: typeof pg.Query };
     client
       .query(new Query(text))
       .on("row", (row) => {
         try {
-          if (faults.length === 0) onRow(row as Row);
+          if (errors.length === 0) onRow(row as Row);
         } catch (error) {
-          faults.push(error);
+          errors.push(error);
         }
       })
       .on("error", reject)
-      .on("end", () => resolve(faults));
+      .on("end", () => resolve(errors));
   });
 }
 

@@ -3,7 +3,7 @@ import { quoted } from "../lib/words.ts";
 import type { Endpoint } from "./connection.ts";
 
 /** Parameters that providers put in their URLs and that change nothing about what a session does. */
-const HARMLESS = ["application_name", "channel_binding", "connect_timeout", "sslnegotiation"];
+const IGNORED_PARAMETERS = ["application_name", "channel_binding", "connect_timeout", "sslnegotiation"];
 const TLS_MODES = new Map([
   ["disable", false],
   ["require", true],
@@ -45,7 +45,7 @@ export function parseParameters(
   label: string,
 ): Partial<Pick<Endpoint, "tls" | "options">> {
   const { sslmode, options, ...others } = parameters;
-  const unknown = Object.keys(others).find((name) => !HARMLESS.includes(name));
+  const unknown = Object.keys(others).find((name) => !IGNORED_PARAMETERS.includes(name));
   if (unknown !== undefined) {
     throw invalid(`${label} has the parameter ${quoted(unknown)}. Remove it: only sslmode and options are supported.`);
   }

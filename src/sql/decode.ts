@@ -26,7 +26,7 @@ export function checkNotEmpty(path: string, size: number): void {
 /** Reads UTF-8 or UTF-16. Any other code page would be a guess, and a wrong guess stores wrong data. */
 export function decode(path: string, bytes: Uint8Array): Decoded {
   checkFileSize(path, bytes.length);
-  const encoding = detect(bytes);
+  const encoding = detectEncoding(bytes);
   const refuse = (before: string, what: string): Error =>
     invalid(`${path}:${lineAt(before, before.length)}: ${what} Save the file with the encoding UTF-8.`);
 
@@ -50,7 +50,7 @@ export const withoutByteOrderMark = (text: string): string => (text.startsWith("
 
 export const normalizeLineEnds = (text: string): string => text.replace(/\r\n?/g, "\n");
 
-function detect([first, second]: Uint8Array): Encoding {
+function detectEncoding([first, second]: Uint8Array): Encoding {
   if (first === 0xff && second === 0xfe) return "utf-16le";
   if (first === 0xfe && second === 0xff) return "utf-16be";
   // SQL starts with an ASCII character, which in UTF-16 has one zero byte.

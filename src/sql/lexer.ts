@@ -41,17 +41,18 @@ export class Lexer {
 
     const first = text[at];
     const second = text[at + 1];
-    if (first === "'" || first === '"') return this.#to(this.#after(first, at + 1), "quoted");
-    if ((first === "E" || first === "e") && second === "'") return this.#to(this.#afterEscapeString(at + 2), "quoted");
-    if (first === "-" && second === "-") return this.#to(this.lineEnd(at), "line-comment");
-    if (first === "/" && second === "*") return this.#to(this.#afterComment(at + 2), "block-comment");
+    if (first === "'" || first === '"') return this.#endToken(this.#after(first, at + 1), "quoted");
+    if ((first === "E" || first === "e") && second === "'")
+      return this.#endToken(this.#afterEscapeString(at + 2), "quoted");
+    if (first === "-" && second === "-") return this.#endToken(this.lineEnd(at), "line-comment");
+    if (first === "/" && second === "*") return this.#endToken(this.#afterComment(at + 2), "block-comment");
     if (first === "$" && this.#matches(DOLLAR_TAG, at)) {
-      return this.#to(this.#after(text.slice(at, DOLLAR_TAG.lastIndex), DOLLAR_TAG.lastIndex), "quoted");
+      return this.#endToken(this.#after(text.slice(at, DOLLAR_TAG.lastIndex), DOLLAR_TAG.lastIndex), "quoted");
     }
     const code = text.charCodeAt(at++);
     if (isLetter(code)) while (isInWord(text.charCodeAt(at))) at++;
     else if (isDigit(code)) while (isDigit(text.charCodeAt(at)) || text[at] === "_") at++;
-    return this.#to(at, isLetter(code) ? "word" : "symbol");
+    return this.#endToken(at, isLetter(code) ? "word" : "symbol");
   }
 
   lineEnd(from: number): number {
@@ -64,7 +65,7 @@ export class Lexer {
     return pattern.test(this.#text);
   }
 
-  #to(end: number | undefined, kind: TokenKind): TokenKind {
+  #endToken(end: number | undefined, kind: TokenKind): TokenKind {
     this.unterminated = end === undefined;
     this.end = end ?? this.#text.length;
     return kind;

@@ -13,20 +13,20 @@ const SHOWN_BEFORE = 80;
 const SHOWN_AFTER = 80;
 
 export function lineAt(text: string, offset: number): number {
-  return lineStarting(text, offset).line;
+  return findLine(text, offset).line;
 }
 
-function lineStarting(text: string, offset: number): { line: number; start: number } {
+function findLine(text: string, offset: number): { line: number; start: number } {
   const lineEnd = /\r\n?|\n/g;
   let [line, start] = [1, 0];
   while (lineEnd.test(text) && lineEnd.lastIndex <= offset) [line, start] = [line + 1, lineEnd.lastIndex];
   return { line, start };
 }
 
-const codePoints = (text: string): number => text.replace(/[\uDC00-\uDFFF]/g, "").length;
+const countCodePoints = (text: string): number => text.replace(/[\uDC00-\uDFFF]/g, "").length;
 
 export function positionAt(text: string, offset: number): Position {
-  const { line, start } = lineStarting(text, offset);
+  const { line, start } = findLine(text, offset);
   const rest = /[^\r\n]*/y;
   rest.lastIndex = offset;
   rest.test(text);
@@ -36,9 +36,9 @@ export function positionAt(text: string, offset: number): Position {
   const after = source.slice(at, at + SHOWN_AFTER) + (source.length > at + SHOWN_AFTER ? "…" : "");
   return {
     line,
-    column: codePoints(text.slice(start, offset)) + 1,
+    column: countCodePoints(text.slice(start, offset)) + 1,
     sourceLine: (before + after).replace(/\p{Surrogate}/gu, "…"),
-    sourceColumn: codePoints(before) + 1,
+    sourceColumn: countCodePoints(before) + 1,
   };
 }
 

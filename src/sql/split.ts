@@ -1,23 +1,23 @@
 import { Lexer } from "./lexer.ts";
 
-export interface Range {
+export interface TextRange {
   start: number;
   end: number;
 }
 
 /** From a statement's first token to its last, without the semicolon. */
-export interface Statement extends Range {
+export interface Statement extends TextRange {
   kind: "statement";
   /** The first word, in lower case. */
   keyword: string;
   /** The rows that follow COPY ... FROM stdin. */
-  rows?: Range;
+  rows?: TextRange;
   /** A quote, comment, bracket or body is never closed, so whatever is sent after it would become part of it. */
   unterminated?: true;
 }
 
 export type Piece =
-  Statement | (Range & { kind: "marker" | "psql-command" }) | { kind: "problem"; start: number; message: string };
+  Statement | (TextRange & { kind: "marker" | "psql-command" }) | { kind: "problem"; start: number; message: string };
 
 export interface SplitOptions {
   /** Picks the `--` comments to report. Such a comment also ends a statement that lacks its semicolon. */

@@ -39,14 +39,14 @@ export const insertAccount = (store: Store, account: typeof accounts.$inferInser
 export function updateAccount(
   store: Store,
   id: number,
-  changes: Partial<Pick<Account, "title" | "passwordHash" | "deleted">>,
+  update: Partial<Pick<Account, "title" | "passwordHash" | "deleted">>,
 ): Promise<Account | undefined> {
-  const endsTokens = changes.passwordHash !== undefined || changes.deleted === true;
+  const endsTokens = update.passwordHash !== undefined || update.deleted === true;
   const generation = sql`${accounts.generation} + ${endsTokens ? 1 : 0}`;
   return first(
     store
       .update(accounts)
-      .set({ ...changes, generation })
+      .set({ ...update, generation })
       .where(eq(accounts.id, id))
       .returning(),
   );

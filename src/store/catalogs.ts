@@ -25,7 +25,7 @@ export async function writeCatalog(store: Store, databaseId: number, format: num
 }
 
 /** And the dictionary that was read with it. */
-export async function deleteCatalog(store: Store, databaseId: number): Promise<void> {
+export async function deleteCatalogAndDictionary(store: Store, databaseId: number): Promise<void> {
   const dictionary = store
     .$with("dictionary")
     .as(

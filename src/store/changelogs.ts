@@ -1,6 +1,6 @@
 import { and, desc, eq, getTableColumns, type SQL, sql } from "drizzle-orm";
 import { textField } from "./filter.ts";
-import { type Keyed, listPage, type Page, type PageRequest } from "./paging.ts";
+import { listPage, type Page, type PageRequest, type WithCursor } from "./paging.ts";
 import { changelogs, snapshots } from "./schema/catalogs.ts";
 import { first, type Store } from "./store.ts";
 
@@ -28,7 +28,7 @@ export function listChangelogs(
   store: Store,
   databaseId: number,
   request: PageRequest,
-): Promise<Page<Keyed<Changelog>>> {
+): Promise<Page<WithCursor<Changelog>>> {
   return listPage(request, {
     orders: { create_time: [changelogs.id] },
     defaultOrder: "create_time desc",

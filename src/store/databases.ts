@@ -24,7 +24,7 @@ export interface DatabaseKey {
   database: string;
 }
 
-export type DatabaseChanges = Partial<Omit<DatabaseRow, "id" | "instanceId" | "name">>;
+export type DatabaseUpdate = Partial<Omit<DatabaseRow, "id" | "instanceId" | "name">>;
 
 const effectiveEnvironmentId = sql<string | null>`coalesce(${databases.environmentId}, ${instances.environmentId})`;
 const deleted = sql<boolean>`(${databases.missing} OR ${instances.deleted})`;
@@ -32,7 +32,7 @@ const fields = { ...getTableColumns(databases), effectiveEnvironmentId, deleted 
 const hostedFields = { ...fields, instance: getTableColumns(instances) };
 const onInstance = eq(instances.id, databases.instanceId);
 
-const select = (store: Store, where: SQL | undefined): Promise<Database[]> =>
+const selectDatabases = (store: Store, where: SQL | undefined): Promise<Database[]> =>
   store
     .select(fields)
     .from(databases)
@@ -53,10 +53,11 @@ export const findDatabase = (store: Store, key: DatabaseKey): Promise<HostedData
 export const findDatabaseById = (store: Store, id: number): Promise<HostedDatabase | undefined> =>
   first(selectHosted(store, eq(databases.id, id)));
 
-export const findDatabases = (store: Store, keys: DatabaseKey[]): Promise<Database[]> => select(store, withKeys(keys));
+export const findDatabases = (store: Store, keys: DatabaseKey[]): Promise<Database[]> =>
+  selectDatabases(store, withKeys(keys));
 
 export const findDatabasesById = (store: Store, ids: number[]): Promise<Database[]> =>
-  select(store, isAnyOf(databases.id, ids));
+  selectDatabases(store, isAnyOf(databases.id, ids));
 
 const ownedBy = ({ instanceId, projectId }: DatabaseSelection): SQL | undefined =>
   and(
@@ -65,7 +66,7 @@ const ownedBy = ({ instanceId, projectId }: DatabaseSelection): SQL | undefined 
   );
 
 export const liveDatabases = (store: Store, owner: Omit<DatabaseSelection, "visible">): Promise<Database[]> =>
-  select(store, and(ownedBy(owner), not(deleted)));
+  selectDatabases(store, and(ownedBy(owner), not(deleted)));
 
 export interface DatabaseSelection {
   instanceId?: string;
@@ -118,13 +119,13 @@ export function listDatabases(
   });
 }
 
-export async function updateDatabase(store: Store, id: number, changes: DatabaseChanges): Promise<void> {
-  await store.update(databases).set(changes).where(eq(databases.id, id));
+export async function updateDatabase(store: Store, id: number, update: DatabaseUpdate): Promise<void> {
+  await store.update(databases).set(update).where(eq(databases.id, id));
 }
 
 /** Records which databases an instance has. New ones start in the default project. */
 export async function recordDatabases(store: Store, instanceId: string, names: string[]): Promise<void> {
-  const present = isAnyOf(databases.name, names);
+  const isOnServer = isAnyOf(databases.name, names);
   await store.execute(sql`
     INSERT INTO ${databases} (instance_id, name, project_id)
     SELECT ${instanceId}, name, ${DEFAULT_PROJECT}
@@ -134,5 +135,5 @@ export async function recordDatabases(store: Store, instanceId: string, names: s
   await store
     .update(databases)
     .set({ missing: sql`NOT ${databases.missing}` })
-    .where(and(eq(databases.instanceId, instanceId), sql`${databases.missing} = (${present})`));
+    .where(and(eq(databases.instanceId, instanceId), sql`${databases.missing} = (${isOnServer})`));
 }

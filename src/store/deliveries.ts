@@ -1,22 +1,22 @@
 import { and, eq, lt, ne, type SQL, sql } from "drizzle-orm";
 import { listTable, type Page, type PageRequest } from "./paging.ts";
-import { deliveries, rolloutNews } from "./schema/webhooks.ts";
+import { deliveries, pendingNotifications } from "./schema/webhooks.ts";
 import { fromNow, isAnyOf, type Store } from "./store.ts";
 
 export type Delivery = typeof deliveries.$inferSelect;
 
 /** `planIds` is a query for one plan, or for none. */
-export const newsSql = (planIds: SQL, projectId: string, failedRunId: number | null): SQL => sql`
+export const insertNotificationSql = (planIds: SQL, projectId: string, failedRunId: number | null): SQL => sql`
   INSERT INTO rollout_news (project_id, plan_id, failed_run_id)
   SELECT ${projectId}, plan.id, ${failedRunId} FROM (${planIds}) plan (id)
   WHERE EXISTS (SELECT FROM webhooks WHERE project_id = ${projectId})`;
 
-export async function addNews(store: Store, plan: { id: number; projectId: string }): Promise<void> {
-  await store.execute(newsSql(sql`SELECT ${plan.id}::int8`, plan.projectId, null));
+export async function insertNotification(store: Store, plan: { id: number; projectId: string }): Promise<void> {
+  await store.execute(insertNotificationSql(sql`SELECT ${plan.id}::int8`, plan.projectId, null));
 }
 
 /** News waits while its rollout is at work, so that 100 failures make one message. A failure that is retried waits no longer. */
-export const ripePlans = (projectId: string): SQL => sql`
+export const plansReadyToNotify = (projectId: string): SQL => sql`
   SELECT plan_id FROM (SELECT DISTINCT plan_id FROM rollout_news WHERE project_id = ${projectId}) waiting
   WHERE NOT EXISTS (SELECT FROM tasks WHERE plan_id = waiting.plan_id AND status IN ('PENDING', 'RUNNING'))
   UNION
@@ -25,17 +25,25 @@ export const ripePlans = (projectId: string): SQL => sql`
   JOIN task_runs later ON later.task_id = failed.task_id AND later.id > failed.id
   WHERE news.project_id = ${projectId}`;
 
-export const hasRipeNews = async (store: Store, projectId: string): Promise<boolean> =>
-  (await store.execute(ripePlans(projectId))).rows.length > 0;
+export const hasReadyNotifications = async (store: Store, projectId: string): Promise<boolean> =>
+  (await store.execute(plansReadyToNotify(projectId))).rows.length > 0;
 
-export const takeRipeNews = (store: Store, projectId: string): Promise<(typeof rolloutNews.$inferSelect)[]> =>
+export const takeReadyNotifications = (
+  store: Store,
+  projectId: string,
+): Promise<(typeof pendingNotifications.$inferSelect)[]> =>
   store
-    .delete(rolloutNews)
-    .where(and(eq(rolloutNews.projectId, projectId), sql`${rolloutNews.planId} IN (${ripePlans(projectId)})`))
+    .delete(pendingNotifications)
+    .where(
+      and(
+        eq(pendingNotifications.projectId, projectId),
+        sql`${pendingNotifications.planId} IN (${plansReadyToNotify(projectId)})`,
+      ),
+    )
     .returning();
 
 /** Those with news, or with a delivery that is `overdueMs` late. Without it, any that is pending. */
-export async function projectsWithMail(store: Store, overdueMs?: number): Promise<string[]> {
+export async function projectsWithPendingWebhooks(store: Store, overdueMs?: number): Promise<string[]> {
   const { rows } = await store.execute<{ project_id: string }>(sql`
     SELECT project_id FROM rollout_news UNION
     SELECT project_id FROM webhook_deliveries JOIN webhooks ON webhooks.id = webhook_id
@@ -43,7 +51,7 @@ export async function projectsWithMail(store: Store, overdueMs?: number): Promis
   return rows.map((row) => row.project_id);
 }
 
-const KEPT_MS = 30 * 86_400_000;
+const RETENTION_MS = 30 * 86_400_000;
 
 export async function queueDeliveries(store: Store, queued: { webhookId: number; body: string }[]): Promise<void> {
   if (queued.length === 0) return;
@@ -54,7 +62,7 @@ export async function queueDeliveries(store: Store, queued: { webhookId: number;
   );
   await store
     .delete(deliveries)
-    .where(and(own, ne(deliveries.status, "PENDING"), lt(deliveries.createdAt, fromNow(-KEPT_MS))));
+    .where(and(own, ne(deliveries.status, "PENDING"), lt(deliveries.createdAt, fromNow(-RETENTION_MS))));
 }
 
 const pendingFor = (webhookIds: number[]): SQL =>
@@ -73,7 +81,7 @@ export const claimDeliveries = (
       SELECT id FROM ${deliveries} WHERE ${pendingFor(webhookIds)} AND due_at <= now() ORDER BY id LIMIT ${limit} FOR UPDATE SKIP LOCKED))`)
     .returning();
 
-export async function settleDelivery(
+export async function recordDeliveryAttempt(
   store: Store,
   id: number,
   { retryInMs = 0, ...outcome }: Pick<Delivery, "status" | "error"> & { retryInMs?: number },

@@ -24,9 +24,9 @@ export const insertGroup = (store: Store, group: DatabaseGroup): Promise<Databas
 export const updateGroup = (
   store: Store,
   key: GroupKey,
-  changes: Partial<Pick<DatabaseGroup, "title" | "expression">>,
+  update: Partial<Pick<DatabaseGroup, "title" | "expression">>,
 ): Promise<DatabaseGroup | undefined> =>
-  first(store.update(databaseGroups).set(changes).where(withKey(key)).returning());
+  first(store.update(databaseGroups).set(update).where(withKey(key)).returning());
 
 export const deleteGroup = (store: Store, key: GroupKey): Promise<DatabaseGroup | undefined> =>
   first(store.delete(databaseGroups).where(withKey(key)).returning());

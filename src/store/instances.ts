@@ -5,7 +5,7 @@ import { instances } from "./schema/inventory.ts";
 import { first, type Store } from "./store.ts";
 
 export type Instance = typeof instances.$inferSelect;
-export type InstanceChanges = Partial<Omit<Instance, "id" | "createdAt">>;
+export type InstanceUpdate = Partial<Omit<Instance, "id" | "createdAt">>;
 
 export const findInstance = (store: Store, id: string): Promise<Instance | undefined> =>
   first(store.select().from(instances).where(eq(instances.id, id)));
@@ -16,8 +16,8 @@ export const lockInstance = (transaction: Store, id: string): Promise<Instance |
 export const insertInstance = (store: Store, instance: Instance): Promise<Instance | undefined> =>
   first(store.insert(instances).values(instance).onConflictDoNothing().returning());
 
-export const updateInstance = (store: Store, id: string, changes: InstanceChanges): Promise<Instance | undefined> =>
-  first(store.update(instances).set(changes).where(eq(instances.id, id)).returning());
+export const updateInstance = (store: Store, id: string, update: InstanceUpdate): Promise<Instance | undefined> =>
+  first(store.update(instances).set(update).where(eq(instances.id, id)).returning());
 
 export function listInstances(store: Store, request: PageRequest & { showDeleted: boolean }): Promise<Page<Instance>> {
   return listTable(store, instances, request, {

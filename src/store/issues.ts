@@ -22,7 +22,7 @@ export const issuesOfPlans = (store: Store, planIds: number[]): Promise<Issue[]>
   store.select().from(issues).where(isAnyOf(issues.planId, planIds));
 
 /** A change's issue is done when every database that it asked about has been changed or skipped. */
-export async function closeRolledOut(
+export async function closeRolledOutIssues(
   store: Store,
   projectId: string,
   of: { planId: number } | { databaseId: number },
@@ -44,17 +44,19 @@ export const insertIssue = async (store: Store, issue: typeof issues.$inferInser
 export const updateIssue = async (
   store: Store,
   id: number,
-  changes: Partial<Pick<Issue, "status" | "decisions" | "change">>,
-): Promise<Issue> => present(await first(store.update(issues).set(changes).where(eq(issues.id, id)).returning()));
+  update: Partial<Pick<Issue, "status" | "decisions" | "change">>,
+): Promise<Issue> => present(await first(store.update(issues).set(update).where(eq(issues.id, id)).returning()));
 
 /** With `party`, only those that this user made or that are for them. */
 export function listIssues(
   store: Store,
   projectId: string,
-  party: string | undefined,
+  participant: string | undefined,
   request: PageRequest,
 ): Promise<Page<Issue>> {
-  const concerns = party ? or(eq(issues.creator, party), sql`${issues.roleGrant} ->> 'user' = ${party}`) : undefined;
+  const concerns = participant
+    ? or(eq(issues.creator, participant), sql`${issues.roleGrant} ->> 'user' = ${participant}`)
+    : undefined;
   return listTable(store, issues, request, {
     orders: { create_time: [issues.id] },
     defaultOrder: "create_time desc",

@@ -25,13 +25,13 @@ export interface Listing<Row> {
   defaultOrder: string;
   fields?: FilterFields;
   where?: SQL;
-  fetch(clauses: { cursor: SQL<string>; where?: SQL; order: SQL; limit: number }): PromiseLike<Keyed<Row>[]>;
+  fetch(clauses: { cursor: SQL<string>; where?: SQL; order: SQL; limit: number }): PromiseLike<WithCursor<Row>[]>;
 }
 
-export type Keyed<Row> = Row & { cursor: string };
+export type WithCursor<Row> = Row & { cursor: string };
 
 /** Pages by key rather than by offset, so that rows added meanwhile are neither repeated nor make others slip by. */
-export async function listPage<Row>(request: PageRequest, listing: Listing<Row>): Promise<Page<Keyed<Row>>> {
+export async function listPage<Row>(request: PageRequest, listing: Listing<Row>): Promise<Page<WithCursor<Row>>> {
   const { columns, descending } = parseOrder(request.orderBy || listing.defaultOrder, listing.orders);
   const key = sql.join(columns, sql`, `);
   const after = request.pageToken ? parseToken(request.pageToken, columns.length) : undefined;
@@ -57,7 +57,7 @@ export function listTable<Table extends PgTable>(
   table: Table,
   request: PageRequest,
   listing: Omit<Listing<unknown>, "fetch">,
-): Promise<Page<Keyed<Table["$inferSelect"]>>> {
+): Promise<Page<WithCursor<Table["$inferSelect"]>>> {
   return listPage<Table["$inferSelect"]>(request, {
     ...listing,
     fetch: ({ cursor, where, order, limit }) =>
@@ -71,7 +71,7 @@ export function listTable<Table extends PgTable>(
 }
 
 /** Ends a page after `size` rows. */
-export function cutPage<Row>(page: Page<Keyed<Row>>, size: number): Page<Keyed<Row>> {
+export function cutPage<Row>(page: Page<WithCursor<Row>>, size: number): Page<WithCursor<Row>> {
   const last = page.rows.length > size ? page.rows[size - 1] : undefined;
   return last ? { rows: page.rows.slice(0, size), nextPageToken: toBase64(utf8(last.cursor)) } : page;
 }

@@ -1,6 +1,6 @@
 import { and, eq, isNotNull, isNull, sql } from "drizzle-orm";
 import { textField } from "./filter.ts";
-import { type Keyed, listTable, type Page, type PageRequest } from "./paging.ts";
+import { listTable, type Page, type PageRequest, type WithCursor } from "./paging.ts";
 import { plans } from "./schema/rollouts.ts";
 import { first, type Store } from "./store.ts";
 
@@ -34,8 +34,8 @@ export const insertPlan = (store: Store, plan: typeof plans.$inferInsert): Promi
 export const updatePlan = (
   store: Store,
   id: number,
-  changes: Partial<Pick<Plan, "title" | "description">>,
-): Promise<Plan | undefined> => first(store.update(plans).set(changes).where(eq(plans.id, id)).returning());
+  update: Partial<Pick<Plan, "title" | "description">>,
+): Promise<Plan | undefined> => first(store.update(plans).set(update).where(eq(plans.id, id)).returning());
 
 /** Returns nothing when the plan has a rollout already. */
 export const markRolloutCreated = (store: Store, id: number): Promise<Plan | undefined> =>
@@ -51,7 +51,7 @@ export function listPlans(
   store: Store,
   { projectId, withRollout }: { projectId: string; withRollout?: true },
   request: PageRequest,
-): Promise<Page<Keyed<Plan>>> {
+): Promise<Page<WithCursor<Plan>>> {
   return listTable(store, plans, request, {
     orders: { create_time: [plans.id] },
     defaultOrder: "create_time desc",

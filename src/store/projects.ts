@@ -5,7 +5,7 @@ import { projects } from "./schema/inventory.ts";
 import { first, isAnyOf, type Store } from "./store.ts";
 
 export type Project = typeof projects.$inferSelect;
-export type ProjectChanges = Partial<Omit<Project, "id" | "clock" | "createdAt">>;
+export type ProjectUpdate = Partial<Omit<Project, "id" | "clock" | "createdAt">>;
 
 export const findProject = (store: Store, id: string): Promise<Project | undefined> =>
   first(store.select().from(projects).where(eq(projects.id, id)));
@@ -13,8 +13,8 @@ export const findProject = (store: Store, id: string): Promise<Project | undefin
 export const insertProject = (store: Store, project: typeof projects.$inferInsert): Promise<Project | undefined> =>
   first(store.insert(projects).values(project).onConflictDoNothing().returning());
 
-export const updateProject = (store: Store, id: string, changes: ProjectChanges): Promise<Project | undefined> =>
-  first(store.update(projects).set(changes).where(eq(projects.id, id)).returning());
+export const updateProject = (store: Store, id: string, update: ProjectUpdate): Promise<Project | undefined> =>
+  first(store.update(projects).set(update).where(eq(projects.id, id)).returning());
 
 /** With no `ids`, every project. */
 export function listProjects(

@@ -61,7 +61,7 @@ export async function nextIteration(store: Store, projectId: string, train: stri
 }
 
 /** Which of these release IDs are in use, each with its train. */
-export async function trainsHolding(store: Store, projectId: string, ids: string[]): Promise<Map<string, string>> {
+export async function trainsByReleaseId(store: Store, projectId: string, ids: string[]): Promise<Map<string, string>> {
   const rows = await store
     .select({ id: releases.releaseId, train: releases.train })
     .from(releases)

@@ -25,7 +25,7 @@ export async function insertRevisions(store: Store, databaseId: number, added: N
   if (added.length > 0) await store.execute(insertRevisionsSql(databaseId, added));
 }
 
-export async function retireRevisions(
+export async function markRevisionsDeleted(
   store: Store,
   databaseId: number,
   changes: string[],
@@ -39,7 +39,7 @@ export async function retireRevisions(
 }
 
 /** The checksum of each live revision, by the ledger's key. */
-export async function mirroredChanges(store: Store, databaseId: number): Promise<Map<string, string>> {
+export async function revisionChecksums(store: Store, databaseId: number): Promise<Map<string, string>> {
   const { change, checksum } = revisions;
   const pairs = sql<[string, string][] | null>`json_agg(ARRAY[${change}, ${checksum}])`;
   return new Map((await first(store.select({ pairs }).from(revisions).where(liveIn(databaseId))))?.pairs);

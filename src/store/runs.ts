@@ -1,26 +1,26 @@
 import { and, desc, eq, getTableColumns, lte, type SQL, sql } from "drizzle-orm";
 import { chunked, present } from "../lib/collections.ts";
-import { newsSql, ripePlans } from "./deliveries.ts";
+import { insertNotificationSql, plansReadyToNotify } from "./deliveries.ts";
 import type { Plan } from "./plans.ts";
 import type { Project } from "./projects.ts";
 import { insertRevisionsSql, type NewRevision } from "./revisions.ts";
 import { databases, projects } from "./schema/inventory.ts";
 import { type Failure, type LogEntry, plans, type RunStatus, taskRunLogs, taskRuns, tasks } from "./schema/rollouts.ts";
-import { asJson, first, fromNow, inOneMessage, isAnyOf, type Store } from "./store.ts";
-import { type TaskTransaction, tick, updateTasks } from "./tasks.ts";
+import { asJson, first, fromNow, inOneRoundTrip, isAnyOf, type Store } from "./store.ts";
+import { advanceClockSql, type TaskTransaction, updateTasks } from "./tasks.ts";
 
 export type TaskRun = typeof taskRuns.$inferSelect;
-export type PlacedRun = TaskRun & { planId: number; stage: string };
+export type RunWithStage = TaskRun & { planId: number; stage: string };
 
 // Written out, not bound, so that the planner can use the partial indexes.
 const isActive = sql`${taskRuns.status} IN ('PENDING', 'RUNNING')`;
-const runningIn = (projectId: string): SQL =>
+const countRunningSql = (projectId: string): SQL =>
   sql`(SELECT count(*) FROM ${taskRuns} r WHERE r.project_id = ${projectId} AND r.status = 'RUNNING')`;
 
 export function listRuns(
   store: Store,
   filter: { projectId: string; planId: number; stage?: string; taskId?: number; runIds?: number[] },
-): Promise<PlacedRun[]> {
+): Promise<RunWithStage[]> {
   return store
     .select({ ...getTableColumns(taskRuns), planId: tasks.planId, stage: tasks.stage })
     .from(taskRuns)
@@ -98,14 +98,14 @@ export const nextRun = (store: Store, databaseId: number): Promise<QueuedRun | u
  * snapshot is from after the project's lock.
  */
 export async function claimRun(store: Store, run: TaskRun): Promise<TaskRun | undefined> {
-  const [claimed] = await inOneMessage<Pick<TaskRun, "attempts" | "cancelRequested">>(store, [
-    tick(run.projectId),
+  const [claimed] = await inOneRoundTrip<Pick<TaskRun, "attempts" | "cancelRequested">>(store, [
+    advanceClockSql(run.projectId),
     sql`
       WITH run AS (
         UPDATE ${taskRuns} SET status = 'RUNNING', attempts = attempts + 1, started_at = coalesce(started_at, now()), updated_at = now()
         FROM ${projects}
         WHERE ${projects.id} = project_id AND ${taskRuns.id} = ${run.id} AND ${isActive}
-          AND (status = 'RUNNING' OR ${runningIn(run.projectId)} < parallel_tasks)
+          AND (status = 'RUNNING' OR ${countRunningSql(run.projectId)} < parallel_tasks)
         RETURNING attempts, cancel_requested, clock),
       task AS (UPDATE ${tasks} SET status = 'RUNNING', clock = run.clock, updated_at = now() FROM run WHERE id = ${run.taskId})
       SELECT attempts, cancel_requested AS "cancelRequested" FROM run`,
@@ -114,24 +114,24 @@ export async function claimRun(store: Store, run: TaskRun): Promise<TaskRun | un
 }
 
 /** The idle databases whose queued runs are next, as many as the project has room for, and whether its courier has news. */
-export async function whomToWake(
+export async function findReadyWork(
   store: Store,
   projectId: string,
-): Promise<{ databaseIds: number[]; hasNews: boolean }> {
-  const { rows } = await store.execute<{ databaseIds: number[]; hasNews: boolean }>(sql`
-    SELECT EXISTS (${ripePlans(projectId)}) AS "hasNews", to_json(ARRAY(
+): Promise<{ databaseIds: number[]; hasNotifications: boolean }> {
+  const { rows } = await store.execute<{ databaseIds: number[]; hasNotifications: boolean }>(sql`
+    SELECT EXISTS (${plansReadyToNotify(projectId)}) AS "hasNotifications", to_json(ARRAY(
       SELECT database_id FROM ${taskRuns} queued
       WHERE project_id = ${projectId} AND status = 'PENDING' AND NOT EXISTS (
         SELECT FROM ${taskRuns} earlier
         WHERE earlier.database_id = queued.database_id AND earlier.id < queued.id
           AND earlier.status IN ('PENDING', 'RUNNING'))
       ORDER BY id
-      LIMIT (SELECT greatest(0, parallel_tasks - ${runningIn(projectId)}) FROM ${projects} WHERE id = ${projectId})
+      LIMIT (SELECT greatest(0, parallel_tasks - ${countRunningSql(projectId)}) FROM ${projects} WHERE id = ${projectId})
     )) AS "databaseIds"`);
   return present(rows[0]);
 }
 
-export function activeDatabases(
+export function findSilentRuns(
   store: Store,
   silentMs: number,
 ): Promise<Pick<TaskRun, "projectId" | "databaseId" | "status">[]> {
@@ -158,7 +158,7 @@ export async function reportRun(store: Store, run: TaskRun, report: RunReport): 
   const status = report.end?.status ?? "RUNNING";
   const failure = report.end?.failure ? asJson(report.end.failure) : sql`NULL`;
   const { rows } = await store.execute<{ cancel_requested: boolean }>(sql`
-    WITH tick AS (${tick(run.projectId)}),
+    WITH tick AS (${advanceClockSql(run.projectId)}),
     run AS (
       UPDATE ${taskRuns} SET status = ${status}, failure = ${failure}, updated_at = now(),
         attempts = CASE WHEN ${report.progressed} THEN 0 ELSE attempts END
@@ -173,7 +173,7 @@ export async function reportRun(store: Store, run: TaskRun, report: RunReport): 
     logged AS (
       INSERT INTO ${taskRunLogs} (run_id, entries)
       SELECT ${run.id}, ${asJson(report.log)} WHERE ${report.log.length > 0}),
-    told AS (${newsSql(sql`SELECT plan_id FROM ${tasks}, run WHERE id = ${run.taskId} AND ${status !== "RUNNING"}`, run.projectId, status === "FAILED" ? run.id : null)}),
+    told AS (${insertNotificationSql(sql`SELECT plan_id FROM ${tasks}, run WHERE id = ${run.taskId} AND ${status !== "RUNNING"}`, run.projectId, status === "FAILED" ? run.id : null)}),
     mirrored AS (${insertRevisionsSql(run.databaseId, report.revisions)})
     SELECT cancel_requested FROM run`);
   return stateOf(rows[0]?.cancel_requested);

@@ -55,7 +55,7 @@ export async function lockKey(transaction: Store, ...key: string[]): Promise<voi
  * Runs two or more statements as one transaction in one round trip, so that no lock is held across the network. Returns
  * the last one's rows. Such a message takes no parameters: their values are written into it, and must be IDs or numbers.
  */
-export async function inOneMessage<Row>(store: Store, statements: [SQL, SQL, ...SQL[]]): Promise<Row[]> {
+export async function inOneRoundTrip<Row>(store: Store, statements: [SQL, SQL, ...SQL[]]): Promise<Row[]> {
   const results = await store.execute(sql.join(statements, sql`;`).inlineParams());
   return present((results as unknown as { rows: Row[] }[]).at(-1)).rows;
 }

@@ -11,7 +11,7 @@ export type NewTask = Omit<typeof tasks.$inferInsert, "clock">;
  * Advances a project's clock, which locks its row. Every change to a task or run does this first. That gives one lock
  * order, an exact cap on running tasks, and clock values that commit in order, so a watcher's cursor misses nothing.
  */
-export const tick = (projectId: string): SQL =>
+export const advanceClockSql = (projectId: string): SQL =>
   sql`UPDATE ${projects} SET clock = clock + 1 WHERE id = ${projectId} RETURNING clock`;
 
 export interface TaskTransaction {
@@ -19,18 +19,18 @@ export interface TaskTransaction {
   clock: number;
 }
 
-export function changingTasks<T>(
+export function withTaskTransaction<T>(
   store: Store,
   projectId: string,
   work: (transaction: TaskTransaction) => Promise<T>,
 ): Promise<T> {
   return store.transaction(async (transaction) => {
-    const { rows } = await transaction.execute<{ clock: string }>(tick(projectId));
+    const { rows } = await transaction.execute<{ clock: string }>(advanceClockSql(projectId));
     return work({ store: transaction, clock: Number(present(rows[0]).clock) });
   });
 }
 
-const select = (store: Store, where: SQL | undefined): Promise<Task[]> =>
+const selectTasks = (store: Store, where: SQL | undefined): Promise<Task[]> =>
   store
     .select({ ...getTableColumns(tasks), database: { instanceId: databases.instanceId, name: databases.name } })
     .from(tasks)
@@ -43,7 +43,7 @@ export const tasksOfPlan = (
   planId: number,
   { after = 0, databaseId }: { after?: number; databaseId?: number } = {},
 ): Promise<Task[]> =>
-  select(
+  selectTasks(
     store,
     and(
       eq(tasks.planId, planId),
@@ -53,7 +53,7 @@ export const tasksOfPlan = (
   );
 
 /** When a plan's tasks last changed, and whether any is queued or running. */
-export async function pulseOfPlan(store: Store, planId: number): Promise<{ clock: number; busy: boolean }> {
+export async function readTaskActivity(store: Store, planId: number): Promise<{ clock: number; busy: boolean }> {
   const { rows } = await store.execute<{ clock: string | null; busy: boolean }>(sql`
     SELECT (SELECT max(clock) FROM tasks WHERE plan_id = ${planId}) AS clock,
       EXISTS (SELECT FROM tasks WHERE plan_id = ${planId} AND status IN ('PENDING', 'RUNNING')) AS busy`);
@@ -72,11 +72,11 @@ export async function insertTasks({ store, clock }: TaskTransaction, added: NewT
 export async function updateTasks(
   { store, clock }: TaskTransaction,
   ids: number[],
-  changes: Partial<Pick<Task, "status" | "skippedReason" | "failure">>,
+  update: Partial<Pick<Task, "status" | "skippedReason" | "failure">>,
 ): Promise<void> {
   if (ids.length === 0) return;
   await store
     .update(tasks)
-    .set({ ...changes, clock, updatedAt: sql`now()` })
+    .set({ ...update, clock, updatedAt: sql`now()` })
     .where(isAnyOf(tasks.id, ids));
 }

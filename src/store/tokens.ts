@@ -32,12 +32,12 @@ export const tokensOf = (store: Store, { id, generation }: Account): Promise<Tok
 export const updateToken = (
   store: Store,
   { id, secretHash }: Token,
-  changes: Partial<Token>,
+  update: Partial<Token>,
 ): Promise<Token | undefined> =>
   first(
     store
       .update(tokens)
-      .set(changes)
+      .set(update)
       .where(and(eq(tokens.id, id), eq(tokens.secretHash, secretHash)))
       .returning(),
   );

@@ -1,5 +1,5 @@
 import { toDictionary } from "../../src/postgres/catalog/dictionary/dictionary.ts";
-import { readDefinitions, readSession } from "../../src/postgres/catalog/dictionary/read.ts";
+import { readDefinitions, readSessionFacts } from "../../src/postgres/catalog/dictionary/read.ts";
 import { connector } from "../../src/postgres/drivers.ts";
 import { spanOf } from "../../src/reads/span/span.ts";
 import { loadParser } from "../../src/sql/parser.ts";
@@ -16,7 +16,7 @@ export async function analyser({ id, port }) {
   const endpoint = { host: "127.0.0.1", port, user: "postgres", password: POSTGRES_PASSWORD, database: id, tls: false };
   const connection = await connector()(endpoint);
   await connection.query("BEGIN");
-  const session = await readSession(connection);
+  const session = await readSessionFacts(connection);
   const dictionary = toDictionary(await readDefinitions(connection));
   await connection.query("ROLLBACK");
   const parser = await loadParser();

@@ -5,7 +5,7 @@ import { openApiDocument } from "../../api/openapi.ts";
 import type { Platform } from "../../context.ts";
 import { withContext } from "../../context.ts";
 import { hasCode, RailyardError } from "../../lib/errors.ts";
-import { admit } from "../../workspace/access/agents.ts";
+import { applyMcpSetting } from "../../workspace/access/agents.ts";
 import { authenticate, bearerToken } from "../../workspace/access/authenticate.ts";
 import { challengeFor, resourceOf } from "../oauth/discovery.ts";
 import { ApiIndex } from "../toolkit/api-index.ts";
@@ -32,7 +32,10 @@ export function mcpRoutes(getPlatform: () => Platform): Routes {
     const token = bearerToken(request);
     const caller = await withContext(platform, async (context) => {
       const person = await authenticate(context, token, resourceOf(origin));
-      return { ...person, agent: person.agent ?? (await admit(context.store, { name: "MCP", readOnly: false })) };
+      return {
+        ...person,
+        agent: person.agent ?? (await applyMcpSetting(context.store, { name: "MCP", readOnly: false })),
+      };
     }).catch((error: unknown) => {
       if (hasCode(error, "unauthenticated"))
         c.header("www-authenticate", challengeFor(origin, { wasRefused: token !== undefined }));

@@ -1,7 +1,7 @@
 import type { Context } from "../../context.ts";
 import { hasCode, type RailyardError } from "../../lib/errors.ts";
 import { names, WORKSPACE } from "../../names.ts";
-import { admit } from "../../workspace/access/agents.ts";
+import { applyMcpSetting } from "../../workspace/access/agents.ts";
 import { recordAudit } from "../../workspace/access/audit.ts";
 import { login } from "../../workspace/access/login.ts";
 import { documentedClient, documentUrl, type OAuthClient, registeredClient, requireRedirect } from "./clients.ts";
@@ -35,7 +35,7 @@ async function readRequest(
 
   const scopes = scope.split(" ");
   const asksToRead = scopes.includes(SCOPES.readOnly) && !scopes.includes(SCOPES.readWrite);
-  const { readOnly } = await admit(store, { name: client.name, readOnly: asksToRead });
+  const { readOnly } = await applyMcpSetting(store, { name: client.name, readOnly: asksToRead });
   return { client: client.name, clientId, redirectUri, challenge, mayWrite: !readOnly };
 }
 

@@ -1,8 +1,8 @@
 import { z } from "zod";
 import { readJson } from "../../api/http/body.ts";
-import { isPublicName } from "../../lib/hosts.ts";
+import { isPublicHostname } from "../../lib/hosts.ts";
 import { KB } from "../../lib/limits.ts";
-import { signed, verified } from "../../workspace/access/signed-tokens.ts";
+import { signJwt, verifyJwt } from "../../workspace/access/signed-tokens.ts";
 import { OAuthError } from "./error.ts";
 
 /** Every client is public: PKCE proves it, and it has no secret. */
@@ -44,7 +44,7 @@ function toClient(metadata: unknown): OAuthClient & { id?: string } {
 export async function register(secret: string, metadata: unknown): Promise<object> {
   const { name, redirectUris } = toClient(metadata);
   return {
-    client_id: await signed(secret, { aud: AUDIENCE, jti: crypto.randomUUID(), name, redirectUris }),
+    client_id: await signJwt(secret, { aud: AUDIENCE, jti: crypto.randomUUID(), name, redirectUris }),
     client_name: name,
     redirect_uris: redirectUris,
     token_endpoint_auth_method: "none",
@@ -57,7 +57,7 @@ export async function register(secret: string, metadata: unknown): Promise<objec
 export function documentUrl(clientId: string): URL | undefined {
   const url = URL.parse(clientId);
   return url &&
-    isPublicName(url.hostname) &&
+    isPublicHostname(url.hostname) &&
     url.href === clientId &&
     url.protocol === "https:" &&
     url.pathname !== "/" &&
@@ -69,7 +69,7 @@ export function documentUrl(clientId: string): URL | undefined {
 }
 
 export async function registeredClient(secret: string, clientId: string): Promise<OAuthClient> {
-  const payload = await verified(secret, clientId, [AUDIENCE]);
+  const payload = await verifyJwt(secret, clientId, [AUDIENCE]);
   if (!payload)
     throw new OAuthError(
       "invalid_client",

@@ -2,7 +2,7 @@ import { z } from "zod";
 import { LEVELS, RULE_NAMES } from "../../changes/review/findings/rulebook.ts";
 import { checkReviewPolicy } from "../../changes/review/findings/settings.ts";
 import { invalid } from "../../lib/errors.ts";
-import { requireType } from "../../reads/masking/columns.ts";
+import { requireSemanticType } from "../../reads/masking/columns.ts";
 import { maskingConditions, SEMANTIC_TYPES, withBuiltInTypes } from "../../reads/masking/policy.ts";
 import { readDocument } from "../../store/documents.ts";
 import type { Store } from "../../store/store.ts";
@@ -73,7 +73,7 @@ export async function checkedBody(store: Store, type: PolicyType, given: PolicyB
   const { rules = [] } = given.maskingRulePolicy ?? {};
   const { exemptions = [] } = given.maskingExemptionPolicy ?? {};
   const types = withBuiltInTypes(await readDocument(store, SEMANTIC_TYPES));
-  for (const [index, { semanticType }] of rules.entries()) requireType(types, semanticType, `rules[${index}]`);
+  for (const [index, { semanticType }] of rules.entries()) requireSemanticType(types, semanticType, `rules[${index}]`);
   for (const [index, { condition }] of [...rules, ...exemptions].entries())
     if (condition?.expression) maskingConditions.check(condition.expression, `The condition of entry ${index + 1}`);
   for (const exemption of exemptions)

@@ -4,7 +4,7 @@ import { rolloutName, runName, stageName, taskName } from "../../changes/plans/n
 import type { Stage } from "../../changes/plans/stages.ts";
 import { databaseName, environmentName } from "../../names.ts";
 import type { Plan } from "../../store/plans.ts";
-import type { PlacedRun } from "../../store/runs.ts";
+import type { RunWithStage } from "../../store/runs.ts";
 import type { Failure as StoredFailure, LogEntry as StoredLogEntry } from "../../store/schema/rollouts.ts";
 import type { Task as StoredTask } from "../../store/tasks.ts";
 import { Int64, Timestamp } from "../protocol/fields.ts";
@@ -100,7 +100,7 @@ export const TaskRun = z
   })
   .meta({ id: "TaskRun" });
 
-export const toTaskRun = (run: PlacedRun): z.infer<typeof TaskRun> => ({
+export const toTaskRun = (run: RunWithStage): z.infer<typeof TaskRun> => ({
   ...run,
   ...toFailureFields(run.failure),
   name: runName(run),

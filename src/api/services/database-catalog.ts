@@ -2,7 +2,12 @@ import { z } from "zod";
 import { firstDuplicate, groupBy } from "../../lib/collections.ts";
 import { invalid } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
-import { bindSettings, type ColumnSetting, dotted, requireType } from "../../reads/masking/columns.ts";
+import {
+  bindSettings,
+  type ColumnSetting,
+  qualifiedColumnName,
+  requireSemanticType,
+} from "../../reads/masking/columns.ts";
 import { columnSettingsName, SEMANTIC_TYPES, withBuiltInTypes } from "../../reads/masking/policy.ts";
 import { syncDictionary } from "../../reads/sync/dictionary.ts";
 import { editDocument, readDocument } from "../../store/documents.ts";
@@ -84,10 +89,11 @@ export const DatabaseCatalogService = {
           })),
         ),
       );
-      const twice = firstDuplicate(given.map(dotted));
+      const twice = firstDuplicate(given.map(qualifiedColumnName));
       if (twice !== undefined) throw invalid(`catalog: ${twice} is listed twice. Keep one.`);
       const types = withBuiltInTypes(await readDocument(store, SEMANTIC_TYPES));
-      for (const setting of given) if (setting.semanticType) requireType(types, setting.semanticType, dotted(setting));
+      for (const setting of given)
+        if (setting.semanticType) requireSemanticType(types, setting.semanticType, qualifiedColumnName(setting));
 
       const { dictionary, session } = await syncDictionary(call, database);
       const stored = await editDocument(store, columnSettingsName(database), (before = []) =>

@@ -15,7 +15,7 @@ import { maskedColumnsFor } from "../../reads/query/masked-columns.ts";
 import { syncedCatalog } from "../../reads/sync/database.ts";
 import { decode } from "../../sql/decode.ts";
 import { lastChangelog } from "../../store/changelogs.ts";
-import { holds } from "../../workspace/access/caller.ts";
+import { hasPermission } from "../../workspace/access/caller.ts";
 import { scopeOfDatabase, scopeOfTable } from "../../workspace/access/scope.ts";
 import { liveCatalog } from "../../workspace/inventory/live-catalog.ts";
 import { DatabaseMetadata, toMetadata, withOnlyTables } from "../messages/database-metadata.ts";
@@ -73,9 +73,9 @@ export const schemaOperations = {
         limit,
         masked: await maskedColumnsFor(call, call.caller, database),
       });
-      if (holds(call.caller, reading.permission, scopeOfDatabase(database))) return metadata;
+      if (hasPermission(call.caller, reading.permission, scopeOfDatabase(database))) return metadata;
       return withOnlyTables(metadata, (schema, table) =>
-        holds(call.caller, reading.permission, scopeOfTable(database, schema, table)),
+        hasPermission(call.caller, reading.permission, scopeOfTable(database, schema, table)),
       );
     },
   }),

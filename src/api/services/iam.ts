@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { names, WORKSPACE } from "../../names.ts";
-import { readPolicy, type StoredPolicy } from "../../store/iam-policies.ts";
+import { readIamPolicy, type StoredIamPolicy } from "../../store/iam-policies.ts";
 import type { Store } from "../../store/store.ts";
 import { etagOf, setPolicy } from "../../workspace/access/iam.ts";
 import { ROLES } from "../../workspace/access/roles.ts";
@@ -18,7 +18,7 @@ const Binding = z
 
 const IamPolicy = z.object({ bindings: z.array(Binding), etag: z.string() }).meta({ id: "IamPolicy" });
 
-const toIamPolicy = (policy: StoredPolicy): z.infer<typeof IamPolicy> => ({
+const toIamPolicy = (policy: StoredIamPolicy): z.infer<typeof IamPolicy> => ({
   bindings: policy.bindings,
   etag: etagOf(policy),
 });
@@ -42,7 +42,7 @@ export function iamOperations(level: "project" | "workspace") {
       writes: false,
       resource: (input) => input.resource,
       handler: async ({ resource }, { store }) =>
-        toIamPolicy(await readPolicy(store, await storedName(store, resource))),
+        toIamPolicy(await readIamPolicy(store, await storedName(store, resource))),
     }),
 
     SetIamPolicy: operation({

@@ -14,8 +14,8 @@ import {
   type IssueComment as StoredComment,
   type Issue as StoredIssue,
 } from "../../store/issues.ts";
-import type { Decision } from "../../store/schema/issues.ts";
-import { holds, requirePermission } from "../../workspace/access/caller.ts";
+import type { ApproverDecision } from "../../store/schema/issues.ts";
+import { hasPermission, requirePermission } from "../../workspace/access/caller.ts";
 import { RiskLevel } from "../messages/review.ts";
 import {
   Duration,
@@ -96,7 +96,7 @@ const toComment = (parent: string, comment: StoredComment): z.infer<typeof Issue
 
 const commented = z.object({ name: nameOf(names.issue), comment: text(2000) });
 
-const deciding = (status: Decision["status"], summary: string) =>
+const deciding = (status: ApproverDecision["status"], summary: string) =>
   operation({
     summary,
     input: commented,
@@ -170,7 +170,7 @@ export const IssueService = {
     resource: byParent,
     async handler(request, { store, caller }) {
       const scope = names.project.parse(request.parent);
-      const party = holds(caller, "bb.issues.get", scope) ? undefined : caller.name;
+      const party = hasPermission(caller, "bb.issues.get", scope) ? undefined : caller.name;
       const { rows, nextPageToken } = await listIssues(store, scope.project, party, request);
       return { issues: rows.map(toIssue), nextPageToken };
     },

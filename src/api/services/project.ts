@@ -4,7 +4,7 @@ import { found } from "../../lib/errors.ts";
 import { instanceName, names, projectName, WORKSPACE } from "../../names.ts";
 import {
   listProjects,
-  type ProjectChanges,
+  type ProjectUpdate,
   type Project as StoredProject,
   updateProject,
 } from "../../store/projects.ts";
@@ -78,7 +78,7 @@ const settings = {
 async function toChanges(
   input: Partial<z.output<z.ZodObject<typeof settings>>>,
   { store, caller }: Pick<Call, "store" | "caller">,
-): Promise<ProjectChanges> {
+): Promise<ProjectUpdate> {
   const { scratchInstance } = input;
   // Naming an instance lends its credentials to the project's members.
   if (scratchInstance) requirePermission(caller, "bb.instances.update", {}, scratchInstance);

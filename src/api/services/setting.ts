@@ -7,7 +7,7 @@ import { SEMANTIC_TYPES } from "../../reads/masking/policy.ts";
 import { editDocument, readDocument } from "../../store/documents.ts";
 import { type Environment, listEnvironments } from "../../store/environments.ts";
 import { MCP_SETTING, readMcpSetting } from "../../workspace/access/agents.ts";
-import { holds } from "../../workspace/access/caller.ts";
+import { hasPermission } from "../../workspace/access/caller.ts";
 import { setEnvironments } from "../../workspace/inventory/environments.ts";
 import { Ai, AiInput, Mcp, toAi, toAiChanges } from "../messages/agent-settings.ts";
 import { SemanticTypes, toSemanticTypes } from "../messages/semantic-types.ts";
@@ -86,7 +86,7 @@ const KINDS = {
   "settings/SEMANTIC_TYPES": {
     async read({ store, caller }) {
       const types = (await readDocument(store, SEMANTIC_TYPES)) ?? [];
-      return { semanticType: toSemanticTypes(types, { withSalts: holds(caller, "bb.settings.set", {}) }) };
+      return { semanticType: toSemanticTypes(types, { withSalts: hasPermission(caller, "bb.settings.set", {}) }) };
     },
     async write({ semanticType }, { store }, { validateOnly }) {
       const { types } = given(semanticType, "semanticType");
@@ -116,7 +116,7 @@ const KINDS = {
   "settings/AI": {
     read: async ({ store, caller }) => ({
       ai: toAi((await readDocument(store, AI_SETTING)) ?? NO_PROVIDER, {
-        isAdmin: holds(caller, "bb.settings.set", {}),
+        isAdmin: hasPermission(caller, "bb.settings.set", {}),
       }),
     }),
     write: async ({ ai }, call, options) => ({

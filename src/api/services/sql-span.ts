@@ -87,13 +87,13 @@ export const GetQuerySpan = operation({
   async handler(request, call) {
     const { database } = names.database.parse(request.name);
     const checked = await checkQuery(call, call.caller, request);
-    const reasons = [...new Set(checked.flatMap(({ verdict }) => verdict.refusals.map(({ message }) => message)))];
+    const reasons = [...new Set(checked.flatMap(({ decision }) => decision.refusals.map(({ message }) => message)))];
     const masked = toResources(
       database,
-      checked.flatMap(({ verdict }) => verdict.maskedColumns),
+      checked.flatMap(({ decision }) => decision.maskedColumns),
     );
     return {
-      spans: checked.map(({ span, verdict }) => toQuerySpan(database, span, verdict.masks)),
+      spans: checked.map(({ span, decision }) => toQuerySpan(database, span, decision.masks)),
       allowed: reasons.length === 0,
       reasons,
       maskedColumns: [...new Map(masked.map((column) => [JSON.stringify(column), column])).values()],

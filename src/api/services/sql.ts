@@ -2,11 +2,11 @@ import { z } from "zod";
 import { toBase64 } from "../../lib/bytes.ts";
 import { RailyardError } from "../../lib/errors.ts";
 import { algorithmTitle } from "../../reads/masking/algorithms.ts";
-import { readPolicyOf } from "../../reads/masking/policy.ts";
+import { loadReadPolicy } from "../../reads/masking/policy.ts";
 import { READ_PERMISSION } from "../../reads/query/access-decision.ts";
 import { EXPORT_FORMATS, toArchive } from "../../reads/query/export.ts";
 import { runQuery } from "../../reads/query/query.ts";
-import type { Failure, Result } from "../../reads/query/result.ts";
+import type { QueryFailure, Result } from "../../reads/query/result.ts";
 import { RowValue, toRowValue } from "../messages/row-value.ts";
 import { Bytes, Duration, flag, Int64, text, toDuration, unsupported } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
@@ -57,7 +57,7 @@ const QueryResult = z
 
 type QueryResult = z.infer<typeof QueryResult>;
 
-function detailsOf(failure: Failure | undefined): Partial<QueryResult> {
+function detailsOf(failure: QueryFailure | undefined): Partial<QueryResult> {
   switch (failure?.kind) {
     case "server":
       return { postgresError: { ...failure.error, severity: "ERROR", position: Number(failure.error.position ?? 0) } };
@@ -99,7 +99,7 @@ const toQueryResult = ({ columns, rows, truncated, latencyMs, statement, notices
 });
 
 /** For the audit log, which must not get PostgreSQL's own words: they can quote a row. */
-function toAudited(failure: Failure): RailyardError {
+function toAudited(failure: QueryFailure): RailyardError {
   const isRefusal = ["writes", "denied", "masked", "unclear"].includes(failure.kind);
   const message = failure.kind === "server" ? `The query failed with SQLSTATE ${failure.error.code}.` : failure.message;
   return new RailyardError(isRefusal ? "permission_denied" : "invalid_argument", message);
@@ -134,7 +134,7 @@ export const SQLService = {
     ...reading,
     async handler(request, call) {
       const database = call.liveDatabase(request.name);
-      const policy = await readPolicyOf(call.store, database);
+      const policy = await loadReadPolicy(call.store, database);
       const results = await runQuery(call, {
         ...request,
         caller: call.caller,
@@ -161,7 +161,7 @@ export const SQLService = {
     returnsFile: true,
     async handler(request, call) {
       const database = call.liveDatabase(request.name);
-      const policy = await readPolicyOf(call.store, database);
+      const policy = await loadReadPolicy(call.store, database);
       if (policy.limits.some(({ disableExport }) => disableExport))
         throw new RailyardError("permission_denied", "The data_query policy forbids exports. Use SQLService/Query.");
       const results = await runQuery(call, { ...request, caller: call.caller, database, policy, signal: call.signal });

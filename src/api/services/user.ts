@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { names, projectName, userName, WORKSPACE } from "../../names.ts";
 import { type Account, listAccounts } from "../../store/accounts.ts";
-import { changeUser, createUser, getAccount, setAccountDeleted } from "../../workspace/access/accounts.ts";
+import { createUser, editUser, getAccount, setAccountDeleted } from "../../workspace/access/accounts.ts";
 import { requirePermission } from "../../workspace/access/caller.ts";
 import {
   Empty,
@@ -117,7 +117,7 @@ export const UserService = {
     async handler({ user, updateMask, currentPassword }, call) {
       if (user.name !== call.caller.name) requirePermission(call.caller, "bb.users.update", {}, user.name);
       const account = await getAccount(call.store, "user", user.name);
-      return toUser(await changeUser(call, account, { ...masked(user, updateMask), currentPassword }));
+      return toUser(await editUser(call, account, { ...masked(user, updateMask), currentPassword }));
     },
   }),
 

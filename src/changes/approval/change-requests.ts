@@ -5,7 +5,7 @@ import { names, projectName } from "../../names.ts";
 import { findIssueOfPlan, type Issue, insertIssue } from "../../store/issues.ts";
 import { summarizeChecks } from "../../store/plan-checks.ts";
 import { findPlan, type Plan } from "../../store/plans.ts";
-import type { ChangeRequest } from "../../store/schema/issues.ts";
+import type { ApprovalRequest } from "../../store/schema/issues.ts";
 import { lockKey, type Store } from "../../store/store.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
@@ -24,7 +24,7 @@ export async function toChangeRequest(
   context: Context,
   plan: Plan,
   needsPerson: true | undefined,
-): Promise<ChangeRequest> {
+): Promise<ApprovalRequest> {
   const { store } = context;
   const project = await getActiveProject(store, plan.projectId);
   const destinations = await pendingTargetsOf(store, plan);

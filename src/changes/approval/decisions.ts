@@ -1,7 +1,7 @@
 import type { Context } from "../../context.ts";
 import { notReady, RailyardError } from "../../lib/errors.ts";
 import { type Issue, updateIssue } from "../../store/issues.ts";
-import type { Decision } from "../../store/schema/issues.ts";
+import type { ApproverDecision } from "../../store/schema/issues.ts";
 import type { Store } from "../../store/store.ts";
 import { type Caller, requirePermission } from "../../workspace/access/caller.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
@@ -21,7 +21,7 @@ export const decide = (
   store: Store,
   caller: Caller,
   { name, comment }: IssueAction,
-  status: Decision["status"],
+  status: ApproverDecision["status"],
 ): Promise<Issue> =>
   editIssue(store, caller, { name, comment, event: status }, async (transaction, issue) => {
     const flow = flowOf(issue);

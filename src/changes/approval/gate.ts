@@ -3,7 +3,7 @@ import { environmentName } from "../../names.ts";
 import { findIssueOfPlan, type Issue } from "../../store/issues.ts";
 import type { CheckSummary } from "../../store/plan-checks.ts";
 import type { Plan } from "../../store/plans.ts";
-import type { ChangeRequest } from "../../store/schema/issues.ts";
+import type { ApprovalRequest } from "../../store/schema/issues.ts";
 import type { RunOptions } from "../../store/schema/rollouts.ts";
 import type { Store } from "../../store/store.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
@@ -73,7 +73,7 @@ export class Gate {
 
   #judge(
     { target, check, options }: GatedTask,
-    seen: ChangeRequest["targets"][number] | undefined,
+    seen: ApprovalRequest["targets"][number] | undefined,
   ): Obstacle | undefined {
     const { issue } = this;
     const name = issue ? issueName(issue) : "";
@@ -127,7 +127,7 @@ export class Gate {
   }: {
     target: string;
     check: CheckSummary;
-    seen: ChangeRequest["targets"][number] | undefined;
+    seen: ApprovalRequest["targets"][number] | undefined;
     roles: string[];
   }): string | undefined {
     if (seen?.stage !== this.#stage) return `${target} has joined the stage`;

@@ -2,7 +2,7 @@ import { found } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
 import { findIssue, type Issue, type IssueComment, insertComment } from "../../store/issues.ts";
 import { lockKey, type Store } from "../../store/store.ts";
-import { type Caller, holds, holdsRole, requirePermission } from "../../workspace/access/caller.ts";
+import { type Caller, hasPermission, hasRole, requirePermission } from "../../workspace/access/caller.ts";
 import { PROJECT_OWNER } from "../../workspace/access/roles.ts";
 
 export const issueName = ({ projectId, id }: Pick<Issue, "projectId" | "id">): string =>
@@ -24,7 +24,7 @@ export function mayDecideAs(caller: Caller, { projectId: project, change }: Issu
   const scopes =
     stages.length > 0 ? stages.map(({ stage }) => ({ project, resource: { environment_id: stage } })) : [{ project }];
   return scopes.every((scope) =>
-    role === PROJECT_OWNER ? holds(caller, "bb.issues.approve", scope) : holdsRole(caller, role, scope),
+    role === PROJECT_OWNER ? hasPermission(caller, "bb.issues.approve", scope) : hasRole(caller, role, scope),
   );
 }
 

@@ -1,7 +1,7 @@
 import { found } from "../../lib/errors.ts";
 import { names, projectName, userName } from "../../names.ts";
 import { findAccount } from "../../store/accounts.ts";
-import { readPolicy, writePolicy } from "../../store/iam-policies.ts";
+import { readIamPolicy, writeIamPolicy } from "../../store/iam-policies.ts";
 import { type Issue, insertIssue } from "../../store/issues.ts";
 import type { Binding } from "../../store/schema/access.ts";
 import type { RoleGrant } from "../../store/schema/issues.ts";
@@ -53,6 +53,6 @@ export async function requestRole(
 export async function grantRole(transaction: Store, projectId: string, grant: RoleGrant): Promise<void> {
   const resource = projectName(projectId);
   await lockPolicy(transaction, resource);
-  const { bindings } = await readPolicy(transaction, resource);
-  await writePolicy(transaction, resource, [...bindings, await bindingOf(transaction, projectId, grant)]);
+  const { bindings } = await readIamPolicy(transaction, resource);
+  await writeIamPolicy(transaction, resource, [...bindings, await bindingOf(transaction, projectId, grant)]);
 }

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
 import { SQLSTATE } from "../../postgres/connection.ts";
-import type { Range } from "../../sql/split.ts";
+import type { TextRange } from "../../sql/split.ts";
 import { RunFailure } from "./failure/run-failure.ts";
 import { deleteProgressSql, insertEntriesSql, insertProgressSql, settleProgressSql } from "./ledger/ledger.ts";
 import { resume } from "./resume.ts";
@@ -47,7 +47,7 @@ export function logApplied({ script, log }: FileRun, first: number, affectedRows
 }
 
 /** In bytes of the file, from the statement numbered `first`. */
-function rangeOf({ text, statements }: Script, first: number, last: ScriptStatement | undefined): Range {
+function rangeOf({ text, statements }: Script, first: number, last: ScriptStatement | undefined): TextRange {
   const bytesTo = (offset = text.length): number => Buffer.byteLength(text.slice(0, offset));
   return { start: bytesTo(statements.get(first)?.start), end: bytesTo(last?.end) };
 }

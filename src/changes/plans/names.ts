@@ -1,6 +1,6 @@
 import { names } from "../../names.ts";
 import type { Plan } from "../../store/plans.ts";
-import type { PlacedRun } from "../../store/runs.ts";
+import type { RunWithStage } from "../../store/runs.ts";
 import type { Task } from "../../store/tasks.ts";
 
 type PlanRef = Pick<Plan, "projectId" | "id">;
@@ -13,5 +13,5 @@ export const stageName = (plan: PlanRef, stage: string): string => names.stage.f
 export const taskName = (plan: PlanRef, { stage, id }: Task): string =>
   names.task.format({ ...partsOf(plan), stage, task: id });
 
-export const runName = ({ projectId, planId, stage, taskId, id }: PlacedRun): string =>
+export const runName = ({ projectId, planId, stage, taskId, id }: RunWithStage): string =>
   names.taskRun.format({ project: projectId, plan: planId, stage, task: taskId, run: id });

@@ -5,7 +5,7 @@ import { databaseName, environmentName, names } from "../../names.ts";
 import { listEnvironments } from "../../store/environments.ts";
 import { markRolloutCreated, type Plan } from "../../store/plans.ts";
 import type { Store } from "../../store/store.ts";
-import { changingTasks, insertTasks, type Task, tasksOfPlan } from "../../store/tasks.ts";
+import { insertTasks, type Task, tasksOfPlan, withTaskTransaction } from "../../store/tasks.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import { rolloutName } from "./names.ts";
 import { getPlan, type PlannedTask, plannedTasks } from "./plans.ts";
@@ -93,7 +93,7 @@ export async function createRollout(store: Store, plan: Plan, target: string | u
       source,
       totalFiles,
     }));
-  return changingTasks(store, plan.projectId, async (transaction) => {
+  return withTaskTransaction(store, plan.projectId, async (transaction) => {
     await insertTasks(transaction, added);
     return (await markRolloutCreated(transaction.store, plan.id)) ?? plan;
   });

@@ -1,5 +1,5 @@
 import { present } from "../../lib/collections.ts";
-import type { Outcome } from "../../lib/errors.ts";
+import type { SerializedResult } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
 import {
   findReleasesByRequest,
@@ -7,7 +7,7 @@ import {
   nextIteration,
   type Release,
   type ReleaseDraft,
-  trainsHolding,
+  trainsByReleaseId,
 } from "../../store/releases.ts";
 import { lockKey, type Store } from "../../store/store.ts";
 import { releaseId } from "./template.ts";
@@ -17,7 +17,7 @@ import { releaseId } from "./template.ts";
  * and the lock keeps two callers apart even when two objects serve one train. It is per project, because release IDs
  * and request IDs are unique across trains.
  */
-export async function numberReleases(transaction: Store, drafts: ReleaseDraft[]): Promise<Outcome<Release>[]> {
+export async function numberReleases(transaction: Store, drafts: ReleaseDraft[]): Promise<SerializedResult<Release>[]> {
   const { projectId } = present(drafts[0]);
   await lockKey(transaction, "releases", projectId);
 
@@ -38,7 +38,7 @@ export async function numberReleases(transaction: Store, drafts: ReleaseDraft[])
     });
 
     // The train stops at an ID that another train holds: going past it would skip an iteration.
-    const taken = await trainsHolding(
+    const taken = await trainsByReleaseId(
       transaction,
       projectId,
       rows.map((row) => row.releaseId),
@@ -54,7 +54,7 @@ export async function numberReleases(transaction: Store, drafts: ReleaseDraft[])
     for (const release of await insertReleases(transaction, rows)) known.set(release.requestId, release);
   }
 
-  return drafts.map(({ requestId, digest, type }): Outcome<Release> => {
+  return drafts.map(({ requestId, digest, type }): SerializedResult<Release> => {
     const release = known.get(requestId);
     if (release?.digest === digest && release.type === type) return { value: release };
     const message = release

@@ -1,7 +1,7 @@
 import type { Platform } from "../../context.ts";
 import { withContext } from "../../context.ts";
 import { chunked, present } from "../../lib/collections.ts";
-import type { Outcome } from "../../lib/errors.ts";
+import type { SerializedResult } from "../../lib/errors.ts";
 import { LIMITS } from "../../lib/limits.ts";
 import { logError } from "../../lib/log.ts";
 import type { Release, ReleaseDraft } from "../../store/releases.ts";
@@ -10,7 +10,7 @@ import { numberReleases } from "./numbering.ts";
 
 interface Waiter {
   draft: ReleaseDraft;
-  settle(outcome: Outcome<Release>): void;
+  settle(outcome: SerializedResult<Release>): void;
 }
 
 // A draft weighs its files and a fixed part, which keeps a batch under PostgreSQL's limit on parameters.
@@ -26,7 +26,7 @@ export class TrainQueue {
     this.#platform = platform;
   }
 
-  join(draft: ReleaseDraft): Promise<Outcome<Release>> {
+  join(draft: ReleaseDraft): Promise<SerializedResult<Release>> {
     return new Promise((settle) => {
       this.#waiting.push({ draft, settle });
       if (!this.#draining) void this.#drain();

@@ -5,7 +5,7 @@ import { VERSION } from "../../lib/version.ts";
 import { toDictionary } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Catalog } from "../../postgres/catalog/model.ts";
 import type { Connection } from "../../postgres/connection.ts";
-import { readPolicyOf } from "../../reads/masking/policy.ts";
+import { loadReadPolicy } from "../../reads/masking/policy.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import { findProof, insertProof } from "../../store/scratch.ts";
 import { dumpSchema } from "../schema/changelog.ts";
@@ -52,9 +52,9 @@ export async function rehearseAndEvaluate(
 ): Promise<Evaluation> {
   const { context, database, connection, settings, rehearsals } = inspection;
   const { store, platform } = context;
-  const policy = await readPolicyOf(store, database);
+  const policy = await loadReadPolicy(store, database);
   const wants = {
-    withFlows: strictMasks(policy, database, toDictionary([])).any,
+    withFlows: strictMasks(policy, database, toDictionary([])).mayMask,
     withNames: Object.values(NAMING_RULES).some((rule) => settings.levelOf(rule) !== "OFF"),
   };
   const key = await sha256(

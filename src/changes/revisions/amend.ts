@@ -4,7 +4,7 @@ import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName } from "../../names.ts";
 import type { Connection } from "../../postgres/connection.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
-import { type Revision, retireRevisions } from "../../store/revisions.ts";
+import { markRevisionsDeleted, type Revision } from "../../store/revisions.ts";
 import type { Store } from "../../store/store.ts";
 import { adminEndpoint, withEndpoint } from "../../workspace/inventory/data-sources.ts";
 import {
@@ -64,7 +64,7 @@ export function forgetRevision(
 ): Promise<void> {
   return withLedger(context, database, async (connection, ledger) => {
     if (ledger.exists) await write(connection, [deleteEntriesSql([revision.change])]);
-    await retireRevisions(context.store, database.id, [revision.change], actor);
+    await markRevisionsDeleted(context.store, database.id, [revision.change], actor);
   });
 }
 

@@ -1,7 +1,7 @@
 import { notReady } from "../../lib/errors.ts";
 import { count } from "../../lib/words.ts";
 import type { Connection } from "../../postgres/connection.ts";
-import { insertRevisions, mirroredChanges, type NewRevision, retireRevisions } from "../../store/revisions.ts";
+import { insertRevisions, markRevisionsDeleted, type NewRevision, revisionChecksums } from "../../store/revisions.ts";
 import type { Store } from "../../store/store.ts";
 import { type AppliedEntry, isSchemaKey, isVersionKey, type Ledger } from "../migrate/ledger/ledger.ts";
 
@@ -19,9 +19,9 @@ export function revisionsOf(entries: Iterable<AppliedEntry>): NewRevision[] {
  * Call it under the target's lock.
  */
 export async function mirrorLedger(store: Store, databaseId: number, ledger: Ledger, actor: string): Promise<void> {
-  const mirrored = await mirroredChanges(store, databaseId);
+  const mirrored = await revisionChecksums(store, databaseId);
   const stale = [...mirrored].filter(([change, checksum]) => ledger.applied.get(change)?.checksum !== checksum);
-  await retireRevisions(
+  await markRevisionsDeleted(
     store,
     databaseId,
     stale.map(([change]) => change),
@@ -35,7 +35,7 @@ export async function mirrorLedger(store: Store, databaseId: number, ledger: Led
 
 /** A database that was emptied starts anew. One that has lost only its ledger would get every file a second time. */
 export async function refuseLostLedger(store: Store, databaseId: number, connection: Connection): Promise<void> {
-  const size = [...(await mirroredChanges(store, databaseId)).keys()].filter(isVersionKey).length;
+  const size = [...(await revisionChecksums(store, databaseId)).keys()].filter(isVersionKey).length;
   if (size === 0) return;
   const tables = await connection.query(`
     SELECT FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace

@@ -2,13 +2,13 @@ import type { Context } from "../../context.ts";
 import { found, invalid, notReady } from "../../lib/errors.ts";
 import { ANY, databaseName, names } from "../../names.ts";
 import { findDatabasesById } from "../../store/databases.ts";
-import { addNews } from "../../store/deliveries.ts";
-import { closeRolledOut } from "../../store/issues.ts";
+import { insertNotification } from "../../store/deliveries.ts";
+import { closeRolledOutIssues } from "../../store/issues.ts";
 import type { Plan } from "../../store/plans.ts";
-import { cancelRuns, listRuns, type PlacedRun, queueRuns } from "../../store/runs.ts";
+import { cancelRuns, listRuns, queueRuns, type RunWithStage } from "../../store/runs.ts";
 import type { RunOptions } from "../../store/schema/rollouts.ts";
 import type { Store } from "../../store/store.ts";
-import { changingTasks, type Task, tasksOfPlan, updateTasks } from "../../store/tasks.ts";
+import { type Task, tasksOfPlan, updateTasks, withTaskTransaction } from "../../store/tasks.ts";
 import { requireLive } from "../../workspace/inventory/databases.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
 import { runName, taskName } from "../plans/names.ts";
@@ -52,7 +52,7 @@ export async function runTasks(
 
   // A check takes too long for the project's lock. Whatever changes meanwhile, the runner sees.
   await requireOpenGate(context, plan, await startable(context.store), request.options);
-  await changingTasks(context.store, projectId, async (transaction) => {
+  await withTaskTransaction(context.store, projectId, async (transaction) => {
     const starting = await startable(transaction.store);
     const runs = starting.map(({ id, databaseId, specId }) => {
       const spec = plan.specs.find((one) => one.id === specId);
@@ -90,20 +90,20 @@ export async function skipTasks(
 ): Promise<void> {
   const { store } = context;
   const plan = await getRolloutPlan(store, request.stage);
-  await changingTasks(store, plan.projectId, async (transaction) => {
+  await withTaskTransaction(store, plan.projectId, async (transaction) => {
     const picked = pickTasks(plan, await tasksOfPlan(transaction.store, plan.id), request.stage, request.tasks);
     const busy = picked.find(isActive);
     if (busy) throw notReady(`${taskName(plan, busy)} is queued or running. Cancel its run first.`);
     const ids = picked.filter(isStartable).map(({ id }) => id);
     await updateTasks(transaction, ids, { status: "SKIPPED", skippedReason: request.reason });
-    await closeRolledOut(transaction.store, plan.projectId, { planId: plan.id });
-    if (ids.length > 0) await addNews(transaction.store, plan);
+    await closeRolledOutIssues(transaction.store, plan.projectId, { planId: plan.id });
+    if (ids.length > 0) await insertNotification(transaction.store, plan);
   });
   await wakeNextRunners(context, plan.projectId);
 }
 
 /** The runs under a task's name, in which the stage and the task may be `-`. */
-export async function runsUnder(store: Store, parent: string, runIds?: number[]): Promise<PlacedRun[]> {
+export async function runsUnder(store: Store, parent: string, runIds?: number[]): Promise<RunWithStage[]> {
   const plan = await getRolloutPlan(store, parent);
   const { stage, task } = names.task.within(parent) ?? names.task.parse(parent);
   return listRuns(store, {
@@ -115,7 +115,7 @@ export async function runsUnder(store: Store, parent: string, runIds?: number[])
   });
 }
 
-export async function getRun(store: Store, name: string): Promise<PlacedRun> {
+export async function getRun(store: Store, name: string): Promise<RunWithStage> {
   return found((await runsUnder(store, name, [Number(names.taskRun.parse(name).run)]))[0], name);
 }
 
@@ -126,7 +126,7 @@ export async function cancelTaskRuns(context: Context, parent: string, runNames:
   const byName = new Map((await runsUnder(store, parent, ids)).map((run) => [runName(run), run]));
   const runs = runNames.map((name) => found(byName.get(name), `${name} under ${parent}`));
   const { project } = names.task.parse(parent);
-  await changingTasks(store, project, (transaction) => cancelRuns(transaction, ids));
+  await withTaskTransaction(store, project, (transaction) => cancelRuns(transaction, ids));
   // A runner that is backing off would otherwise hear of it only at its next try.
   for (const { status, databaseId } of runs) if (status === "RUNNING") await platform.wakeRunner(databaseId);
   await wakeNextRunners(context, project);

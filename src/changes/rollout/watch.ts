@@ -1,7 +1,7 @@
 import type { Context } from "../../context.ts";
 import { sleep } from "../../lib/async.ts";
 import type { Plan } from "../../store/plans.ts";
-import { pulseOfPlan, type Task, tasksOfPlan } from "../../store/tasks.ts";
+import { readTaskActivity, type Task, tasksOfPlan } from "../../store/tasks.ts";
 import { wakeNextRunners } from "./runner/wake.ts";
 
 /** While tasks are at work there is always news, so it is gathered this long. The last task's end is told at once. */
@@ -19,7 +19,7 @@ export async function watchRollout(
 ): Promise<{ tasks: Task[]; cursor: number }> {
   const began = Date.now();
   for (;;) {
-    const { clock, busy } = await pulseOfPlan(context.store, plan.id);
+    const { clock, busy } = await readTaskActivity(context.store, plan.id);
     const waited = Date.now() - began;
     const isOver = waited >= waitMs || signal?.aborted;
     if (clock > cursor && (isOver || !busy || waited >= GATHER_MS)) {

@@ -30,7 +30,7 @@ export const BUILT_IN_TYPES: SemanticType[] = [
 ];
 
 /** What stands for every value, if the mask shows nothing. */
-export const constantOf = ({ algorithm }: SemanticType): string | undefined =>
+export const fixedReplacementOf = ({ algorithm }: SemanticType): string | undefined =>
   !algorithm || algorithm.fullMask ? algorithm?.fullMask?.substitution || HIDDEN : undefined;
 
 export function algorithmTitle({ algorithm = {} }: SemanticType): string {
@@ -43,7 +43,7 @@ export function algorithmTitle({ algorithm = {} }: SemanticType): string {
 /** A value that is too short for its mask to hide anything is hidden whole. `secret` is the server's. */
 export function applyMask(type: SemanticType, value: string | null, secret: string): string {
   const { rangeMask, innerOuterMask, md5Mask, hmacMask, middleMask } = type.algorithm ?? {};
-  if (value === null) return constantOf(type) ?? HIDDEN;
+  if (value === null) return fixedReplacementOf(type) ?? HIDDEN;
   if (md5Mask)
     return createHash("md5")
       .update(value + md5Mask.salt)
@@ -66,7 +66,7 @@ export function applyMask(type: SemanticType, value: string | null, secret: stri
       ? part(0, prefixLen) + cover(middle) + part(length - suffixLen)
       : cover(prefixLen) + part(prefixLen, length - suffixLen) + cover(suffixLen);
   }
-  if (!rangeMask) return constantOf(type) ?? HIDDEN;
+  if (!rangeMask) return fixedReplacementOf(type) ?? HIDDEN;
   let [masked, at] = ["", 0];
   for (const { start, end, substitution } of rangeMask.slices.toSorted((a, b) => a.start - b.start)) {
     if (start >= length) break;

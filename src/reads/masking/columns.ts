@@ -18,20 +18,20 @@ export interface ColumnSetting extends ColumnName {
   seen?: { database: number; table: number; column: number };
 }
 
-export const dotted = ({ schema, table, column }: ColumnName): string => `${schema}.${table}.${column}`;
+export const qualifiedColumnName = ({ schema, table, column }: ColumnName): string => `${schema}.${table}.${column}`;
 const keyOf = ({ schema, table, column }: ColumnName): string => JSON.stringify([schema, table, column]);
 
-function identify(
+function identifyColumn(
   dictionary: Dictionary,
-  database: number,
+  databaseOid: number,
   { schema, table, column }: ColumnName,
 ): ColumnSetting["seen"] {
   const relation = dictionary.find("relation", table).find((one) => one.schema === schema);
   const number = relation?.columns?.find(({ name }) => name === column)?.number;
-  return relation && number ? { database, table: relation.oid, column: number } : undefined;
+  return relation && number ? { database: databaseOid, table: relation.oid, column: number } : undefined;
 }
 
-export function requireType(types: SemanticType[], id: string, label: string): void {
+export function requireSemanticType(types: SemanticType[], id: string, label: string): void {
   if (!types.some((type) => type.id === id))
     throw invalid(
       `${label}: there is no semantic type ${quoted(id)}. Use one of ${types.map((type) => type.id).join(", ")}, or add it to settings/SEMANTIC_TYPES.`,
@@ -41,16 +41,16 @@ export function requireType(types: SemanticType[], id: string, label: string): v
 /** Refuses a mistyped name, which would leave the column that was meant in the clear. */
 export function bindSettings(
   dictionary: Dictionary,
-  database: number,
+  databaseOid: number,
   given: ColumnSetting[],
   before: ColumnSetting[],
 ): ColumnSetting[] {
   const known = new Set(before.map(keyOf));
   return given.map((setting) => {
-    const seen = identify(dictionary, database, setting);
+    const seen = identifyColumn(dictionary, databaseOid, setting);
     if (!seen && !known.has(keyOf(setting)))
       throw invalid(
-        `The database has no column ${quoted(dotted(setting))}. Write each name as PostgreSQL stores it, without quotes.`,
+        `The database has no column ${quoted(qualifiedColumnName(setting))}. Write each name as PostgreSQL stores it, without quotes.`,
       );
     return { ...setting, seen };
   });
@@ -59,18 +59,18 @@ export function bindSettings(
 /** Gives renamed columns' settings their new names. Another column that has taken an old name keeps that name's setting. */
 export function followRenames(
   dictionary: Dictionary,
-  database: number,
+  databaseOid: number,
   relations: ReadonlyMap<number, RelationEntry>,
   settings: ColumnSetting[],
 ): ColumnSetting[] {
   const followed = settings.flatMap((setting) => {
-    const relation = setting.seen?.database === database ? relations.get(setting.seen.table) : undefined;
+    const relation = setting.seen?.database === databaseOid ? relations.get(setting.seen.table) : undefined;
     const column = relation?.columns?.find(({ number }) => number === setting.seen?.column);
     return relation && column ? { ...setting, schema: relation.schema, table: relation.name, column: column.name } : [];
   });
   const isFollowed = new Set(followed.map(({ seen }) => seen));
   const byName = settings.flatMap((setting) => {
-    const seen = identify(dictionary, database, setting);
+    const seen = identifyColumn(dictionary, databaseOid, setting);
     return seen || !isFollowed.has(setting.seen) ? { ...setting, seen } : [];
   });
   // Of two for one column, one that masks comes before one that does not, and the column's own before its name's.

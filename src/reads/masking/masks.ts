@@ -20,7 +20,7 @@ export interface Reader {
   databaseOid: number;
 }
 
-type Member = Pick<RelationEntry, "oid" | "schema" | "name">;
+type Table = Pick<RelationEntry, "oid" | "schema" | "name">;
 
 interface SettingsIndex {
   byName: Map<string, ColumnSetting[]>;
@@ -36,7 +36,7 @@ const indexSettings = (columns: ColumnSetting[]): SettingsIndex => ({
 /** Which columns of one database are masked for one caller. */
 export class Masks {
   /** Whether any may be. */
-  readonly any: boolean;
+  readonly mayMask: boolean;
   readonly #policy: ReadPolicy;
   readonly #dictionary: Dictionary;
   readonly #reader: Reader;
@@ -52,17 +52,17 @@ export class Masks {
     const mayMask =
       policy.columns.some(({ semanticType }) => semanticType) ||
       policy.rules.some((rule) => this.#holds(rule) !== false);
-    this.any = mayMask && !this.#isExempt();
+    this.mayMask = mayMask && !this.#isExempt();
   }
 
   of(relation: RelationEntry, column: string): Mask | undefined {
-    if (!this.any || isSystem(relation)) return undefined;
+    if (!this.mayMask || isSystem(relation)) return undefined;
     return getOrCreate(this.#known, `${relation.oid}.${column}`, () => this.#find(relation, column));
   }
 
   /** A mask on any table of a family holds for all. If two disagree, nothing is shown. */
   #find(relation: RelationEntry, column: string): Mask | undefined {
-    const at = ({ schema, name }: Member): ColumnName => ({ schema, table: name, column });
+    const at = ({ schema, name }: Table): ColumnName => ({ schema, table: name, column });
     if (this.#isExempt(at(relation))) return undefined;
     const masks = familyOf(this.#dictionary, relation).flatMap((member) => {
       const own = this.#ofRules(at(member)) ?? this.#ofSettings(member, column);
@@ -77,7 +77,7 @@ export class Masks {
     return rule && [{ type: this.#type(rule.semanticType), ruleId: rule.id }];
   }
 
-  #ofSettings(member: Member, column: string): Mask[] {
+  #ofSettings(member: Table, column: string): Mask[] {
     const { columns } = this.#policy;
     const { byName, byOid } = getOrCreate(indexes, columns, indexSettings);
     const number = (): number | undefined =>

@@ -67,7 +67,7 @@ export interface ReadPolicy {
 
 export const withBuiltInTypes = (own: SemanticType[] = []): SemanticType[] => [...BUILT_IN_TYPES, ...own];
 
-export async function readPolicyOf(store: Store, database: Database): Promise<ReadPolicy> {
+export async function loadReadPolicy(store: Store, database: Database): Promise<ReadPolicy> {
   const project = projectName(database.projectId);
   const [rules, exemptions] = [policyName(WORKSPACE, "masking_rule"), policyName(project, "masking_exemption")];
   const limits = [WORKSPACE, project].map((parent) => policyName(parent, "data_query"));

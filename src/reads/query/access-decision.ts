@@ -1,10 +1,10 @@
 import { listed } from "../../lib/words.ts";
 import { databaseName } from "../../names.ts";
-import type { Dictionary, RelationEntry, Session } from "../../postgres/catalog/dictionary/dictionary.ts";
+import type { Dictionary, RelationEntry, SessionFacts } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Database } from "../../store/databases.ts";
-import { type Caller, EVERYONE, holds, memberOf } from "../../workspace/access/caller.ts";
+import { type Caller, EVERYONE, hasPermission, memberOf } from "../../workspace/access/caller.ts";
 import { scopeOfDatabase, scopeOfTable } from "../../workspace/access/scope.ts";
-import { constantOf, DEFAULT_TYPE } from "../masking/algorithms.ts";
+import { DEFAULT_TYPE, fixedReplacementOf } from "../masking/algorithms.ts";
 import { type Mask, Masks } from "../masking/masks.ts";
 import { maskingFacts, type ReadPolicy } from "../masking/policy.ts";
 import { isSource, type Origin, type Origins, type Site, type Source, type Value } from "../span/model/lineage.ts";
@@ -14,7 +14,7 @@ import type { Span } from "../span/span.ts";
 export const READ_PERMISSION = "bb.sql.select";
 
 /** Who reads which database, under which policy. */
-export interface Reading {
+export interface ReadContext {
   caller: Caller;
   database: Database;
   policy: ReadPolicy;
@@ -26,16 +26,16 @@ export type Refusal = { message: string } & (
   | { kind: "masked" | "unclear" }
 );
 
-export interface Verdict {
+export interface AccessDecision {
   refusals: Refusal[];
   /** For each column of the result. */
   masks: (Mask | undefined)[];
   /** The masked columns that reach the result or shape it. */
   maskedColumns: Source[];
   /** Where the statement fetches a masked value only to compute with it. It must get NULL there. */
-  blanked: Site[];
+  nulledSites: Site[];
   /** An error or a notice could quote a masked value. */
-  redacts: boolean;
+  hidesServerMessages: boolean;
 }
 
 export const isBaseTable = (relation: RelationEntry): boolean => relation.query === undefined && !isSystem(relation);
@@ -44,8 +44,8 @@ const nameOf = ({ relation, column }: Source): string => `${relation.schema}.${r
 const namesOf = (sources: Source[]): string => listed([...new Set(sources.map(nameOf))]);
 
 export const masksFor = (
-  { caller, database, policy }: Reading,
-  { dictionary, session }: { dictionary: Dictionary; session: Session },
+  { caller, database, policy }: ReadContext,
+  { dictionary, session }: { dictionary: Dictionary; session: SessionFacts },
 ): Masks =>
   new Masks(policy, dictionary, {
     members: caller.agent?.ignoresExemptions ? [] : [memberOf(caller.account), EVERYONE],
@@ -53,15 +53,15 @@ export const masksFor = (
     resource: maskingFacts(database),
   });
 
-export function judge(
-  reading: Reading,
-  { dictionary, session }: { dictionary: Dictionary; session: Session },
+export function decideAccess(
+  reading: ReadContext,
+  { dictionary, session }: { dictionary: Dictionary; session: SessionFacts },
   span: Span,
-): Verdict {
-  const verdict = judgeMasking(masksFor(reading, { dictionary, session }), span);
+): AccessDecision {
+  const decision = decideMasking(masksFor(reading, { dictionary, session }), span);
   return {
-    ...verdict,
-    refusals: [...asRead(span), ...asAllowed(reading, span), ...asUnderstood(span), ...verdict.refusals],
+    ...decision,
+    refusals: [...asRead(span), ...asAllowed(reading, span), ...asUnderstood(span), ...decision.refusals],
   };
 }
 
@@ -81,15 +81,16 @@ function asRead({ type, forbidden }: Span): Refusal[] {
   }));
 }
 
-function asAllowed({ caller, database }: Reading, { relations }: Span): Refusal[] {
+function asAllowed({ caller, database }: ReadContext, { relations }: Span): Refusal[] {
   const scope = scopeOfDatabase(database);
-  if (holds(caller, READ_PERMISSION, scope)) return [];
+  if (hasPermission(caller, READ_PERMISSION, scope)) return [];
   // The system's tables describe every other, so they take a role on the whole database.
   const denied = relations
     .filter((relation) => isBaseTable(relation) || isSystem(relation))
     .filter(
       (relation) =>
-        isSystem(relation) || !holds(caller, READ_PERMISSION, scopeOfTable(database, relation.schema, relation.name)),
+        isSystem(relation) ||
+        !hasPermission(caller, READ_PERMISSION, scopeOfTable(database, relation.schema, relation.name)),
     );
   if (denied.length === 0) return [];
   const tables = listed(denied.map(({ schema, name }) => `${schema}.${name}`));
@@ -113,8 +114,9 @@ const asUnderstood = ({ missing, unsupported }: Span): Refusal[] => [
   ),
 ];
 
-export function judgeMasking(masks: Masks, span: Span): Verdict {
-  if (!masks.any) return { refusals: [], masks: [], maskedColumns: [], blanked: [], redacts: false };
+export function decideMasking(masks: Masks, span: Span): AccessDecision {
+  if (!masks.mayMask)
+    return { refusals: [], masks: [], maskedColumns: [], nulledSites: [], hidesServerMessages: false };
   const maskOf = (origin: Origin): Mask | undefined =>
     isSource(origin) ? masks.of(origin.relation, origin.column) : { type: DEFAULT_TYPE };
   const masked = (origins: Origins): Source[] => [...origins].filter(isSource).filter(maskOf);
@@ -137,7 +139,7 @@ export function judgeMasking(masks: Masks, span: Span): Verdict {
       "A size, an estimate or a value of unknown origin may not shape the result, as it can depend on masked values. Leave it out there.",
     );
 
-  const read = span.gives === "plan" ? span.relations : [];
+  const read = span.output === "plan" ? span.relations : [];
   const estimated = read.find((relation) => relation.columns?.some(({ name }) => masks.of(relation, name)));
   if (estimated)
     refusals.push(
@@ -147,7 +149,9 @@ export function judgeMasking(masks: Masks, span: Span): Verdict {
   const risky = span.computations.filter(
     ({ operand, result }) => opaque(operand.origins).length > 0 && isWhollyOpaque(result),
   );
-  const unreachable = risky.flatMap(({ operand }) => (operand.site || operand.computed ? [] : opaque(operand.origins)));
+  const unreachable = risky.flatMap(({ operand }) =>
+    operand.site || operand.isComputed ? [] : opaque(operand.origins),
+  );
   if (unreachable.length > 0)
     refusals.push(
       `Computing with the masked column ${namesOf(unreachable)} in this form could give it away by an error. Select it in a subquery first.`,
@@ -163,8 +167,8 @@ export function judgeMasking(masks: Masks, span: Span): Verdict {
       ),
     ),
     maskedColumns: [...new Map(reaching.map((source) => [nameOf(source), source])).values()],
-    blanked: risky.flatMap(({ operand }) => operand.site ?? []),
-    redacts: masked(span.touched).length > 0,
+    nulledSites: risky.flatMap(({ operand }) => operand.site ?? []),
+    hidesServerMessages: masked(span.touched).length > 0,
   };
 }
 
@@ -173,8 +177,8 @@ function resultMask({ plain }: Value, masks: Mask[]): Mask | undefined {
   const [first] = masks;
   if (!first) return undefined;
   if (masks.some(({ type }) => type !== first.type)) return { type: DEFAULT_TYPE };
-  return plain ? first : hiddenWhole(first);
+  return plain ? first : asFullMask(first);
 }
 
-export const hiddenWhole = (mask: Mask): Mask =>
-  constantOf(mask.type) === undefined ? { ...mask, type: { ...mask.type, algorithm: undefined } } : mask;
+export const asFullMask = (mask: Mask): Mask =>
+  fixedReplacementOf(mask.type) === undefined ? { ...mask, type: { ...mask.type, algorithm: undefined } } : mask;

@@ -1,30 +1,30 @@
 import type { Context } from "../../context.ts";
 import { invalid } from "../../lib/errors.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
-import { recently } from "../../workspace/access/recent-answers.ts";
+import { recentAnswer } from "../../workspace/access/recent-answers.ts";
 import { getLiveDatabase } from "../../workspace/inventory/databases.ts";
-import { readPolicyOf } from "../masking/policy.ts";
+import { loadReadPolicy } from "../masking/policy.ts";
 import { type Span, sessionAfter, spanOf, withSearchPath } from "../span/span.ts";
 import { parseStatements } from "../span/statements.ts";
 import { rememberedDictionary, syncedDictionary } from "../sync/dictionary.ts";
-import { judge, type Verdict } from "./access-decision.ts";
+import { type AccessDecision, decideAccess } from "./access-decision.ts";
 
-export interface Checked {
+export interface CheckedStatement {
   span: Span;
-  verdict: Verdict;
+  decision: AccessDecision;
 }
 
-/** Each statement's span and the verdict that running it would get, from what was recently known. When warm it does no I/O. */
+/** Each statement's span and the decision that running it would get, from what was recently known. When warm it does no I/O. */
 export async function checkQuery(
   context: Context,
   caller: Caller,
   request: { name: string; statement: string; schema: string },
-): Promise<Checked[]> {
-  const { database, policy } = await recently(`reading ${request.name}`, async () => {
+): Promise<CheckedStatement[]> {
+  const { database, policy } = await recentAnswer(`reading ${request.name}`, async () => {
     const live = await getLiveDatabase(context.store, request.name);
     // First, as a sync may rename what the policy masks. The dictionary has a cache of its own, which knows its size.
     await syncedDictionary(context, live);
-    return { database: live, policy: await readPolicyOf(context.store, live) };
+    return { database: live, policy: await loadReadPolicy(context.store, live) };
   });
   const { dictionary, session: initial } =
     rememberedDictionary(database.id) ?? (await syncedDictionary(context, database));
@@ -32,9 +32,9 @@ export async function checkQuery(
   let session = request.schema ? withSearchPath(initial, [request.schema]) : initial;
   return parseStatements(parser, request.statement).map((statement) => {
     if ("syntaxError" in statement) throw invalid(`statement:${statement.position.line}: ${statement.syntaxError}`);
-    const environment = { dictionary, session, parser };
-    const span = spanOf(environment, statement.node);
+    const spanContext = { dictionary, session, parser };
+    const span = spanOf(spanContext, statement.node);
     session = sessionAfter(statement.node, session, initial);
-    return { span, verdict: judge({ caller, database, policy }, environment, span) };
+    return { span, decision: decideAccess({ caller, database, policy }, spanContext, span) };
   });
 }

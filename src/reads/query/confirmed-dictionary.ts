@@ -2,15 +2,15 @@ import { getOrCreate, groupBy } from "../../lib/collections.ts";
 import {
   type Dictionary,
   type Entries,
+  type Lookup,
   type Section,
   toDictionary,
-  type Wanted,
 } from "../../postgres/catalog/dictionary/dictionary.ts";
 import { readDefinitions } from "../../postgres/catalog/dictionary/read.ts";
 import type { Connection } from "../../postgres/connection.ts";
 
 interface Answer {
-  wanted: Wanted;
+  lookup: Lookup;
   entries: readonly unknown[];
 }
 
@@ -31,7 +31,7 @@ export class ConfirmedDictionary implements Dictionary {
   }
 
   find<S extends Section>(section: S, name: string): readonly Entries[S][] {
-    const ask = (): Answer => ({ wanted: [section, name], entries: this.#cached.find(section, name) });
+    const ask = (): Answer => ({ lookup: [section, name], entries: this.#cached.find(section, name) });
     return getOrCreate(this.#answers, keyOf(section, name), ask).entries as Entries[S][];
   }
 
@@ -39,7 +39,7 @@ export class ConfirmedDictionary implements Dictionary {
   async refresh(connection: Connection): Promise<boolean> {
     const definitions = await readDefinitions(
       connection,
-      Array.from(this.#answers.values(), ({ wanted }) => wanted),
+      Array.from(this.#answers.values(), ({ lookup }) => lookup),
     );
     const live = groupBy(definitions, ([section, name]) => keyOf(section, name));
     let changed = false;

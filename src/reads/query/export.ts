@@ -9,16 +9,16 @@ import type { Cell, Result, ResultColumn } from "./result.ts";
 export const EXPORT_FORMATS = ["CSV", "JSON", "SQL"] as const;
 export type ExportFormat = (typeof EXPORT_FORMATS)[number];
 
-const NUMBERS: number[] = [OID.int2, OID.int4, OID.int8, OID.float4, OID.float8, OID.numeric];
+const NUMBER_TYPES: number[] = [OID.int2, OID.int4, OID.int8, OID.float4, OID.float8, OID.numeric];
 
 const isNumber = (cell: string, { type, mask }: ResultColumn): boolean =>
-  !mask && NUMBERS.includes(type) && /^-?\d/.test(cell);
+  !mask && NUMBER_TYPES.includes(type) && /^-?\d/.test(cell);
 const asBoolean = (cell: string, { type, mask }: ResultColumn): string | undefined =>
   !mask && type === OID.bool ? String(cell === "t") : undefined;
 
-type Format = (cell: string, column: ResultColumn) => string;
+type CellFormat = (cell: string, column: ResultColumn) => string;
 
-const cellsOf = (row: Cell[], columns: ResultColumn[], ifNull: string, format: Format): string[] =>
+const cellsOf = (row: Cell[], columns: ResultColumn[], ifNull: string, format: CellFormat): string[] =>
   columns.map((column, index) => {
     const cell = row[index] ?? null;
     return cell === null ? ifNull : (asBoolean(cell, column) ?? format(cell, column));
@@ -31,7 +31,7 @@ const csvText = (text: string): string =>
 /** NULL is an empty cell, and an empty text is `""`. */
 function* toCsv({ columns, rows }: Result): Generator<string> {
   yield `${columns.map(({ name }) => csvText(name))}\r\n`;
-  const format: Format = (cell, column) => (isNumber(cell, column) ? cell : csvText(cell));
+  const format: CellFormat = (cell, column) => (isNumber(cell, column) ? cell : csvText(cell));
   for (const row of rows) yield `${cellsOf(row, columns, "", format)}\r\n`;
 }
 
@@ -49,7 +49,7 @@ function distinctNames(columns: ResultColumn[]): string[] {
 /** A number that a double would change is written as a string. */
 function* toJson({ columns, rows }: Result): Generator<string> {
   const names = distinctNames(columns).map((name) => JSON.stringify(name));
-  const format: Format = (cell, column) => {
+  const format: CellFormat = (cell, column) => {
     const isExact =
       column.type === OID.float4 ||
       column.type === OID.float8 ||
@@ -65,7 +65,7 @@ function* toJson({ columns, rows }: Result): Generator<string> {
 
 function* toSql({ columns, rows, table = '"result"' }: Result): Generator<string> {
   const head = `INSERT INTO ${table} (${distinctNames(columns).map(quoteIdentifier).join(", ")}) VALUES`;
-  const format: Format = (cell, column) => (isNumber(cell, column) && cell !== "-0" ? cell : quoteLiteral(cell));
+  const format: CellFormat = (cell, column) => (isNumber(cell, column) && cell !== "-0" ? cell : quoteLiteral(cell));
   for (const row of rows) yield `${head} (${cellsOf(row, columns, "NULL", format).join(", ")});\n`;
 }
 

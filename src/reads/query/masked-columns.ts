@@ -2,10 +2,10 @@ import type { Context } from "../../context.ts";
 import { hasCode } from "../../lib/errors.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
-import { readPolicyOf } from "../masking/policy.ts";
+import { loadReadPolicy } from "../masking/policy.ts";
 import { spanOf } from "../span/span.ts";
 import { syncedDictionary } from "../sync/dictionary.ts";
-import { judgeMasking, masksFor } from "./access-decision.ts";
+import { decideMasking, masksFor } from "./access-decision.ts";
 
 export type MaskedColumns = (relation: { schema: string; name: string }) => (column: string) => boolean;
 
@@ -16,17 +16,17 @@ export async function maskedColumnsFor(
   database: HostedDatabase,
 ): Promise<MaskedColumns> {
   const synced = await syncedDictionary(context, database);
-  const masks = masksFor({ caller, database, policy: await readPolicyOf(context.store, database) }, synced);
-  if (!masks.any) return () => () => false;
-  const environment = { ...synced, parser: await context.platform.parser() };
+  const masks = masksFor({ caller, database, policy: await loadReadPolicy(context.store, database) }, synced);
+  if (!masks.mayMask) return () => () => false;
+  const spanContext = { ...synced, parser: await context.platform.parser() };
   return ({ schema, name }) => {
     const targetList = [{ ResTarget: { val: { ColumnRef: { fields: [{ A_Star: {} }] } } } }];
     try {
-      const span = spanOf(environment, {
+      const span = spanOf(spanContext, {
         SelectStmt: { targetList, fromClause: [{ RangeVar: { schemaname: schema, relname: name } }] },
       });
-      const verdict = judgeMasking(masks, span);
-      return (column) => span.results.some((result, index) => result.name === column && verdict.masks[index]);
+      const decision = decideMasking(masks, span);
+      return (column) => span.results.some((result, index) => result.name === column && decision.masks[index]);
     } catch (error) {
       if (hasCode(error, "invalid_argument")) return () => true;
       throw error;

@@ -4,14 +4,14 @@ import { LIMITS, MB } from "../../lib/limits.ts";
 import { ConnectionError, isServerError } from "../../postgres/connection.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
-import { forgetRecent } from "../../workspace/access/recent-answers.ts";
+import { forgetRecentAnswers } from "../../workspace/access/recent-answers.ts";
 import type { ReadPolicy } from "../masking/policy.ts";
-import { parseStatements, type Statement } from "../span/statements.ts";
+import { parseStatements, type QueryStatement } from "../span/statements.ts";
 import { syncDictionary, syncedDictionary } from "../sync/dictionary.ts";
 import { ConfirmedDictionary } from "./confirmed-dictionary.ts";
-import { readEndpoint, withReadSession } from "./read-transaction.ts";
+import { endpointForReading, withReadTransaction } from "./read-transaction.ts";
 import type { Result } from "./result.ts";
-import { type Run, runStatement } from "./statement.ts";
+import { type QueryExecution, runStatement } from "./statement.ts";
 
 export interface Query {
   caller: Caller;
@@ -39,7 +39,7 @@ export async function runQuery(context: Context, query: Query): Promise<Result[]
   const statements = query.explain
     ? written.flatMap((one) => ("node" in one ? parseStatements(parser, `EXPLAIN ${one.text}`) : one))
     : written;
-  const endpoint = await readEndpoint(platform, database, policy, query.dataSourceId);
+  const endpoint = await endpointForReading(platform, database, policy, query.dataSourceId);
   const dictionary = new ConfirmedDictionary((await syncedDictionary(context, database)).dictionary);
   const caps = [query.limit, ...policy.limits.map(({ maximumResultRows }) => maximumResultRows)].filter(
     (cap) => cap > 0,
@@ -48,10 +48,10 @@ export async function runQuery(context: Context, query: Query): Promise<Result[]
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), LIMITS.queryMs);
   const signal = AbortSignal.any([deadline.signal, ...(query.signal ? [query.signal] : [])]);
-  const results = await withReadSession(platform, { endpoint, schema, signal }, (session) => {
+  const results = await withReadTransaction(platform, { endpoint, schema, signal }, (session) => {
     query.onStart?.();
     const limits = { maxRows: Math.min(LIMITS.resultRows, ...caps), bytesLeft: LIMITS.resultBytes };
-    const run = {
+    const execution = {
       ...session,
       ...limits,
       caller,
@@ -62,7 +62,7 @@ export async function runQuery(context: Context, query: Query): Promise<Result[]
       secret: platform.secret,
       isReconfigured: false,
     };
-    return runAll(run, statements, signal);
+    return runAll(execution, statements, signal);
   }).finally(() => clearTimeout(timer));
 
   if (dictionary.isStale) {
@@ -70,16 +70,16 @@ export async function runQuery(context: Context, query: Query): Promise<Result[]
     await syncDictionary(context, database).catch((error: unknown) => {
       if (!hasCode(error, "failed_precondition")) throw error;
     });
-    forgetRecent();
+    forgetRecentAnswers();
   }
   return results;
 }
 
-async function runAll(run: Run, statements: Statement[], signal: AbortSignal): Promise<Result[]> {
+async function runAll(execution: QueryExecution, statements: QueryStatement[], signal: AbortSignal): Promise<Result[]> {
   const results: Result[] = [];
   for (const statement of statements) {
-    const began = Date.now();
-    const outcome = await outcomeOf(run, statement).catch(
+    const startedAt = Date.now();
+    const reply = await replyTo(execution, statement).catch(
       (error: unknown): Partial<Result> => ({
         failure: { kind: "failed", message: explain(error, signal) },
       }),
@@ -90,22 +90,22 @@ async function runAll(run: Run, statements: Statement[], signal: AbortSignal): P
       rows: [],
       truncated: false,
       notices: [],
-      ...outcome,
-      latencyMs: Date.now() - began,
+      ...reply,
+      latencyMs: Date.now() - startedAt,
     });
-    if (outcome.failure) break;
+    if (reply.failure) break;
   }
   return results;
 }
 
-async function outcomeOf(run: Run, statement: Statement): Promise<Partial<Result>> {
+async function replyTo(execution: QueryExecution, statement: QueryStatement): Promise<Partial<Result>> {
   if ("syntaxError" in statement) {
     const { syntaxError, position } = statement;
     return {
       failure: { kind: "syntax", position, message: `Line ${position.line}: ${syntaxError}` },
     };
   }
-  if (run.bytesLeft >= 0) return runStatement(run, statement.text, statement.node);
+  if (execution.bytesLeft >= 0) return runStatement(execution, statement.text, statement.node);
   return {
     failure: {
       kind: "failed",

@@ -10,7 +10,7 @@ import { adminSource, endpointOf, withEndpoint } from "../../workspace/inventory
 import type { ReadPolicy } from "../masking/policy.ts";
 
 /** The READ_ONLY data source, if there is one. The ADMIN one may then only be named if the policy allows it. */
-export function readEndpoint(
+export function endpointForReading(
   platform: Platform,
   { instance, name }: HostedDatabase,
   { limits }: ReadPolicy,
@@ -40,17 +40,17 @@ const BEGIN = `BEGIN ISOLATION LEVEL READ COMMITTED READ ONLY;
   SET LOCAL extra_float_digits = 3; SET LOCAL bytea_output = hex;
   SET LOCAL statement_timeout = ${LIMITS.queryMs + 2000}; SET LOCAL idle_in_transaction_session_timeout = ${LIMITS.queryMs}`;
 
-export interface ReadSession {
+export interface ReadTransaction {
   connection: Connection;
   /** For when `connection` has had to be dropped: ends its query on the server, and works in a new transaction. */
   afterDrop<T>(work: (connection: Connection) => Promise<T>): Promise<T>;
 }
 
 /** One READ ONLY transaction, which is never committed. When `signal` aborts, its query is ended on the server. */
-export function withReadSession<T>(
+export function withReadTransaction<T>(
   platform: Platform,
   { endpoint, schema, signal }: { endpoint: Endpoint; schema: string; signal: AbortSignal },
-  work: (session: ReadSession) => Promise<T>,
+  work: (session: ReadTransaction) => Promise<T>,
 ): Promise<T> {
   // With the process ID, it makes sure that no other session is ever ended.
   const applicationName = `railyard query ${crypto.randomUUID()}`;
@@ -63,7 +63,7 @@ export function withReadSession<T>(
         pid = row.pid;
       },
     );
-    const afterDrop: ReadSession["afterDrop"] = (more) =>
+    const afterDrop: ReadTransaction["afterDrop"] = (more) =>
       withEndpoint(platform, endpoint, async (other) => {
         await other.query(`${BEGIN}; SET LOCAL search_path = pg_catalog`);
         await other.query(

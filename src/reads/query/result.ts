@@ -15,7 +15,7 @@ export interface ResultColumn {
 /** As PostgreSQL prints it. */
 export type Cell = string | null;
 
-export type Failure =
+export type QueryFailure =
   | Refusal
   | ({ message: string } & (
       | { kind: "syntax"; position: Position }
@@ -33,6 +33,6 @@ export interface Result {
   notices: Notice[];
   /** The one table that it reads, quoted, if it is one. */
   table?: string;
-  failure?: Failure;
+  failure?: QueryFailure;
   latencyMs: number;
 }

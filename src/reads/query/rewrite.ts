@@ -6,7 +6,7 @@ import type { Site } from "../span/model/lineage.ts";
  * Puts NULL where a masked value would enter the caller's own computation, whose result is hidden anyway. Otherwise
  * `1 / (salary - 100)` would tell the salary by failing. The CASE keeps the type, and the name that the column gets.
  */
-export function withBlanks(text: string, sites: Site[]): string {
+export function withNullsAt(text: string, sites: Site[]): string {
   const [bytes, decoder] = [utf8(text), new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })];
   let [byte, character, result, copied] = [0, 0, "", 0];
   for (const { start, form } of sites.toSorted((a, b) => a.start - b.start)) {
@@ -51,7 +51,7 @@ function endOfBrackets(text: string, start: number): number {
 }
 
 /** Wholly masked columns never leave the database, so not even their size can show. */
-export function withoutColumns(text: string, hidden: boolean[]): string {
+export function withNullColumns(text: string, hidden: boolean[]): string {
   if (!hidden.includes(true)) return text;
   const names = hidden.map((_, index) => `c${index}`);
   return `SELECT ${names.map((name, index) => (hidden[index] ? "NULL" : name))} FROM (${text}\n) AS railyard (${names})`;

@@ -5,7 +5,7 @@ import { isHarmlessSetting } from "./model/built-ins.ts";
 export const SPAN_TYPES = ["SELECT", "EXPLAIN", "SELECT_INFO_SCHEMA", "DML", "DDL"] as const;
 export type SpanType = (typeof SPAN_TYPES)[number];
 
-const DML = [
+const DML_NODES = [
   "InsertStmt",
   "UpdateStmt",
   "DeleteStmt",
@@ -26,7 +26,7 @@ export function classify(node: Node): SpanType {
   }
   if ("VariableSetStmt" in node) return isHarmlessSetting(node.VariableSetStmt.name ?? "") ? "SELECT" : "DDL";
   if ("VariableShowStmt" in node) return "SELECT_INFO_SCHEMA";
-  return DML.includes(Object.keys(node)[0] ?? "") ? "DML" : "DDL";
+  return DML_NODES.includes(Object.keys(node)[0] ?? "") ? "DML" : "DDL";
 }
 
 /** PostgreSQL allows INTO only on the first query of a set operation, and a CTE that writes only at the top. */

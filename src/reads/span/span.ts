@@ -1,10 +1,10 @@
 import { invalid } from "../../lib/errors.ts";
-import type { RelationEntry, Session } from "../../postgres/catalog/dictionary/dictionary.ts";
+import type { RelationEntry, SessionFacts } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Node } from "../../sql/parser.ts";
 import { classify, type SpanType } from "./classify.ts";
 import { followImplicitCasts } from "./descent/casts.ts";
-import { select } from "./descent/select.ts";
-import { Analysis, type Computation, type Environment } from "./model/analysis.ts";
+import { analyseSelect } from "./descent/select.ts";
+import { Analysis, type Computation, type SpanContext } from "./model/analysis.ts";
 import { isReadableSetting } from "./model/built-ins.ts";
 import type { Field, Origins } from "./model/lineage.ts";
 import { callerScope, isSystem, toSearchPath } from "./model/scope.ts";
@@ -13,7 +13,7 @@ import { callerScope, isSystem, toSearchPath } from "./model/scope.ts";
 export interface Span {
   type: SpanType;
   /** `rows` is a query's own result. The others give a plan, a setting, or nothing. */
-  gives: "rows" | "plan" | "setting" | "nothing";
+  output: "rows" | "plan" | "setting" | "nothing";
   results: Field[];
   /** Tables and views, the system's too. */
   relations: RelationEntry[];
@@ -25,8 +25,8 @@ export interface Span {
   forbidden: string[];
 }
 
-export function spanOf(environment: Environment, node: Node): Span {
-  const analysis = new Analysis(environment);
+export function spanOf(context: SpanContext, node: Node): Span {
+  const analysis = new Analysis(context);
   const scope = callerScope(analysis);
   let type = classify(node);
   const isPlan = "ExplainStmt" in node;
@@ -34,7 +34,7 @@ export function spanOf(environment: Environment, node: Node): Span {
   let results: Field[] = [];
 
   if (query && "SelectStmt" in query && classify(query) === "SELECT") {
-    results = select(scope, query.SelectStmt);
+    results = analyseSelect(scope, query.SelectStmt);
     followImplicitCasts(scope);
   } else if (type === "EXPLAIN") {
     analysis.forbidden.add("EXPLAIN of anything but a SELECT");
@@ -53,7 +53,7 @@ export function spanOf(environment: Environment, node: Node): Span {
 
   return {
     type,
-    gives: isPlan ? "plan" : "SelectStmt" in node ? "rows" : "VariableShowStmt" in node ? "setting" : "nothing",
+    output: isPlan ? "plan" : "SelectStmt" in node ? "rows" : "VariableShowStmt" in node ? "setting" : "nothing",
     results: isPlan ? [] : results,
     relations,
     predicates: analysis.predicates,
@@ -65,13 +65,13 @@ export function spanOf(environment: Environment, node: Node): Span {
   };
 }
 
-export const withSearchPath = (session: Session, schemas: string[]): Session => ({
+export const withSearchPath = (session: SessionFacts, schemas: string[]): SessionFacts => ({
   ...session,
   searchPath: toSearchPath(session, session.user, schemas),
 });
 
 /** The session as a `SET search_path` leaves it. `initial` is what RESET goes back to. */
-export function sessionAfter(node: Node, session: Session, initial: Session): Session {
+export function sessionAfter(node: Node, session: SessionFacts, initial: SessionFacts): SessionFacts {
   const { name, args } = "VariableSetStmt" in node ? node.VariableSetStmt : {};
   if (name?.toLowerCase() !== "search_path") return session;
   const schemas = args?.flatMap((argument) => ("A_Const" in argument && argument.A_Const.sval?.sval) || []);

@@ -8,10 +8,10 @@ import { offsetOfCharacter, type Position, positionAt } from "../../sql/position
 import { split } from "../../sql/split.ts";
 import { tooDeep } from "./model/analysis.ts";
 
-export type Statement = { text: string } & ({ node: Node } | { syntaxError: string; position: Position });
+export type QueryStatement = { text: string } & ({ node: Node } | { syntaxError: string; position: Position });
 
 /** Splits and parses what a caller sent, and refuses what is over a limit before the parser sees it. */
-export function parseStatements(parser: Parser, script: string): Statement[] {
+export function parseStatements(parser: Parser, script: string): QueryStatement[] {
   if (script.length > LIMITS.queryBytes / 3 && utf8(script).length > LIMITS.queryBytes)
     throw invalid(`The query is over the limit of ${LIMITS.queryBytes / KB} KB. Send a shorter one.`);
   if (script.length > LIMITS.queryDepth) checkBrackets(script);

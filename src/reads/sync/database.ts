@@ -14,14 +14,14 @@ import { syncDictionary } from "./dictionary.ts";
 export async function syncDatabase(
   context: Context,
   database: HostedDatabase,
-  also?: (connection: Connection) => Promise<void>,
+  whileConnected?: (connection: Connection) => Promise<void>,
 ): Promise<Catalog> {
   const { store, platform } = context;
   try {
     const catalog = await withEndpoint(platform, await adminEndpoint(platform, database), async (connection) => {
       await syncDictionary(context, database, connection);
       const read = await readCatalog(connection, { withSizes: true });
-      await also?.(connection);
+      await whileConnected?.(connection);
       return read;
     });
     await writeCatalog(store, database.id, CATALOG_FORMAT, await packCatalog(catalog));

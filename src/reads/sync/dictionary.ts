@@ -8,10 +8,10 @@ import { databaseName } from "../../names.ts";
 import {
   type Definition,
   type Dictionary,
-  type Session,
+  type SessionFacts,
   toDictionary,
 } from "../../postgres/catalog/dictionary/dictionary.ts";
-import { readDefinitions, readSession } from "../../postgres/catalog/dictionary/read.ts";
+import { readDefinitions, readSessionFacts } from "../../postgres/catalog/dictionary/read.ts";
 import { type Connection, isServerError } from "../../postgres/connection.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import { findDictionary, writeDictionary } from "../../store/dictionaries.ts";
@@ -25,15 +25,15 @@ const FORMAT = 2;
 
 export interface SyncedDictionary {
   dictionary: Dictionary;
-  session: Session;
+  session: SessionFacts;
   digest: string;
 }
 
-type Content = [session: Session, definitions: Definition[]];
+type Content = [session: SessionFacts, definitions: Definition[]];
 
 /** Weighed by their length as JSON, which is about half of what they take in memory. A larger one is kept alone. */
-const KEPT_LENGTH = 16 * MB;
-const inMemory = new LRUCache<number, SyncedDictionary>({ maxSize: KEPT_LENGTH });
+const MAX_CACHED_LENGTH = 16 * MB;
+const inMemory = new LRUCache<number, SyncedDictionary>({ maxSize: MAX_CACHED_LENGTH });
 
 function remember(
   databaseId: number,
@@ -42,7 +42,7 @@ function remember(
   length: number,
 ): SyncedDictionary {
   const synced = { dictionary: toDictionary(definitions), session, digest };
-  inMemory.set(databaseId, synced, { size: Math.min(length, KEPT_LENGTH) });
+  inMemory.set(databaseId, synced, { size: Math.min(length, MAX_CACHED_LENGTH) });
   return synced;
 }
 
@@ -54,8 +54,8 @@ export async function syncDictionary(
 ): Promise<SyncedDictionary> {
   const { store, platform } = context;
   const content = await (connection
-    ? read(connection)
-    : withEndpoint(platform, await adminEndpoint(platform, database), read)
+    ? readContent(connection)
+    : withEndpoint(platform, await adminEndpoint(platform, database), readContent)
   ).catch((error: unknown) => {
     throw isServerError(error) ? notReady(`${databaseName(database)} cannot be read: ${error.message}.`) : error;
   });
@@ -75,10 +75,10 @@ export async function syncDictionary(
   return synced;
 }
 
-async function read(connection: Connection): Promise<Content> {
+async function readContent(connection: Connection): Promise<Content> {
   await connection.query("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY; SET LOCAL lock_timeout = '20s'");
   try {
-    return [await readSession(connection), await readDefinitions(connection)];
+    return [await readSessionFacts(connection), await readDefinitions(connection)];
   } finally {
     await connection.query("ROLLBACK");
   }

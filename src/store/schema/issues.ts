@@ -14,7 +14,7 @@ export interface RoleGrant {
 }
 
 /** What approvers are asked about, beside the plan, which cannot change. It is fixed until the issue is requested again. */
-export interface ChangeRequest {
+export interface ApprovalRequest {
   targets: { databaseId: number; stage: string; risk: Risk; planDigest: string }[];
   /** The roles that must approve, in order, and those of them that each stage waits for. */
   flow: string[];
@@ -27,7 +27,7 @@ export interface ChangeRequest {
   authorMayApprove?: boolean;
 }
 
-export interface Decision {
+export interface ApproverDecision {
   status: "APPROVED" | "REJECTED";
   principal: string;
   comment: string;
@@ -46,9 +46,9 @@ export const issues = pgTable(
     planId: reference()
       .unique("issues_plan")
       .references(() => plans.id),
-    change: jsonb().$type<ChangeRequest>(),
+    change: jsonb().$type<ApprovalRequest>(),
     /** Since it was last requested. Each approval is of the flow's next role. */
-    decisions: jsonb().$type<Decision[]>().notNull().default([]),
+    decisions: jsonb().$type<ApproverDecision[]>().notNull().default([]),
     creator: text().notNull(),
     createdAt: now(),
   },

@@ -26,7 +26,7 @@ export const webhooks = pgTable(
 );
 
 /** A task has ended, in a project that has webhooks. It commits with that end, and goes when the courier has judged it. */
-export const rolloutNews = pgTable(
+export const pendingNotifications = pgTable(
   "rollout_news",
   {
     id: serialId(),

@@ -3,9 +3,9 @@ import { present } from "../../lib/collections.ts";
 import { created, found, hasCode, invalid } from "../../lib/errors.ts";
 import { names, projectName, userName, WORKSPACE } from "../../names.ts";
 import { type Account, findAccount, hasAccounts, insertAccount, updateAccount } from "../../store/accounts.ts";
-import { resourcesNaming, writePolicy } from "../../store/iam-policies.ts";
+import { resourcesWithMember, writeIamPolicy } from "../../store/iam-policies.ts";
 import type { Store } from "../../store/store.ts";
-import { type Caller, holds, memberOf, requirePermission } from "./caller.ts";
+import { type Caller, hasPermission, memberOf, requirePermission } from "./caller.ts";
 import { lockPolicy, requireAnAdmin } from "./iam.ts";
 import { login } from "./login.ts";
 import { hashPassword, newServiceKey } from "./passwords.ts";
@@ -36,7 +36,7 @@ export function createFirstAdmin(store: Store, admin: Omit<NewUser, "title">): P
     await lockPolicy(transaction, WORKSPACE);
     if (await hasAccounts(transaction)) return false;
     const account = await createUser(transaction, { ...admin, title: "Admin" });
-    await writePolicy(transaction, WORKSPACE, [{ role: WORKSPACE_ADMIN, members: [memberOf(account)] }]);
+    await writeIamPolicy(transaction, WORKSPACE, [{ role: WORKSPACE_ADMIN, members: [memberOf(account)] }]);
     return true;
   });
 }
@@ -47,13 +47,13 @@ export async function getAccount(store: Store, kind: Account["kind"], name: stri
 }
 
 /** A stolen token must not be enough to take an account over, so all but an admin give the current password. */
-export async function changeUser(
+export async function editUser(
   context: Context & { caller: Caller; address: string },
   account: Account,
   { title, password, currentPassword }: { title?: string; password?: string; currentPassword: string },
 ): Promise<Account> {
   const passwordHash = password === undefined ? undefined : await hashPassword(password);
-  if (passwordHash && !holds(context.caller, "bb.users.update", {})) {
+  if (passwordHash && !hasPermission(context.caller, "bb.users.update", {})) {
     await login(context, { email: account.email, password: currentPassword, address: context.address }).catch(
       (error: unknown) => {
         throw hasCode(error, "unauthenticated")
@@ -74,7 +74,7 @@ export function setAccountDeleted(store: Store, account: Account, deleted: boole
   });
 }
 
-export interface KeyedAccount {
+export interface AccountWithKey {
   account: Account;
   /** Shown once: only its hash is stored. */
   key: string;
@@ -84,7 +84,7 @@ export async function createServiceAccount(
   store: Store,
   caller: Caller,
   { id, title, projectId }: { id: string; title: string; projectId: string | undefined },
-): Promise<KeyedAccount> {
+): Promise<AccountWithKey> {
   const email = projectId ? `${id}@${projectId}.${SERVICE_DOMAIN}` : `${id}@${SERVICE_DOMAIN}`;
   const identity = { email, kind: "serviceAccount", projectId: projectId ?? null } as const;
   await requireControlOf(store, caller, identity);
@@ -93,7 +93,7 @@ export async function createServiceAccount(
   return { account: created(account, names.serviceAccount.format({ email })), key };
 }
 
-export async function rotateServiceKey(store: Store, caller: Caller, account: Account): Promise<KeyedAccount> {
+export async function rotateServiceKey(store: Store, caller: Caller, account: Account): Promise<AccountWithKey> {
   await requireControlOf(store, caller, account);
   const { key, hash } = await newServiceKey();
   return { account: present(await updateAccount(store, account.id, { passwordHash: hash })), key };
@@ -106,7 +106,7 @@ export async function requireControlOf(
   account: Pick<Account, "kind" | "email" | "projectId">,
 ): Promise<void> {
   const home = account.projectId ? projectName(account.projectId) : WORKSPACE;
-  for (const resource of new Set([home, ...(await resourcesNaming(store, memberOf(account)))])) {
+  for (const resource of new Set([home, ...(await resourcesWithMember(store, memberOf(account)))])) {
     const project = names.project.within(resource);
     requirePermission(
       caller,

@@ -6,8 +6,8 @@ import { deleteToken, findToken, insertToken, type Token, tokensOf, updateToken 
 
 /** The prefix lets a scanner for secrets know one. */
 const SECRET = /^ry_([1-9]\d{0,14})_([0-9a-f]{64})$/;
-const MOST_TOKENS = 100;
-const USE_NOTED_EVERY_MS = 10 * 60_000;
+const MAX_TOKENS = 100;
+const RECORD_USE_EVERY_MS = 10 * 60_000;
 
 export async function newSecret(): Promise<{ secretHash: string; of(token: Pick<Token, "id">): string }> {
   const random = toHex(randomBytes(32));
@@ -22,10 +22,10 @@ export async function createToken(
     ...fields
   }: Pick<Token, "kind" | "title" | "readOnly"> & { lifetimeMs: number; oauth?: Token["oauth"] },
 ): Promise<{ token: Token; secret: string }> {
-  if ((await tokensOf(store, account)).length >= MOST_TOKENS)
+  if ((await tokensOf(store, account)).length >= MAX_TOKENS)
     throw new RailyardError(
       "resource_exhausted",
-      `An account may have ${MOST_TOKENS} tokens. Revoke some with railyard token revoke.`,
+      `An account may have ${MAX_TOKENS} tokens. Revoke some with railyard token revoke.`,
     );
   const { secretHash, of } = await newSecret();
   const expiresAt = new Date(Date.now() + lifetimeMs);
@@ -49,8 +49,8 @@ export async function tokenOfSecret(store: Store, secret: string): Promise<(Toke
     : undefined;
 }
 
-export async function noteUse(store: Store, token: Token): Promise<void> {
-  if (Date.now() - Number(token.usedAt) > USE_NOTED_EVERY_MS) await updateToken(store, token, { usedAt: new Date() });
+export async function recordTokenUse(store: Store, token: Token): Promise<void> {
+  if (Date.now() - Number(token.usedAt) > RECORD_USE_EVERY_MS) await updateToken(store, token, { usedAt: new Date() });
 }
 
 export async function revokeToken(store: Store, account: Account, id: number, name: string): Promise<void> {

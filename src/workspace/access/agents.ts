@@ -26,7 +26,7 @@ export const readMcpSetting = async (store: Store): Promise<McpSetting> =>
   (await readDocument(store, MCP_SETTING)) ?? { capability: "READ_WRITE", ignoreMaskingExemptions: false };
 
 /** An agent as the workspace's setting leaves it. */
-export async function admit(store: Store, { name, readOnly }: Agent): Promise<Agent> {
+export async function applyMcpSetting(store: Store, { name, readOnly }: Agent): Promise<Agent> {
   const { capability, ignoreMaskingExemptions } = await readMcpSetting(store);
   if (capability === "DISABLED")
     throw new RailyardError(

@@ -3,8 +3,8 @@ import { RailyardError } from "../../lib/errors.ts";
 import { names, userName } from "../../names.ts";
 import { findAccountWithPolicies } from "../../store/accounts.ts";
 import { findToken, type Token } from "../../store/tokens.ts";
-import { noteUse, tokenOfSecret } from "./agent-tokens.ts";
-import { admit } from "./agents.ts";
+import { recordTokenUse, tokenOfSecret } from "./agent-tokens.ts";
+import { applyMcpSetting } from "./agents.ts";
 import { type Caller, EVERYONE, memberOf } from "./caller.ts";
 import { type Claims, readToken } from "./signed-tokens.ts";
 
@@ -49,7 +49,8 @@ export async function authenticate(context: Context, text: string | undefined, r
       })),
   );
   const { token } = claims;
-  const agent = token && (await admit(store, { name: `${token.title} (token ${token.id})`, readOnly: token.readOnly }));
-  if (token) await noteUse(store, token);
+  const agent =
+    token && (await applyMcpSetting(store, { name: `${token.title} (token ${token.id})`, readOnly: token.readOnly }));
+  if (token) await recordTokenUse(store, token);
   return { account, name: userName(account.email), grants, agent };
 }

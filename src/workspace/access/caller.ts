@@ -27,7 +27,7 @@ export interface Caller {
 }
 
 /** Where a resource lies, as far as bindings and their conditions care. */
-export interface Scope {
+export interface ResourceScope {
   project?: string;
   resource?: { database?: string; schema_name?: string; table_name?: string; environment_id?: string };
   /** It is enough to hold the permission for some of the database's tables. */
@@ -40,7 +40,7 @@ export const grantsWith = (caller: Caller, permission: Permission): Grant[] =>
   caller.grants.filter((grant) => ROLES.get(grant.role)?.permissions.has(permission));
 
 /** A condition on something that the scope does not have, such as a database's name for a whole project, grants nothing. */
-function reaches({ project, role, condition }: Grant, scope: Scope): boolean {
+function grantApplies({ project, role, condition }: Grant, scope: ResourceScope): boolean {
   const facts = { request: { time: new Date() }, resource: scope.resource ?? {} };
   return (
     (project === undefined
@@ -52,15 +52,20 @@ function reaches({ project, role, condition }: Grant, scope: Scope): boolean {
   );
 }
 
-export const holds = (caller: Caller, permission: Permission, scope: Scope): boolean =>
-  grantsWith(caller, permission).some((grant) => reaches(grant, scope));
+export const hasPermission = (caller: Caller, permission: Permission, scope: ResourceScope): boolean =>
+  grantsWith(caller, permission).some((grant) => grantApplies(grant, scope));
 
-export const holdsRole = (caller: Caller, role: string, scope: Scope): boolean =>
-  caller.grants.some((grant) => grant.role === role && reaches(grant, scope));
+export const hasRole = (caller: Caller, role: string, scope: ResourceScope): boolean =>
+  caller.grants.some((grant) => grant.role === role && grantApplies(grant, scope));
 
 /** Says the same whether or not the resource exists. */
-export function requirePermission(caller: Caller, permission: Permission, scope: Scope, resource: string): void {
-  if (holds(caller, permission, scope)) return;
+export function requirePermission(
+  caller: Caller,
+  permission: Permission,
+  scope: ResourceScope,
+  resource: string,
+): void {
+  if (hasPermission(caller, permission, scope)) return;
   const roles = [...ROLES].filter(([, role]) => role.permissions.has(permission)).map(([name]) => name);
   throw new RailyardError(
     "permission_denied",

@@ -2,26 +2,31 @@ import { invalid, notReady, RailyardError } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
 import { WORKSPACE } from "../../names.ts";
 import { activeUserEmails } from "../../store/accounts.ts";
-import { readPolicy, type StoredPolicy, writePolicy } from "../../store/iam-policies.ts";
+import { readIamPolicy, type StoredIamPolicy, writeIamPolicy } from "../../store/iam-policies.ts";
 import type { Binding } from "../../store/schema/access.ts";
 import { lockKey, type Store } from "../../store/store.ts";
 import { bindingConditions, EVERYONE } from "./caller.ts";
 import { ROLES, WORKSPACE_ADMIN } from "./roles.ts";
 
-export const etagOf = (policy: StoredPolicy): string => String(policy.version);
+export const etagOf = (policy: StoredIamPolicy): string => String(policy.version);
 
 /** Replaces a whole policy. With an `etag`, only if nobody has changed it since that was read. */
-export function setPolicy(store: Store, resource: string, bindings: Binding[], etag?: string): Promise<StoredPolicy> {
+export function setPolicy(
+  store: Store,
+  resource: string,
+  bindings: Binding[],
+  etag?: string,
+): Promise<StoredIamPolicy> {
   const checked = bindings.map((binding, index) => checkBinding(binding, resource, `policy.bindings[${index}]`));
   return store.transaction(async (transaction) => {
     await lockPolicy(transaction, resource);
-    if (etag && etag !== etagOf(await readPolicy(transaction, resource))) {
+    if (etag && etag !== etagOf(await readIamPolicy(transaction, resource))) {
       throw new RailyardError(
         "aborted",
         "The policy has changed since it was read. Read it again and repeat the edit.",
       );
     }
-    const policy = await writePolicy(transaction, resource, checked);
+    const policy = await writeIamPolicy(transaction, resource, checked);
     if (resource === WORKSPACE) await requireAnAdmin(transaction);
     return policy;
   });
@@ -32,7 +37,7 @@ export const lockPolicy = (transaction: Store, resource: string): Promise<void> 
 
 /** Call it under the workspace policy's lock, after the change and before the commit. */
 export async function requireAnAdmin(transaction: Store): Promise<void> {
-  const { bindings } = await readPolicy(transaction, WORKSPACE);
+  const { bindings } = await readIamPolicy(transaction, WORKSPACE);
   const admins = bindings.flatMap((binding) =>
     binding.role === WORKSPACE_ADMIN && !binding.condition ? binding.members : [],
   );

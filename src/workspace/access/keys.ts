@@ -10,7 +10,7 @@ interface Keys {
 const derived = new Map<string, Keys>();
 
 /** One key per purpose, so that neither use can weaken the other. */
-export async function keysFrom(secret: string): Promise<Keys> {
+export async function deriveKeys(secret: string): Promise<Keys> {
   const known = derived.get(secret);
   if (known) return known;
   const root = await crypto.subtle.importKey("raw", utf8(secret), "HKDF", false, ["deriveKey"]);
@@ -30,7 +30,7 @@ export async function keysFrom(secret: string): Promise<Keys> {
 /** Encrypts a value for one `owner`: copied to another owner's row, it does not open. */
 export async function seal(secret: string, owner: string, value: string): Promise<string> {
   const cipher = { name: "AES-GCM", iv: randomBytes(12), additionalData: utf8(owner) };
-  const sealed = await crypto.subtle.encrypt(cipher, (await keysFrom(secret)).sealing, utf8(value));
+  const sealed = await crypto.subtle.encrypt(cipher, (await deriveKeys(secret)).sealing, utf8(value));
   return ["v1", toBase64(cipher.iv), toBase64(new Uint8Array(sealed))].join(".");
 }
 
@@ -38,7 +38,7 @@ export async function unseal(secret: string, owner: string, sealed: string): Pro
   const [, iv = "", body = ""] = sealed.split(".");
   try {
     const cipher = { name: "AES-GCM", iv: fromBase64(iv), additionalData: utf8(owner) };
-    const plain = await crypto.subtle.decrypt(cipher, (await keysFrom(secret)).sealing, fromBase64(body));
+    const plain = await crypto.subtle.decrypt(cipher, (await deriveKeys(secret)).sealing, fromBase64(body));
     return new TextDecoder().decode(plain);
   } catch {
     throw notReady(

@@ -17,7 +17,7 @@ let answers = newCache();
  * An answer of the metadata database that is a few seconds old at most, for calls that only advise. Each is kept as a
  * value and never as a promise, which Workers tie to the request that made it.
  */
-export async function recently<T>(key: string, ask: () => Promise<T>): Promise<T> {
+export async function recentAnswer<T>(key: string, ask: () => Promise<T>): Promise<T> {
   const cache = answers;
   const askedAt = Date.now();
   const known = cache.get(key);
@@ -28,6 +28,6 @@ export async function recently<T>(key: string, ask: () => Promise<T>): Promise<T
 }
 
 /** Call it after a change, so that at least this process does not lag. An answer that is under way goes to the old cache. */
-export function forgetRecent(): void {
+export function forgetRecentAnswers(): void {
   answers = newCache();
 }

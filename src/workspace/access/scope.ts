@@ -2,10 +2,10 @@ import { ANY, databaseName, names } from "../../names.ts";
 import { findAccount } from "../../store/accounts.ts";
 import { type Database, findDatabase, type HostedDatabase, liveDatabases } from "../../store/databases.ts";
 import type { Store } from "../../store/store.ts";
-import { type Caller, grantsWith, holds, type Scope } from "./caller.ts";
+import { type Caller, grantsWith, hasPermission, type ResourceScope } from "./caller.ts";
 import type { Permission } from "./roles.ts";
 
-export function scopeOfDatabase(database: Database): Scope {
+export function scopeOfDatabase(database: Database): ResourceScope {
   const environment = database.effectiveEnvironmentId;
   return {
     project: database.projectId,
@@ -13,13 +13,13 @@ export function scopeOfDatabase(database: Database): Scope {
   };
 }
 
-export function scopeOfTable(database: Database, schema_name: string, table_name: string): Scope {
+export function scopeOfTable(database: Database, schema_name: string, table_name: string): ResourceScope {
   const { project, resource } = scopeOfDatabase(database);
   return { project, resource: { ...resource, schema_name, table_name } };
 }
 
 /** Finds the project that a resource belongs to. What belongs to none, or does not exist, is the workspace's. */
-export async function scopeOf(store: Store, name: string): Promise<Scope & { database?: HostedDatabase }> {
+export async function scopeOf(store: Store, name: string): Promise<ResourceScope & { database?: HostedDatabase }> {
   const stage = names.stage.within(name);
   if (stage && stage.stage !== ANY) return { project: stage.project, resource: { environment_id: stage.stage } };
 
@@ -40,9 +40,9 @@ const EVERY_PROJECT = { project: ANY };
 
 /** The projects in which the caller holds a permission. Undefined means all of them. */
 export function projectsWith(caller: Caller, permission: Permission): string[] | undefined {
-  if (holds(caller, permission, EVERY_PROJECT)) return undefined;
+  if (hasPermission(caller, permission, EVERY_PROJECT)) return undefined;
   const named = new Set(caller.grants.flatMap((grant) => grant.project ?? []));
-  return [...named].filter((project) => holds(caller, permission, { project }));
+  return [...named].filter((project) => hasPermission(caller, permission, { project }));
 }
 
 /** The whole projects, and the single databases granted by a condition, that a caller can list. Undefined means all. */
@@ -53,12 +53,12 @@ export async function visibleDatabases(
   const permission = "bb.databases.list";
   const projectIds = projectsWith(caller, permission);
   if (!projectIds) return undefined;
-  const partly = new Set(grantsWith(caller, permission).map((grant) => grant.project));
+  const grantedProjectIds = new Set(grantsWith(caller, permission).map((grant) => grant.project));
   const databases: Database[] = [];
-  for (const projectId of partly) {
+  for (const projectId of grantedProjectIds) {
     if (projectId !== undefined && projectIds.includes(projectId)) continue;
     for (const database of await liveDatabases(store, { projectId })) {
-      if (holds(caller, permission, { ...scopeOfDatabase(database), anyTable: true })) databases.push(database);
+      if (hasPermission(caller, permission, { ...scopeOfDatabase(database), anyTable: true })) databases.push(database);
     }
   }
   return { projectIds, databases };

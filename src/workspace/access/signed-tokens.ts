@@ -1,7 +1,7 @@
 import { type JWTPayload, jwtVerify, SignJWT } from "jose";
 import type { Account } from "../../store/accounts.ts";
 import type { Token } from "../../store/tokens.ts";
-import { keysFrom } from "./keys.ts";
+import { deriveKeys } from "./keys.ts";
 
 const AUDIENCE = "railyard.api";
 // A machine signs in again by itself; a person should not have to within a working day.
@@ -20,14 +20,17 @@ const sign = async (secret: string, token: SignJWT): Promise<string> =>
   token
     .setProtectedHeader({ alg: "HS256" })
     .setIssuedAt()
-    .sign((await keysFrom(secret)).signing);
+    .sign((await deriveKeys(secret)).signing);
 
 /** Undefined unless this server signed it for one of these audiences, and it has not expired. */
-export const verified = async (secret: string, token: string, audience: string[]): Promise<JWTPayload | undefined> =>
-  (await jwtVerify(token, (await keysFrom(secret)).signing, { audience, algorithms: ["HS256"] }).catch(() => undefined))
-    ?.payload;
+export const verifyJwt = async (secret: string, token: string, audience: string[]): Promise<JWTPayload | undefined> =>
+  (
+    await jwtVerify(token, (await deriveKeys(secret)).signing, { audience, algorithms: ["HS256"] }).catch(
+      () => undefined,
+    )
+  )?.payload;
 
-export const signed = (secret: string, payload: JWTPayload): Promise<string> => sign(secret, new SignJWT(payload));
+export const signJwt = (secret: string, payload: JWTPayload): Promise<string> => sign(secret, new SignJWT(payload));
 
 export const issueToken = (secret: string, { id, generation, kind }: Account): Promise<string> =>
   sign(secret, new SignJWT({ generation, sub: String(id), aud: AUDIENCE }).setExpirationTime(LIFETIME[kind]));
@@ -47,7 +50,7 @@ export const issueAccessToken = (
 
 /** With a `resource`, also a token that was issued for that. */
 export async function readToken(secret: string, token: string, resource?: string): Promise<Claims | undefined> {
-  const { sub, generation, grant } = (await verified(secret, token, [AUDIENCE, resource ?? AUDIENCE])) ?? {};
+  const { sub, generation, grant } = (await verifyJwt(secret, token, [AUDIENCE, resource ?? AUDIENCE])) ?? {};
   return sub
     ? { accountId: Number(sub), generation: Number(generation), grantId: grant ? Number(grant) : undefined }
     : undefined;

@@ -78,9 +78,9 @@ export async function toDataSource(
 }
 
 export function checkDataSources(sources: DataSource[]): void {
-  const twice = firstDuplicate(sources.map(({ id }) => id));
-  if (twice !== undefined)
-    throw new RailyardError("already_exists", `There is a data source ${quoted(twice)}. Choose another ID.`);
+  const duplicate = firstDuplicate(sources.map(({ id }) => id));
+  if (duplicate !== undefined)
+    throw new RailyardError("already_exists", `There is a data source ${quoted(duplicate)}. Choose another ID.`);
   if (sources.filter(({ type }) => type === "ADMIN").length !== 1) {
     throw invalid("An instance needs exactly one ADMIN data source. Further ones must be READ_ONLY.");
   }
@@ -114,7 +114,7 @@ export const adminEndpoint = (platform: Platform, { instance, name }: HostedData
 export const describeEndpoint = ({ database, host, port, user }: Endpoint): string =>
   `the database ${quoted(database)} on ${host}:${port} as ${quoted(user)}`;
 
-export const unreachable = (endpoint: Endpoint, error: ConnectionError): string =>
+export const unreachableMessage = (endpoint: Endpoint, error: ConnectionError): string =>
   `Cannot reach ${describeEndpoint(endpoint)}: ${error.message}. Check the server and the instance's data source.`;
 
 /** For short work on behalf of an API call, whose caller is told when the server cannot be reached. */
@@ -126,7 +126,7 @@ export async function withEndpoint<T>(
   try {
     return await withConnection(platform.connect(endpoint), work);
   } catch (error) {
-    if (error instanceof ConnectionError) throw notReady(unreachable(endpoint, error), { cause: error });
+    if (error instanceof ConnectionError) throw notReady(unreachableMessage(endpoint, error), { cause: error });
     throw error;
   }
 }

@@ -9,7 +9,7 @@ import {
 } from "../../store/databases.ts";
 import { hasActiveRuns } from "../../store/runs.ts";
 import type { Store } from "../../store/store.ts";
-import { changingTasks } from "../../store/tasks.ts";
+import { withTaskTransaction } from "../../store/tasks.ts";
 import { type Caller, requirePermission } from "../access/caller.ts";
 import { scopeOfDatabase } from "../access/scope.ts";
 import { resolveEnvironment } from "./environments.ts";
@@ -59,11 +59,11 @@ export async function editDatabase(
   const moved = { ...database, projectId, effectiveEnvironmentId };
   requirePermission(caller, "bb.databases.update", scopeOfDatabase(moved), projectName(projectId));
   await getActiveProject(store, projectId);
-  const moves = projectId !== database.projectId || effectiveEnvironmentId !== database.effectiveEnvironmentId;
-  if (moves) await requireMayLeave();
+  const isMoving = projectId !== database.projectId || effectiveEnvironmentId !== database.effectiveEnvironmentId;
+  if (isMoving) await requireMayLeave();
 
-  await changingTasks(store, database.projectId, async (transaction) => {
-    if (moves && (await hasActiveRuns(transaction.store, { databaseId: database.id }))) {
+  await withTaskTransaction(store, database.projectId, async (transaction) => {
+    if (isMoving && (await hasActiveRuns(transaction.store, { databaseId: database.id }))) {
       throw notReady(`A task is running on ${name}. Wait for it, or cancel it, before the database moves.`);
     }
     await updateDatabase(transaction.store, database.id, {

@@ -24,8 +24,8 @@ export async function setEnvironments(
   { validateOnly }: { validateOnly: boolean },
 ): Promise<Environment[]> {
   const ids = wanted.map(({ id }) => id);
-  const twice = firstDuplicate(ids);
-  if (twice !== undefined) throw invalid(`The environment ${twice} is listed twice. List it once.`);
+  const duplicate = firstDuplicate(ids);
+  if (duplicate !== undefined) throw invalid(`The environment ${duplicate} is listed twice. List it once.`);
   const dropped = (await environmentsInUse(store)).find((id) => !ids.includes(id));
   if (dropped !== undefined) {
     throw notReady(

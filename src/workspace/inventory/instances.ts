@@ -8,7 +8,7 @@ import { liveDatabases, recordDatabases } from "../../store/databases.ts";
 import {
   findInstance,
   type Instance,
-  type InstanceChanges,
+  type InstanceUpdate,
   insertInstance,
   lockInstance,
   updateInstance,
@@ -36,14 +36,14 @@ export async function createInstance(context: Context, instance: Instance): Prom
 }
 
 export async function testConnections(platform: Platform, instance: Instance): Promise<void> {
-  for (const source of instance.dataSources) await survey(platform, instance.id, source);
+  for (const source of instance.dataSources) await inspectServer(platform, instance.id, source);
 }
 
 /** Finds the databases that an instance has now, and returns their names. */
 export async function syncInstance({ store, platform }: Context, instance: Instance): Promise<string[]> {
   if (instance.deleted) throw notReady(`${instanceName(instance.id)} is deleted. Restore it with UndeleteInstance.`);
   try {
-    const { version, databases } = await survey(platform, instance.id, adminSource(instance));
+    const { version, databases } = await inspectServer(platform, instance.id, adminSource(instance));
     const wanted = databases.filter(
       (name) => instance.syncDatabases.length === 0 || instance.syncDatabases.includes(name),
     );
@@ -58,7 +58,7 @@ export async function syncInstance({ store, platform }: Context, instance: Insta
   }
 }
 
-async function survey(
+async function inspectServer(
   platform: Platform,
   instanceId: string,
   source: DataSource,
@@ -87,14 +87,14 @@ const directOrigin = ({ host, port }: { host: string; port: number }): string =>
 export async function editInstance(
   { store, platform }: Context,
   id: string,
-  edit: (instance: Instance) => Promise<InstanceChanges>,
+  edit: (instance: Instance) => Promise<InstanceUpdate>,
   { validateOnly = false } = {},
 ): Promise<Instance> {
   const edited = await store.transaction(async (transaction) => {
     const instance = found(await lockInstance(transaction, id), instanceName(id));
-    const changes = await edit(instance);
-    if (changes.dataSources) checkDataSources(changes.dataSources);
-    return validateOnly ? { ...instance, ...changes } : present(await updateInstance(transaction, id, changes));
+    const update = await edit(instance);
+    if (update.dataSources) checkDataSources(update.dataSources);
+    return validateOnly ? { ...instance, ...update } : present(await updateInstance(transaction, id, update));
   });
   if (validateOnly) await testConnections(platform, edited);
   return edited;

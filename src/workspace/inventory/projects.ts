@@ -2,8 +2,8 @@ import { created, found, invalid, notReady } from "../../lib/errors.ts";
 import { listed } from "../../lib/words.ts";
 import { DEFAULT_PROJECT, databaseName, projectName } from "../../names.ts";
 import { liveDatabases } from "../../store/databases.ts";
-import { writePolicy } from "../../store/iam-policies.ts";
-import { findProject, insertProject, type Project, type ProjectChanges, updateProject } from "../../store/projects.ts";
+import { writeIamPolicy } from "../../store/iam-policies.ts";
+import { findProject, insertProject, type Project, type ProjectUpdate, updateProject } from "../../store/projects.ts";
 import type { Store } from "../../store/store.ts";
 import { type Caller, memberOf } from "../access/caller.ts";
 import { PROJECT_OWNER } from "../access/roles.ts";
@@ -18,12 +18,12 @@ export async function getActiveProject(store: Store, id: string): Promise<Projec
   return project;
 }
 
-export function createProject(store: Store, owner: Caller, id: string, settings: ProjectChanges): Promise<Project> {
+export function createProject(store: Store, owner: Caller, id: string, settings: ProjectUpdate): Promise<Project> {
   if (/^default(-|$)/.test(id)) throw invalid("projectId: default and default-* are reserved. Choose another ID.");
   return store.transaction(async (transaction) => {
     const inserted = await insertProject(transaction, { ...settings, id, title: settings.title || id });
     const project = created(inserted, projectName(id));
-    await writePolicy(transaction, projectName(id), [{ role: PROJECT_OWNER, members: [memberOf(owner.account)] }]);
+    await writeIamPolicy(transaction, projectName(id), [{ role: PROJECT_OWNER, members: [memberOf(owner.account)] }]);
     return project;
   });
 }

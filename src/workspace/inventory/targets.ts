@@ -64,15 +64,15 @@ async function groupMembers(store: Store, projectId: string, name: string): Prom
 async function namedDatabases(store: Store, projectId: string, targets: string[]): Promise<Database[]> {
   const keys = targets.map(names.database.parse);
   const wanted = keys.map(names.database.format);
-  const twice = firstDuplicate(wanted);
-  if (twice !== undefined) throw invalid(`${twice} is named twice among the targets. Name it once.`);
+  const duplicate = firstDuplicate(wanted);
+  if (duplicate !== undefined) throw invalid(`${duplicate} is named twice among the targets. Name it once.`);
   const own = (await findDatabases(store, keys)).filter((database) => database.projectId === projectId);
   const ownNames = new Set(own.map(databaseName));
   // The same words for a database of another project as for one that does not exist.
-  const strangers = wanted.filter((name) => !ownNames.has(name));
-  if (strangers.length > 0) {
+  const missing = wanted.filter((name) => !ownNames.has(name));
+  if (missing.length > 0) {
     throw invalid(
-      `${projectName(projectId)} has no database ${listed(strangers)}. Check the name, or move it there with DatabaseService/UpdateDatabase.`,
+      `${projectName(projectId)} has no database ${listed(missing)}. Check the name, or move it there with DatabaseService/UpdateDatabase.`,
     );
   }
   return own.map(requireLive);

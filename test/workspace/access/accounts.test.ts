@@ -1,7 +1,7 @@
 import { SignJWT } from "jose";
 import { expect, test } from "vitest";
 import { createClient } from "../../../src/api/client.ts";
-import { keysFrom } from "../../../src/workspace/access/keys.ts";
+import { deriveKeys } from "../../../src/workspace/access/keys.ts";
 import { metadata } from "../../support/postgres.ts";
 import { privateServer } from "../../support/private-server.ts";
 import { admin, createProject, createUser, numberedFiles, post, refusal } from "../../support/project.ts";
@@ -59,7 +59,7 @@ test("an expired token is refused", async () => {
       .setSubject(id)
       .setAudience("railyard.api")
       .setExpirationTime(time)
-      .sign((await keysFrom(SECRET)).signing);
+      .sign((await deriveKeys(SECRET)).signing);
   expect([await whoAmI(await expiring("1 minute")), await whoAmI(await expiring("1 minute ago"))]).toEqual([200, 401]);
 });
 

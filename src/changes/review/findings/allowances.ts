@@ -1,7 +1,7 @@
 import { Lookahead } from "../../../lib/lookahead.ts";
 import { Lexer } from "../../../sql/lexer.ts";
 import { type Position, positionAt } from "../../../sql/position.ts";
-import type { Range, Statement } from "../../../sql/split.ts";
+import type { Statement, TextRange } from "../../../sql/split.ts";
 
 /** A `-- railyard:allow CODE reason` comment. */
 export interface Allowance {
@@ -17,7 +17,7 @@ const DIRECTIVE = /^(?:--|\/\*)\s*railyard:\s*allow(?!\S)\s*([^\s:*]*):?(.*)$/is
 const MOST = 1000;
 
 /** A comment inside a statement, or behind its last line, is about that one. Any other is about the next. */
-export function allowancesIn(text: string, all: Iterable<Range & Pick<Statement, "rows">>): Allowance[] {
+export function allowancesIn(text: string, all: Iterable<TextRange & Pick<Statement, "rows">>): Allowance[] {
   if (!/railyard:\s*allow/i.test(text)) return [];
   const allowances: Allowance[] = [];
   const lexer = new Lexer(text);

@@ -1,7 +1,7 @@
 import type { RangeVar } from "libpg-query";
 import { firstWhere } from "../../../lib/collections.ts";
 import { hasCode } from "../../../lib/errors.ts";
-import { readSession } from "../../../postgres/catalog/dictionary/read.ts";
+import { readSessionFacts } from "../../../postgres/catalog/dictionary/read.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts";
 import { type Flow, flowsOf } from "../../../reads/span/flows.ts";
@@ -112,7 +112,7 @@ export async function traceFlows(
 ): Promise<Flow[]> {
   const storing = parts.filter(storesRows);
   if (storing.length === 0) return [];
-  const session = await readSession(connection);
+  const session = await readSessionFacts(connection);
   if (!inTransaction) await connection.query("BEGIN");
   const flows = await withLiveDictionary(connection, (dictionary) =>
     storing.flatMap(({ node }) => {

@@ -1,5 +1,5 @@
 import { hasCode } from "../../../lib/errors.ts";
-import type { Dictionary, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
+import type { Dictionary, SessionFacts } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import type { Masks } from "../../../reads/masking/masks.ts";
 import { isSource } from "../../../reads/span/model/lineage.ts";
@@ -27,7 +27,12 @@ export interface SafeRowQuery {
  */
 export function safePartOf(
   { select, conditions, searchPath }: RowQuery,
-  { dictionary, session, parser, masks }: { dictionary: Dictionary; session: Session; parser: Parser; masks: Masks },
+  {
+    dictionary,
+    session,
+    parser,
+    masks,
+  }: { dictionary: Dictionary; session: SessionFacts; parser: Parser; masks: Masks },
 ): SafeRowQuery | undefined {
   const where = (some: string[]): string =>
     some.length > 0 ? `${select}\nWHERE (${some.join("\n) AND (")}\n)` : select;

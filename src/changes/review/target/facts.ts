@@ -1,5 +1,5 @@
 import { notReady } from "../../../lib/errors.ts";
-import { readSession } from "../../../postgres/catalog/dictionary/read.ts";
+import { readSessionFacts } from "../../../postgres/catalog/dictionary/read.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import type { ReadPolicy } from "../../../reads/masking/policy.ts";
 import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts";
@@ -52,7 +52,7 @@ export async function readTargetFacts(
     open.length + columns.length === 0
       ? { questions: [], masked: new Set() }
       : await tryReadOnly(connection, async () => {
-          const session = await readSession(connection);
+          const session = await readSessionFacts(connection);
           return withLiveDictionary(connection, (dictionary) => {
             const masks = strictMasks(policy, database, dictionary, session.databaseOid);
             return {

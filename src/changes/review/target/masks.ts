@@ -1,4 +1,4 @@
-import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
+import type { Dictionary, RelationEntry, SessionFacts } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { Masks } from "../../../reads/masking/masks.ts";
 import { maskingFacts, type ReadPolicy } from "../../../reads/masking/policy.ts";
 import type { Database } from "../../../store/databases.ts";
@@ -12,7 +12,7 @@ export const strictMasks = (policy: ReadPolicy, database: Database, dictionary: 
 export function maskedAfterwards(
   policy: ReadPolicy,
   database: Database,
-  { dictionary, session }: { dictionary: Dictionary; session: Session },
+  { dictionary, session }: { dictionary: Dictionary; session: SessionFacts },
 ): (column: ColumnRef) => boolean {
   const masks = strictMasks(policy, database, dictionary, session.databaseOid);
   let unusedOid = 0;

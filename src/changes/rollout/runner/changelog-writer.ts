@@ -5,7 +5,7 @@ import { logError } from "../../../lib/log.ts";
 import type { Catalog } from "../../../postgres/catalog/model.ts";
 import { readCatalog } from "../../../postgres/catalog/read.ts";
 import { ConnectionError } from "../../../postgres/connection.ts";
-import { deleteCatalog } from "../../../store/catalogs.ts";
+import { deleteCatalogAndDictionary } from "../../../store/catalogs.ts";
 import { type Changelog, insertChangelog, lastChangelog } from "../../../store/changelogs.ts";
 import type { RunStatus } from "../../../store/schema/rollouts.ts";
 import { explainStoreError, type Store } from "../../../store/store.ts";
@@ -82,7 +82,7 @@ export class ChangelogWriter {
     const last = present(this.#last);
     if (last.taskRun === name && last.status === status) return;
     const isNew = this.#changed || this.#result !== undefined;
-    if (isNew) await deleteCatalog(store, database.id);
+    if (isNew) await deleteCatalogAndDictionary(store, database.id);
     await insertChangelog(store, {
       databaseId: database.id,
       status,

@@ -4,7 +4,7 @@ import { ConnectionError, type Endpoint, isServerError, SQLSTATE } from "../../.
 import type { RunReport, TaskRun } from "../../../store/runs.ts";
 import type { Failure } from "../../../store/schema/rollouts.ts";
 import { explainStoreError } from "../../../store/store.ts";
-import { unreachable } from "../../../workspace/inventory/data-sources.ts";
+import { unreachableMessage } from "../../../workspace/inventory/data-sources.ts";
 import { RunFailure } from "../../migrate/failure/run-failure.ts";
 import { toFailure } from "../../migrate/failure/server-error.ts";
 import { RunStopped } from "../../migrate/steps/file-run.ts";
@@ -44,7 +44,7 @@ export function afterLosing(
   // A wrong password or a missing database does not pass by itself.
   const refused = !connected && /^(28|3D|42)/.test(error.code ?? "");
   if (refused || run.attempts >= (connected ? MAX_ATTEMPTS : MAX_CONNECT_ATTEMPTS)) {
-    return failed({ message: unreachable(endpoint, error), sqlState: error.code });
+    return failed({ message: unreachableMessage(endpoint, error), sqlState: error.code });
   }
   return tryAgain(error, run, journal);
 }

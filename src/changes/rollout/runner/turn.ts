@@ -4,7 +4,7 @@ import { backoff } from "../../../lib/async.ts";
 import { log, logError, noteInTrace, traced } from "../../../lib/log.ts";
 import { ConnectionError, type Endpoint } from "../../../postgres/connection.ts";
 import { findDatabaseById, type HostedDatabase } from "../../../store/databases.ts";
-import { closeRolledOut } from "../../../store/issues.ts";
+import { closeRolledOutIssues } from "../../../store/issues.ts";
 import { claimRun, nextRun, type QueuedRun } from "../../../store/runs.ts";
 import { adminEndpoint } from "../../../workspace/inventory/data-sources.ts";
 import { RunFailure } from "../../migrate/failure/run-failure.ts";
@@ -47,7 +47,7 @@ async function nextPiece(platform: Platform, databaseId: number): Promise<TurnRe
       const result = next && run ? await work(context, { ...next, run }, database) : "idle";
       // Also with nothing to do: the last turn may have died between ending its run and waking the next.
       if (result !== "idle") return result;
-      await closeRolledOut(context.store, database.projectId, { databaseId });
+      await closeRolledOutIssues(context.store, database.projectId, { databaseId });
       await wakeNextRunners(context, database.projectId);
       return (await sweepSandboxes(context, databaseId)) ? "sweeping" : "idle";
     });

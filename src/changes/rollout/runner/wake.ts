@@ -1,7 +1,7 @@
 import pMap from "p-map";
 import type { Context } from "../../../context.ts";
-import { projectsWithMail } from "../../../store/deliveries.ts";
-import { activeDatabases, whomToWake } from "../../../store/runs.ts";
+import { projectsWithPendingWebhooks } from "../../../store/deliveries.ts";
+import { findReadyWork, findSilentRuns } from "../../../store/runs.ts";
 import { leasesOf } from "../../../store/scratch.ts";
 
 // With the metadata connection, that makes the five sockets that a Worker can count on.
@@ -13,20 +13,20 @@ const wakeAll = ({ platform }: Context, databaseIds: number[]): Promise<unknown>
  * Each runner does the same when it is done, so nothing has to poll.
  */
 export async function wakeNextRunners(context: Context, projectId: string): Promise<void> {
-  const { databaseIds, hasNews } = await whomToWake(context.store, projectId);
+  const { databaseIds, hasNotifications } = await findReadyWork(context.store, projectId);
   await wakeAll(context, databaseIds);
-  if (hasNews) await context.platform.wakeCourier(projectId);
+  if (hasNotifications) await context.platform.wakeCourier(projectId);
 }
 
 /** Takes over the runs whose runner has been silent this long, and the queues behind them. */
 export async function resumeRuns(context: Context, { silentMs }: { silentMs: number }): Promise<void> {
-  const active = await activeDatabases(context.store, silentMs);
+  const active = await findSilentRuns(context.store, silentMs);
   await wakeAll(
     context,
     active.flatMap(({ status, databaseId }) => (status === "RUNNING" ? databaseId : [])),
   );
   for (const projectId of new Set(active.map((run) => run.projectId))) await wakeNextRunners(context, projectId);
-  for (const projectId of await projectsWithMail(context.store, silentMs === 0 ? undefined : silentMs))
+  for (const projectId of await projectsWithPendingWebhooks(context.store, silentMs === 0 ? undefined : silentMs))
     await context.platform.wakeCourier(projectId);
 }
 

@@ -3,7 +3,13 @@ import { type Context, withContext } from "../../../context.ts";
 import { backoff } from "../../../lib/async.ts";
 import { present } from "../../../lib/collections.ts";
 import { log, logError, traced } from "../../../lib/log.ts";
-import { claimDeliveries, type Delivery, hasRipeNews, msUntilDue, settleDelivery } from "../../../store/deliveries.ts";
+import {
+  claimDeliveries,
+  type Delivery,
+  hasReadyNotifications,
+  msUntilDue,
+  recordDeliveryAttempt,
+} from "../../../store/deliveries.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
 import { queueNotifications } from "./notifications.ts";
 import { sendWebhook, TIMEOUT_MS } from "./send.ts";
@@ -25,7 +31,7 @@ export const deliverWebhooks: Turn<string> = (platform, projectId, failedTurns) 
 
 async function deliverDue(context: Context, projectId: string): Promise<number> {
   const { store } = context;
-  if (await hasRipeNews(store, projectId)) await queueNotifications(store, projectId);
+  if (await hasReadyNotifications(store, projectId)) await queueNotifications(store, projectId);
   const webhooks = await webhooksOf(store, projectId);
   const ids = webhooks.map(({ id }) => id);
   const due = await claimDeliveries(store, ids, { limit: AT_ONCE, leaseMs: 2 * TIMEOUT_MS });
@@ -40,6 +46,6 @@ async function deliver({ store, platform }: Context, webhook: Webhook, delivery:
   const error = await sendWebhook(platform.secret, webhook, delivery);
   const seconds = RETRY_AFTER_SECONDS[attempts - 1];
   const status = !error ? "DELIVERED" : seconds === undefined ? "FAILED" : "PENDING";
-  await settleDelivery(store, id, { status, error, retryInMs: (seconds ?? 0) * 1000 });
+  await recordDeliveryAttempt(store, id, { status, error, retryInMs: (seconds ?? 0) * 1000 });
   log(error ? "warn" : "info", "webhook sent", { webhook: webhookName(webhook), messageId, attempts, status });
 }

@@ -1,12 +1,12 @@
 import { groupBy, present } from "../../../lib/collections.ts";
 import { hasCode } from "../../../lib/errors.ts";
 import { databaseName, environmentName, projectName } from "../../../names.ts";
-import { queueDeliveries, takeRipeNews } from "../../../store/deliveries.ts";
+import { queueDeliveries, takeReadyNotifications } from "../../../store/deliveries.ts";
 import { findPlan, type Plan } from "../../../store/plans.ts";
 import { listRuns } from "../../../store/runs.ts";
 import type { NotificationType } from "../../../store/schema/webhooks.ts";
 import type { Store } from "../../../store/store.ts";
-import { changingTasks, tasksOfPlan } from "../../../store/tasks.ts";
+import { tasksOfPlan, withTaskTransaction } from "../../../store/tasks.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
 import { rolloutName, runName } from "../../plans/names.ts";
 import { pendingTargetsOf } from "../../plans/stages.ts";
@@ -18,9 +18,9 @@ export const notificationBody = (type: string, { projectId }: Webhook, data: obj
 
 /** Turns the news that is ripe into deliveries. Under the project's lock no task changes, so each end is told once. */
 export function queueNotifications(outer: Store, projectId: string): Promise<void> {
-  return changingTasks(outer, projectId, async ({ store }) => {
+  return withTaskTransaction(outer, projectId, async ({ store }) => {
     const webhooks = await webhooksOf(store, projectId);
-    for (const [planId, news] of groupBy(await takeRipeNews(store, projectId), (one) => one.planId)) {
+    for (const [planId, news] of groupBy(await takeReadyNotifications(store, projectId), (one) => one.planId)) {
       const plan = present(await findPlan(store, { project: projectId, plan: String(planId) }));
       const failedRunIds = news.flatMap(({ failedRunId }) => failedRunId ?? []);
       const { failures, ...data } = await describe(store, plan, failedRunIds);

@@ -1,11 +1,11 @@
 import type { Context } from "../../../context.ts";
 import { randomBytes, toBase64 } from "../../../lib/bytes.ts";
 import { found, invalid, notReady, RailyardError } from "../../../lib/errors.ts";
-import { isPublicName } from "../../../lib/hosts.ts";
+import { isPublicHostname } from "../../../lib/hosts.ts";
 import { names, projectName } from "../../../names.ts";
 import type { Store } from "../../../store/store.ts";
 import { insertWebhook, type Webhook, webhooksOf } from "../../../store/webhooks.ts";
-import { type Caller, holds } from "../../../workspace/access/caller.ts";
+import { type Caller, hasPermission } from "../../../workspace/access/caller.ts";
 import { seal, unseal } from "../../../workspace/access/keys.ts";
 import { getActiveProject } from "../../../workspace/inventory/projects.ts";
 
@@ -21,7 +21,10 @@ function checkedUrl(text: string, caller: Caller): URL {
   if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password)
     throw invalid("webhook.url: give an http or https URL, with no user or password in it.");
   // Whoever may register instances can already make the server connect anywhere.
-  if (!(url.protocol === "https:" && isPublicName(url.hostname)) && !holds(caller, "bb.instances.update", {}))
+  if (
+    !(url.protocol === "https:" && isPublicHostname(url.hostname)) &&
+    !hasPermission(caller, "bb.instances.update", {})
+  )
     throw new RailyardError(
       "permission_denied",
       "webhook.url: only an admin or a DBA may choose one that is not https on a public name.",

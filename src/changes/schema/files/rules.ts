@@ -2,7 +2,7 @@ import type { ColumnDef, Constraint, CreateStmt } from "libpg-query";
 import { firstWhere } from "../../../lib/collections.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
-import type { Range } from "../../../sql/split.ts";
+import type { TextRange } from "../../../sql/split.ts";
 import type { ParsedStatement, Problem } from "./source.ts";
 import { changedBy, createdBy, type Name, nameOfParts, nameOfRelation } from "./subjects.ts";
 
@@ -29,7 +29,7 @@ export function clauseOf(
   statement: ParsedStatement,
   clause: Constraint,
   holder: Pick<ColumnDef, "constraints" | "collClause">,
-): Range {
+): TextRange {
   const others = constraintsIn(holder.constraints).filter(({ contype }) => !contype?.startsWith("CONSTR_ATTR_"));
   const later = [...others, holder.collClause ?? {}].flatMap(({ location = -1 }) =>
     location > (clause.location ?? 0) ? location : [],
@@ -121,7 +121,12 @@ export function checkRules(statement: ParsedStatement, report: Report): void {
 
 const TABLESPACE = "tablespaces are not part of a declared schema. Remove TABLESPACE.";
 
-function asTableConstraint(statement: ParsedStatement, range: Range, { contype }: Constraint, column: string): string {
+function asTableConstraint(
+  statement: ParsedStatement,
+  range: TextRange,
+  { contype }: Constraint,
+  column: string,
+): string {
   const keyword = firstWhere(statement.tokens(range.start), ({ token }) =>
     ["primary", "unique", "references", "check"].includes(token),
   );

@@ -1,7 +1,7 @@
 import type { Constraint, CreateDomainStmt, CreateStmt } from "libpg-query";
 import type { Node } from "../../../sql/parser.ts";
 import { quoteIdentifier, quoteQualified } from "../../../sql/quote.ts";
-import type { Range } from "../../../sql/split.ts";
+import type { TextRange } from "../../../sql/split.ts";
 import { clauseOf, columnsIn, constraintsIn } from "./rules.ts";
 import { blanked, type ParsedStatement, type SchemaFile } from "./source.ts";
 import { changedBy, createdBy, mentionedBy, type Name, nameId, nameOfParts, nameOfRelation } from "./subjects.ts";
@@ -86,7 +86,7 @@ export function toUnits(statement: ParsedStatement, origin: NonNullable<Unit["or
     indexOf: "IndexStmt" in node ? nameId(nameOfRelation(node.IndexStmt.relation)) : undefined,
   };
   /** A statement made of a piece of this one. */
-  const piece = (stage: Stage, head: string, range: Range): Unit => ({
+  const piece = (stage: Stage, head: string, range: TextRange): Unit => ({
     stage,
     sql: head + statement.slice(range),
     origin: { file: origin.file, start: origin.start + range.start, lead: head.length },
@@ -116,13 +116,13 @@ export function toUnits(statement: ParsedStatement, origin: NonNullable<Unit["or
   return [unit];
 }
 
-type Piece = (stage: Stage, head: string, range: Range) => Unit;
+type Piece = (stage: Stage, head: string, range: TextRange) => Unit;
 
 function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: Unit, piece: Piece): Unit[] {
   const name = nameOfRelation(table.relation);
   const alter = `ALTER TABLE ${sqlName(name)} `;
   const constraints = constraintsIn(table.tableElts);
-  const rangeOf = ({ location }: Constraint): Range => statement.itemFrom(location);
+  const rangeOf = ({ location }: Constraint): TextRange => statement.itemFrom(location);
   // Foreign keys may form a cycle. A partitioned table's keys, like its indexes, come after its partitions'.
   const isParentKey = ({ contype }: Constraint): boolean =>
     table.partspec !== undefined && ["CONSTR_PRIMARY", "CONSTR_UNIQUE", "CONSTR_EXCLUSION"].includes(contype ?? "");
@@ -151,7 +151,7 @@ function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: Unit, p
         head: `${alter}ALTER COLUMN ${quoteIdentifier(column.colname ?? "")} SET `,
       })),
   );
-  const without = (ranges: Range[]): string => withoutElements(statement, unit.sql, ranges, table);
+  const without = (ranges: TextRange[]): string => withoutElements(statement, unit.sql, ranges, table);
   const sql = without(apart.map(rangeOf));
   const lean = checks.length + defaults.length > 0 && [
     {
@@ -168,7 +168,7 @@ function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: Unit, p
 }
 
 /** Blanks elements of a table's list, and the commas and brackets that would be left over. */
-function withoutElements(statement: ParsedStatement, sql: string, elements: Range[], table: CreateStmt): string {
+function withoutElements(statement: ParsedStatement, sql: string, elements: TextRange[], table: CreateStmt): string {
   if (elements.length === 0) return sql;
   const first = Math.min(...elements.map(({ start }) => start));
   const tokens = Array.from(statement.tokens()).filter(

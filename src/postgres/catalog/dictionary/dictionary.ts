@@ -4,7 +4,7 @@ import { addTo, getOrCreate } from "../../../lib/collections.ts";
  * What the names in a query can mean. Unlike the schema's catalog it has PostgreSQL's own objects and the members of
  * extensions, and can be read for a few names alone. Types are given by OID. A field that is false or null is left out.
  */
-interface Named {
+interface NamedObject {
   oid: number;
   schema: string;
   name: string;
@@ -19,7 +19,7 @@ export interface ColumnEntry {
   partitions?: true;
 }
 
-export interface RelationEntry extends Named {
+export interface RelationEntry extends NamedObject {
   /** pg_class.relkind */
   kind: string;
   type: number;
@@ -40,7 +40,7 @@ export interface Parameter {
   type: number;
 }
 
-export interface RoutineEntry extends Named {
+export interface RoutineEntry extends NamedObject {
   kind: "f" | "p" | "a" | "w";
   parameters?: Parameter[];
   /** The defaults of the last inputs, as a list of expressions. */
@@ -60,15 +60,15 @@ export interface RoutineEntry extends Named {
   /** Its owner, if it runs with that role's rights. */
   definer?: string;
   /** The functions that an aggregate is made of. */
-  parts?: Named[];
+  parts?: NamedObject[];
 }
 
-export interface OperatorEntry extends Named {
+export interface OperatorEntry extends NamedObject {
   operands: number[];
-  routine: Named;
+  routine: NamedObject;
 }
 
-export interface TypeEntry extends Named {
+export interface TypeEntry extends NamedObject {
   /** pg_type.typtype */
   kind: string;
   element?: number;
@@ -80,13 +80,13 @@ export interface CastEntry {
   source: number;
   target: number;
   context: "i" | "a" | "e";
-  routine?: Named;
+  routine?: NamedObject;
 }
 
 /** A table and one of its parents. */
 export interface LinkEntry {
-  child: Named;
-  parent: Named;
+  child: NamedObject;
+  parent: NamedObject;
 }
 
 export interface Entries {
@@ -106,7 +106,7 @@ export type Section = keyof Entries;
 export type Definition = { [S in Section]: [section: S, name: string, entry: Entries[S]] }[Section];
 
 /** Who reads, and where. */
-export interface Session {
+export interface SessionFacts {
   database: string;
   databaseOid: number;
   user: string;
@@ -122,7 +122,7 @@ export interface Dictionary {
   find<S extends Section>(section: S, name: string): readonly Entries[S][];
 }
 
-export type Wanted = [section: Section, name: string];
+export type Lookup = [section: Section, name: string];
 
 export function toDictionary(definitions: Definition[]): Dictionary {
   const sections = new Map<Section, Map<string, unknown[]>>();

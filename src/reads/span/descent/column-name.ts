@@ -1,7 +1,7 @@
 import type { SubLink } from "libpg-query";
 import { type Node, strings } from "../../../sql/parser.ts";
 
-const FIXED: Record<string, string> = {
+const FIXED_NAMES: Record<string, string> = {
   A_ArrayExpr: "array",
   RowExpr: "row",
   CoalesceExpr: "coalesce",
@@ -26,31 +26,31 @@ const strong = (text: string | undefined): Name => (text ? { text } : undefined)
 export const subqueryNames = new WeakMap<SubLink, string | undefined>();
 
 /** The name that PostgreSQL gives an expression without an alias. */
-export const columnName = (node: Node | undefined): string => figure(node)?.text ?? "?column?";
+export const columnName = (node: Node | undefined): string => figureName(node)?.text ?? "?column?";
 
 function orWeak(of: Node | undefined, text = ""): Name {
-  const name = figure(of);
+  const name = figureName(of);
   return name && !name.weak ? name : { text, weak: true };
 }
 
-function figure(inner: Node | undefined): Name {
-  if (!inner) return undefined;
-  if ("ColumnRef" in inner) return strong(strings(inner.ColumnRef.fields).at(-1));
-  if ("A_Indirection" in inner)
-    return strong(strings(inner.A_Indirection.indirection).at(-1)) ?? figure(inner.A_Indirection.arg);
-  if ("FuncCall" in inner) return strong(strings(inner.FuncCall.funcname).at(-1));
-  if ("A_Expr" in inner) return strong(inner.A_Expr.kind === "AEXPR_NULLIF" ? "nullif" : undefined);
-  if ("TypeCast" in inner) return orWeak(inner.TypeCast.arg, strings(inner.TypeCast.typeName?.names).at(-1));
-  if ("CollateClause" in inner) return figure(inner.CollateClause.arg);
-  if ("CaseExpr" in inner) return orWeak(inner.CaseExpr.defresult, "case");
-  if ("MinMaxExpr" in inner) return strong(inner.MinMaxExpr.op?.slice("IS_".length).toLowerCase());
-  if ("SQLValueFunction" in inner) return strong(inner.SQLValueFunction.op?.replace(/^SVFOP_|_N$/g, "").toLowerCase());
-  if ("JsonFuncExpr" in inner) return strong(inner.JsonFuncExpr.op?.replace(/_OP$/, "").toLowerCase());
-  if ("XmlExpr" in inner) return strong(/^IS_(XML\w+)/.exec(inner.XmlExpr.op ?? "")?.[1]?.toLowerCase());
-  if ("SubLink" in inner) {
-    const { subLinkType } = inner.SubLink;
-    if (subLinkType === "EXPR_SUBLINK") return strong(subqueryNames.get(inner.SubLink));
+function figureName(node: Node | undefined): Name {
+  if (!node) return undefined;
+  if ("ColumnRef" in node) return strong(strings(node.ColumnRef.fields).at(-1));
+  if ("A_Indirection" in node)
+    return strong(strings(node.A_Indirection.indirection).at(-1)) ?? figureName(node.A_Indirection.arg);
+  if ("FuncCall" in node) return strong(strings(node.FuncCall.funcname).at(-1));
+  if ("A_Expr" in node) return strong(node.A_Expr.kind === "AEXPR_NULLIF" ? "nullif" : undefined);
+  if ("TypeCast" in node) return orWeak(node.TypeCast.arg, strings(node.TypeCast.typeName?.names).at(-1));
+  if ("CollateClause" in node) return figureName(node.CollateClause.arg);
+  if ("CaseExpr" in node) return orWeak(node.CaseExpr.defresult, "case");
+  if ("MinMaxExpr" in node) return strong(node.MinMaxExpr.op?.slice("IS_".length).toLowerCase());
+  if ("SQLValueFunction" in node) return strong(node.SQLValueFunction.op?.replace(/^SVFOP_|_N$/g, "").toLowerCase());
+  if ("JsonFuncExpr" in node) return strong(node.JsonFuncExpr.op?.replace(/_OP$/, "").toLowerCase());
+  if ("XmlExpr" in node) return strong(/^IS_(XML\w+)/.exec(node.XmlExpr.op ?? "")?.[1]?.toLowerCase());
+  if ("SubLink" in node) {
+    const { subLinkType } = node.SubLink;
+    if (subLinkType === "EXPR_SUBLINK") return strong(subqueryNames.get(node.SubLink));
     return strong(/^(EXISTS|ARRAY)_/.exec(subLinkType ?? "")?.[1]?.toLowerCase());
   }
-  return strong(FIXED[Object.keys(inner)[0] ?? ""]);
+  return strong(FIXED_NAMES[Object.keys(node)[0] ?? ""]);
 }

@@ -1,41 +1,50 @@
 import type { A_Const, A_Expr, JsonAggConstructor, RowExpr, SubLink, WindowDef } from "libpg-query";
 import { type Node, strings } from "../../../sql/parser.ts";
-import { blend, CONSTANT, converted, either, rowOf, stored, untyped, type Value } from "../model/lineage.ts";
+import {
+  asColumnValue,
+  CONSTANT,
+  combine,
+  combineUntyped,
+  converted,
+  either,
+  rowOf,
+  type Value,
+} from "../model/lineage.ts";
 import type { Scope } from "../model/scope.ts";
 import { arrayOf, asType, OID, resolveType, typeEntry } from "../model/types.ts";
 import { castTo } from "./casts.ts";
 import { columnName, subqueryNames } from "./column-name.ts";
 import { columnReference, expandStar, indirection } from "./references.ts";
 import { applyOperator, resolveCall } from "./routine-call.ts";
-import { subquery } from "./select.ts";
+import { analyseSubquery } from "./select.ts";
 
 type Tag = Node extends infer One ? (One extends unknown ? keyof One : never) : never;
 type Body<T extends Tag> = Extract<Node, Record<T, unknown>>[T];
-type Maybe = Node | undefined;
+type OptionalNode = Node | undefined;
 
-export function evaluate(scope: Scope, node: Maybe): Value {
+export function evaluate(scope: Scope, node: OptionalNode): Value {
   if (!node) return CONSTANT;
   const tag = Object.keys(node)[0] as Tag;
   const body = (node as Record<Tag, unknown>)[tag];
-  const handler = CASES[tag] as ((scope: Scope, body: unknown) => Value) | undefined;
+  const handler = HANDLERS[tag] as ((scope: Scope, body: unknown) => Value) | undefined;
   if (!handler) return scope.analysis.unknown(`the syntax ${tag}`);
   if (tag.startsWith("Json")) refuseShadowedKeyword(scope, node);
   return scope.analysis.nested(() => handler(scope, body));
 }
 
-export function evaluateAll(scope: Scope, nodes: Maybe[] = []): Value[] {
+export function evaluateAll(scope: Scope, nodes: OptionalNode[] = []): Value[] {
   const values: Value[] = [];
   for (const node of nodes) if (node) values.push(evaluate(scope, node));
   return values;
 }
 
 /** Evaluates expressions that decide which rows there are, or in which order. */
-export function shapeBy(scope: Scope, nodes: Maybe[] = []): void {
-  for (const node of nodes) if (node) scope.analysis.shapedBy(evaluate(scope, node).origins);
+export function evaluatePredicates(scope: Scope, nodes: OptionalNode[] = []): void {
+  for (const node of nodes) if (node) scope.analysis.addPredicates(evaluate(scope, node).origins);
 }
 
-export const shapeByWindow = (scope: Scope, window: WindowDef = {}): void =>
-  shapeBy(scope, [
+export const evaluateWindow = (scope: Scope, window: WindowDef = {}): void =>
+  evaluatePredicates(scope, [
     ...(window.partitionClause ?? []),
     ...(window.orderClause ?? []),
     window.startOffset,
@@ -43,19 +52,20 @@ export const shapeByWindow = (scope: Scope, window: WindowDef = {}): void =>
   ]);
 
 /** Notes that `result` is computed from `operands`, which could make it fail. */
-export function computed(scope: Scope, operands: Value[], result: Value = blend(operands)): Value {
+export function recordComputation(scope: Scope, operands: Value[], result: Value = combine(operands)): Value {
   if (scope.author !== "caller") return result;
   for (const operand of operands) if (operand.origins.size > 0) scope.analysis.computations.push({ operand, result });
-  const given = blend(operands).origins;
-  const value = stored(result);
-  value.computed = !result.fields && (given === result.origins || [...result.origins].every((one) => given.has(one)));
+  const given = combine(operands).origins;
+  const value = asColumnValue(result);
+  value.isComputed = !result.fields && (given === result.origins || [...result.origins].every((one) => given.has(one)));
   return value;
 }
 
-const compute = (scope: Scope, nodes: Maybe[] | undefined): Value => computed(scope, evaluateAll(scope, nodes));
+const compute = (scope: Scope, nodes: OptionalNode[] | undefined): Value =>
+  recordComputation(scope, evaluateAll(scope, nodes));
 
 /** For a result that is no row, whatever its operands are. */
-const scalar = (scope: Scope, nodes: Maybe[] | undefined, type?: number): Value => ({
+const scalar = (scope: Scope, nodes: OptionalNode[] | undefined, type?: number): Value => ({
   ...compute(scope, nodes),
   maybeRow: false,
   type,
@@ -63,19 +73,19 @@ const scalar = (scope: Scope, nodes: Maybe[] | undefined, type?: number): Value 
 
 /** One of `results`, picked by `tests`. */
 function choice(scope: Scope, tests: Value[], results: Value[]): Value {
-  const typed = results.filter(({ literal }) => !literal);
+  const typed = results.filter(({ isLiteral }) => !isLiteral);
   // Of several types, even of a domain and a constant, PostgreSQL picks a common one.
   const type = typed.length > 0 ? typed.reduce(either).type : undefined;
   const result = {
-    ...blend([...tests, ...results]),
-    maybeRow: blend(results).maybeRow,
+    ...combine([...tests, ...results]),
+    maybeRow: combine(results).maybeRow,
     type: typeEntry(scope.analysis, type)?.base ? undefined : type,
   };
-  return computed(scope, [...tests, ...results], result);
+  return recordComputation(scope, [...tests, ...results], result);
 }
 
 function constant(_: Scope, { ival, fval, boolval, sval, isnull }: A_Const): Value {
-  if (sval || isnull) return { origins: CONSTANT.origins, literal: true };
+  if (sval || isnull) return { origins: CONSTANT.origins, isLiteral: true };
   const isDecimal = fval !== undefined && /^-?[\d_]*\./.test(fval.fval ?? "");
   return {
     origins: CONSTANT.origins,
@@ -94,11 +104,16 @@ function operation(scope: Scope, expression: A_Expr): Value {
   const right = evaluateAll(scope, rexpr && "List" in rexpr ? rexpr.List.items : [rexpr]);
   const both = [...left, ...right];
   if (kind === "AEXPR_OP" && !both.some(({ fields }) => fields))
-    return computed(scope, both, applyOperator(scope, strings(expression.name), both));
+    return recordComputation(scope, both, applyOperator(scope, strings(expression.name), both));
   // Rows are compared field by field and arrays element by element, so the operator's own operands have other types.
-  const results = operatorsOf(expression).map((name) => applyOperator(scope, name, [untyped(left), untyped(right)]));
-  const { origins, maybeRow } = blend([...results, ...both]);
-  return computed(scope, both, { origins, maybeRow: (kind === "AEXPR_NULLIF" || kind === "AEXPR_OP") && maybeRow });
+  const results = operatorsOf(expression).map((name) =>
+    applyOperator(scope, name, [combineUntyped(left), combineUntyped(right)]),
+  );
+  const { origins, maybeRow } = combine([...results, ...both]);
+  return recordComputation(scope, both, {
+    origins,
+    maybeRow: (kind === "AEXPR_NULLIF" || kind === "AEXPR_OP") && maybeRow,
+  });
 }
 
 function row(scope: Scope, { args = [] }: RowExpr): Value {
@@ -106,33 +121,33 @@ function row(scope: Scope, { args = [] }: RowExpr): Value {
   const values = parts.flatMap((part) =>
     Array.isArray(part)
       ? part.map(({ value }) => converted(value))
-      : computed(scope, [part], { ...stored(part), plain: undefined }),
+      : recordComputation(scope, [part], { ...asColumnValue(part), plain: undefined }),
   );
   return {
-    ...rowOf(values.map((value, index) => ({ name: `f${index + 1}`, value: stored(value) }))),
-    computed: !parts.some(Array.isArray),
+    ...rowOf(values.map((value, index) => ({ name: `f${index + 1}`, value: asColumnValue(value) }))),
+    isComputed: !parts.some(Array.isArray),
   };
 }
 
 function subLink(scope: Scope, link: SubLink): Value {
   const { subLinkType, subselect, testexpr, operName, location = 0 } = link;
-  const fields = subquery(scope, subselect);
+  const fields = analyseSubquery(scope, subselect);
   if (subLinkType === "EXPR_SUBLINK") subqueryNames.set(link, fields[0]?.name);
   const values = fields.map(({ value }) => value);
   const site = scope.author === "caller" ? ({ start: location, form: "brackets" } as const) : undefined;
   const [first = CONSTANT] = values;
   if (subLinkType === "EXISTS_SUBLINK") return { ...CONSTANT, type: OID.bool };
-  if (subLinkType === "EXPR_SUBLINK") return { ...(values.length === 1 ? first : blend(values)), site };
-  if (subLinkType === "ARRAY_SUBLINK") return { ...blend(values), type: arrayOf(scope.analysis, first.type), site };
+  if (subLinkType === "EXPR_SUBLINK") return { ...(values.length === 1 ? first : combine(values)), site };
+  if (subLinkType === "ARRAY_SUBLINK") return { ...combine(values), type: arrayOf(scope.analysis, first.type), site };
   const tested = evaluate(scope, testexpr);
-  const operands = [untyped([tested]), untyped(values)];
+  const operands = [combineUntyped([tested]), combineUntyped(values)];
   const compared = applyOperator(scope, operName ? strings(operName) : ["="], operands);
-  return computed(scope, [tested], { origins: blend([compared, ...operands]).origins, type: OID.bool });
+  return recordComputation(scope, [tested], { origins: combine([compared, ...operands]).origins, type: OID.bool });
 }
 
-function jsonAggregate(scope: Scope, clauses: JsonAggConstructor | undefined, nodes: Maybe[]): Value {
-  shapeBy(scope, [clauses?.agg_filter, ...(clauses?.agg_order ?? [])]);
-  shapeByWindow(scope, clauses?.over);
+function jsonAggregate(scope: Scope, clauses: JsonAggConstructor | undefined, nodes: OptionalNode[]): Value {
+  evaluatePredicates(scope, [clauses?.agg_filter, ...(clauses?.agg_order ?? [])]);
+  evaluateWindow(scope, clauses?.over);
   return scalar(scope, nodes);
 }
 
@@ -143,7 +158,7 @@ function refuseShadowedKeyword({ analysis }: Scope, node: Node): void {
     analysis.unknown(`${name}, which is both SQL syntax and a function here`);
 }
 
-const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
+const HANDLERS: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   A_Const: constant,
   SQLValueFunction: () => CONSTANT,
   ColumnRef: columnReference,
@@ -156,7 +171,7 @@ const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   RowExpr: row,
   TypeCast: (scope, { arg, typeName }) => {
     const value = evaluate(scope, arg);
-    return computed(scope, [value], castTo(scope, value, resolveType(scope, typeName)));
+    return recordComputation(scope, [value], castTo(scope, value, resolveType(scope, typeName)));
   },
   CollateClause: (scope, { arg }) => evaluate(scope, arg),
   BoolExpr: (scope, { args }) => scalar(scope, args, OID.bool),
@@ -167,7 +182,9 @@ const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   CaseExpr: (scope, { arg, args = [], defresult }) => {
     const branches = args.flatMap((node) => ("CaseWhen" in node ? node.CaseWhen : []));
     const tests = evaluateAll(scope, [arg, ...branches.map(({ expr }) => expr)]);
-    const compared = arg ? computed(scope, tests, applyOperator(scope, ["="], [untyped(tests), untyped(tests)])) : [];
+    const compared = arg
+      ? recordComputation(scope, tests, applyOperator(scope, ["="], [combineUntyped(tests), combineUntyped(tests)]))
+      : [];
     const results = evaluateAll(scope, [...branches.map(({ result }) => result), defresult]);
     return choice(scope, tests.concat(compared), results);
   },
@@ -176,7 +193,7 @@ const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
     return { ...element, type: arrayOf(scope.analysis, element.type) };
   },
   GroupingFunc: (scope, { args }) => {
-    shapeBy(scope, args);
+    evaluatePredicates(scope, args);
     return { ...CONSTANT, type: OID.int4 };
   },
   SortBy: (scope, { node }) => evaluate(scope, node),
@@ -189,7 +206,7 @@ const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   JsonObjectConstructor: (scope, { exprs }) => scalar(scope, exprs),
   JsonArrayConstructor: (scope, { exprs }) => scalar(scope, exprs),
   JsonArrayQueryConstructor: (scope, { query, location = 0 }) => ({
-    origins: blend(subquery(scope, query).map(({ value }) => value)).origins,
+    origins: combine(analyseSubquery(scope, query).map(({ value }) => value)).origins,
     site: scope.author === "caller" ? { start: location, form: "brackets" } : undefined,
   }),
   JsonObjectAgg: (scope, node) => jsonAggregate(scope, node.constructor, [node.arg?.key, node.arg?.value?.raw_expr]),
@@ -200,8 +217,8 @@ const CASES: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   JsonSerializeExpr: (scope, { expr }) => scalar(scope, [expr?.raw_expr]),
   JsonFuncExpr: (scope, { context_item, pathspec, passing = [], on_empty, on_error, output }) => {
     const operands = evaluateAll(scope, [context_item?.raw_expr, pathspec, ...passing, on_empty?.expr, on_error?.expr]);
-    const found = { origins: blend(operands).origins };
-    return computed(
+    const found = { origins: combine(operands).origins };
+    return recordComputation(
       scope,
       operands,
       output ? asType(scope.analysis, found, resolveType(scope, output.typeName)) : found,

@@ -8,7 +8,7 @@ import { attributesOf, baseType, OID, resolveType, typeEntry } from "../model/ty
 // biome-ignore lint/suspicious/noExplicitAny: see above
 export type Tree = Record<string, any>;
 
-export const unwrap = (node: Tree): [kind: string, body: Tree] => {
+export const kindAndBody = (node: Tree): [kind: string, body: Tree] => {
   const [tag = "", body = {}] = Object.entries(node)[0] ?? [];
   return [tag.replace("PLpgSQL_", ""), body];
 };
@@ -45,7 +45,7 @@ export function parsePlpgsql(scope: Scope, routine: RoutineEntry): Tree | undefi
   return parsed?.plpgsql_funcs?.[0]?.PLpgSQL_function;
 }
 
-const ENDS_TYPE = [":", "=", ";", "default", "not", "collate"];
+const TOKENS_AFTER_TYPE = [":", "=", ";", "default", "not", "collate"];
 
 /** Without a catalog the parser takes `t%ROWTYPE` for a scalar and any type of the database's own for a row. */
 function withPlainDeclarations(scope: Scope, body: string): string {
@@ -62,7 +62,7 @@ function withPlainDeclarations(scope: Scope, body: string): string {
     const afterName = declaration.slice(declaration[1]?.word === "constant" ? 2 : 1);
     const tokens = afterName.slice(
       0,
-      afterName.findIndex((token) => ENDS_TYPE.includes(token.word)),
+      afterName.findIndex((token) => TOKENS_AFTER_TYPE.includes(token.word)),
     );
     declaration = [];
     const [start = 0, end = 0] = [tokens[0]?.start, tokens.at(-1)?.end];

@@ -1,19 +1,19 @@
 import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { properties } from "../../../sql/parser.ts";
 import {
-  alsoFrom,
-  blend,
   CONSTANT,
+  combine,
   converted,
   either,
   type Field,
-  progressOf,
+  fingerprintOf,
   rowOf,
   type Value,
+  withOrigins,
 } from "../model/lineage.ts";
 import type { Scope, Variables } from "../model/scope.ts";
-import { asType, attributesOf, fieldsOf, named, OID } from "../model/types.ts";
-import { type Tree, typeNamed, unwrap } from "./plpgsql-source.ts";
+import { asColumns, asType, attributesOf, fieldsOf, OID } from "../model/types.ts";
+import { kindAndBody, type Tree, typeNamed } from "./plpgsql-source.ts";
 import { fieldOf } from "./references.ts";
 import { concreteType } from "./routine-result.ts";
 
@@ -38,7 +38,7 @@ export class ProceduralVariables implements Variables {
       ...[...properties(tree)].flatMap(([key, value]) => (key === "label" ? String(value) : [])),
     ];
     this.#scope = scope;
-    this.#datums = (tree.datums ?? []).map(unwrap);
+    this.#datums = (tree.datums ?? []).map(kindAndBody);
     this.#types = this.#datums.map(([kind, { refname, datatype }], number) => {
       const parameter = parameters[number];
       if (kind === "var" || kind === "rec") name(refname, number);
@@ -46,14 +46,14 @@ export class ProceduralVariables implements Variables {
       name(`$${number + 1}`, number);
       return concreteType(scope.analysis, routine, inputs, parameter.type);
     });
-    for (const [, alias] of (tree.aliases ?? []).map(unwrap)) name(alias.name, alias.varno);
+    for (const [, alias] of (tree.aliases ?? []).map(kindAndBody)) name(alias.name, alias.varno);
     const given = inputs.values();
     for (const [number, { mode }] of parameters.entries())
       if (mode !== "o" && mode !== "t") this.#values[number] = given.next().value;
   }
 
-  get progress(): string {
-    return this.#values.map((value) => value && progressOf(value)).join();
+  get fingerprint(): string {
+    return this.#values.map((value) => value && fingerprintOf(value)).join();
   }
 
   get(name: string): Value | undefined {
@@ -71,7 +71,7 @@ export class ProceduralVariables implements Variables {
       );
     if (kind !== "recfield") return this.#values[number] ?? this.#typed(number, { ...CONSTANT, maybeRow: true });
     const row = this.read(recparentno);
-    return fieldOf(this.#scope, row, fieldname) ?? blend([row]);
+    return fieldOf(this.#scope, row, fieldname) ?? combine([row]);
   }
 
   write(number: number | undefined, value: Value): void {
@@ -81,11 +81,11 @@ export class ProceduralVariables implements Variables {
       const row = this.read(recparentno);
       const fields = fieldsOf(this.#scope.analysis, row)?.map((field) =>
         field.name === fieldname || field.alias === fieldname
-          ? { ...field, value: alsoFrom(converted(field.value), value.origins) }
+          ? { ...field, value: withOrigins(converted(field.value), value.origins) }
           : field,
       );
       const hasField = fields?.some(({ name }) => name === fieldname);
-      this.write(recparentno, fields && hasField ? rowOf(fields) : blend([row, value]));
+      this.write(recparentno, fields && hasField ? rowOf(fields) : combine([row, value]));
     } else {
       const [known, added] = [this.#values[at], this.#typed(at, value)];
       this.#values[at] = known ? either(known, added) : added;
@@ -94,7 +94,7 @@ export class ProceduralVariables implements Variables {
 
   /** INTO a record, or a list of variables. */
   writeRow(target: Tree | undefined, fields: Field[]): void {
-    const [kind, body] = unwrap(target ?? {});
+    const [kind, body] = kindAndBody(target ?? {});
     if (kind === "rec") this.write(body.dno, rowOf(fields));
     for (const [index, { varno }] of kind === "row" ? body.fields.entries() : [])
       this.write(varno, fields[index]?.value ?? CONSTANT);
@@ -119,10 +119,10 @@ export class ProceduralVariables implements Variables {
     const { analysis } = this.#scope;
     const type = this.#types[number];
     const attributes = attributesOf(analysis, type);
-    if (attributes) return rowOf(named(analysis, value, attributes), type);
+    if (attributes) return rowOf(asColumns(analysis, value, attributes), type);
     // A type that is not known may give the fields other names.
     return type === undefined && this.#datums[number]?.[1].datatype
-      ? blend([value])
+      ? combine([value])
       : asType(analysis, value, type ?? OID.record);
   }
 }

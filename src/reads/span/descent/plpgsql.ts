@@ -1,19 +1,19 @@
 import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
-import { blend, CONSTANT, either, type Field, progressOf, rowOf, type Value } from "../model/lineage.ts";
+import { CONSTANT, combine, either, type Field, fingerprintOf, rowOf, type Value } from "../model/lineage.ts";
 import type { Scope } from "../model/scope.ts";
-import { parsePlpgsql, splitAssignment, type Tree, unwrap } from "./plpgsql-source.ts";
+import { kindAndBody, parsePlpgsql, splitAssignment, type Tree } from "./plpgsql-source.ts";
 import { ProceduralVariables } from "./plpgsql-variables.ts";
-import { returned, statementIn, titleOf } from "./routine-body.ts";
+import { analyseBodyStatement, asReturnValue, describeRoutine } from "./routine-body.ts";
 import { asResult } from "./routine-result.ts";
 import { storedExpressions } from "./select.ts";
 
 /** Takes every branch, and goes over the body until no variable gains anything, which covers any number of loops. */
 export function followPlpgsql(scope: Scope, routine: RoutineEntry, inputs: Value[]): Value {
   const tree = parsePlpgsql(scope, routine);
-  if (!tree) return scope.analysis.unknown(`${titleOf(routine)}, which cannot be parsed`);
-  const body = new Body(scope, routine, tree, inputs);
-  for (let before: string | undefined; before !== body.progress; ) {
-    before = body.progress;
+  if (!tree) return scope.analysis.unknown(`${describeRoutine(routine)}, which cannot be parsed`);
+  const body = new BodyAnalysis(scope, routine, tree, inputs);
+  for (let before: string | undefined; before !== body.fingerprint; ) {
+    before = body.fingerprint;
     body.run();
   }
   return body.result ?? CONSTANT;
@@ -21,7 +21,7 @@ export function followPlpgsql(scope: Scope, routine: RoutineEntry, inputs: Value
 
 const textOf = (expression: Tree): string => expression.PLpgSQL_expr.query;
 
-class Body {
+class BodyAnalysis {
   result: Value | undefined;
   readonly #scope: Scope;
   readonly #routine: RoutineEntry;
@@ -41,20 +41,20 @@ class Body {
     this.#inputs = inputs;
   }
 
-  get progress(): string {
-    return `${this.#variables.progress}|${[this.#failure, ...this.#cursors.values()].map(progressOf)}`;
+  get fingerprint(): string {
+    return `${this.#variables.fingerprint}|${[this.#failure, ...this.#cursors.values()].map(fingerprintOf)}`;
   }
 
   run(): void {
-    for (const [number, [, datum]] of (this.#tree.datums as Tree[]).map(unwrap).entries()) {
+    for (const [number, [, datum]] of (this.#tree.datums as Tree[]).map(kindAndBody).entries()) {
       if (datum.default_val) this.#variables.write(number, this.#value(datum.default_val));
-      if (datum.cursor_explicit_expr) this.#open(number, this.#rows(datum.cursor_explicit_expr));
+      if (datum.cursor_explicit_expr) this.#openCursor(number, this.#rows(datum.cursor_explicit_expr));
     }
     this.#statements([this.#tree.action]);
   }
 
   #unknown(why: string): Value {
-    return this.#scope.analysis.unknown(`${titleOf(this.#routine)}, which ${why}`);
+    return this.#scope.analysis.unknown(`${describeRoutine(this.#routine)}, which ${why}`);
   }
 
   #value(expression: Tree | undefined): Value {
@@ -63,19 +63,19 @@ class Body {
 
   #valueOfText(text: string): Value {
     const values = storedExpressions(this.#scope, text);
-    return (values.length === 1 && values[0]) || blend(values);
+    return (values.length === 1 && values[0]) || combine(values);
   }
 
   #rows(query: Tree): Field[] {
     const node = this.#scope.analysis.parse(textOf(query));
     return node
-      ? statementIn(this.#scope, this.#routine, node)
+      ? analyseBodyStatement(this.#scope, this.#routine, node)
       : [{ name: "", value: this.#unknown("cannot be parsed") }];
   }
 
-  #decide(...conditions: (Tree | undefined)[]): Value {
-    const value = blend(conditions.map((condition) => this.#value(condition)));
-    this.#scope.analysis.shapedBy(value.origins);
+  #evaluateConditions(...conditions: (Tree | undefined)[]): Value {
+    const value = combine(conditions.map((condition) => this.#value(condition)));
+    this.#scope.analysis.addPredicates(value.origins);
     return value;
   }
 
@@ -84,16 +84,16 @@ class Body {
     this.result = this.result ? either(this.result, result) : result;
   }
 
-  #open(cursor: number, fields: Field[]): void {
+  #openCursor(cursor: number, fields: Field[]): void {
     const known = this.#cursors.get(cursor);
     this.#cursors.set(cursor, known ? either(known, rowOf(fields)) : rowOf(fields));
   }
 
   #passArguments({ curvar = 0, argquery }: Tree): void {
-    const [, { cursor_explicit_argrow }] = unwrap(this.#tree.datums[curvar]);
+    const [, { cursor_explicit_argrow }] = kindAndBody(this.#tree.datums[curvar]);
     if (!argquery) return;
-    const value = blend([this.#value(argquery)]);
-    for (const { varno } of unwrap(this.#tree.datums[cursor_explicit_argrow])[1].fields)
+    const value = combine([this.#value(argquery)]);
+    for (const { varno } of kindAndBody(this.#tree.datums[cursor_explicit_argrow])[1].fields)
       this.#variables.write(varno, value);
   }
 
@@ -117,14 +117,14 @@ class Body {
     const read = { origins: analysis.touched };
     analysis.touched = outside;
     // Any value that was read can be the one that fails, and so choose the branch.
-    analysis.shapedBy(analysis.touch(read).origins);
-    this.#failure = blend([this.#failure, read]);
+    analysis.addPredicates(analysis.touch(read).origins);
+    this.#failure = combine([this.#failure, read]);
     this.#variables.writeNamed("sqlerrm", this.#failure);
-    for (const handler of unwrap(exceptions)[1].exc_list ?? []) this.#statements(unwrap(handler)[1].action);
+    for (const handler of kindAndBody(exceptions)[1].exc_list ?? []) this.#statements(kindAndBody(handler)[1].action);
   }
 
   #statements(nodes: Tree[] = []): void {
-    for (const node of nodes) this.#scope.analysis.nested(() => this.#statement(...unwrap(node)));
+    for (const node of nodes) this.#scope.analysis.nested(() => this.#statement(...kindAndBody(node)));
   }
 
   #statement(kind: string, node: Tree): unknown {
@@ -141,7 +141,7 @@ class Body {
         const isWhole = !/\[|\..*\./s.test(target);
         return variables.write(
           node.varno,
-          isWhole ? value : blend([value, ...(target.includes("[") ? [this.#valueOfText(target)] : [])]),
+          isWhole ? value : combine([value, ...(target.includes("[") ? [this.#valueOfText(target)] : [])]),
         );
       }
       case "stmt_execsql":
@@ -153,46 +153,49 @@ class Body {
       case "stmt_while":
       case "stmt_loop":
       case "stmt_exit":
-        this.#decide(node.cond);
+        this.#evaluateConditions(node.cond);
         return this.#statements(
           [node.then_body, node.elsif_list, node.stmts, node.else_body, node.body].flatMap((some) => some ?? []),
         );
       case "stmt_case":
-        if (node.t_expr) variables.write(node.t_varno, blend([this.#decide(node.t_expr)]));
+        if (node.t_expr) variables.write(node.t_varno, combine([this.#evaluateConditions(node.t_expr)]));
         return this.#statements([...node.case_when_list, ...(node.else_stmts ?? [])]);
       case "case_when":
-        this.#decide(node.expr);
+        this.#evaluateConditions(node.expr);
         return this.#statements(node.stmts);
       case "stmt_fori":
-        variables.writeNamed(unwrap(node.var)[1].refname, this.#decide(node.lower, node.upper, node.step));
+        variables.writeNamed(
+          kindAndBody(node.var)[1].refname,
+          this.#evaluateConditions(node.lower, node.upper, node.step),
+        );
         return this.#statements(node.body);
       case "stmt_fors":
         variables.writeRow(node.var, this.#rows(node.query));
         return this.#statements(node.body);
       case "stmt_foreach_a":
-        variables.writeEach(node.varno, this.#decide(node.expr));
+        variables.writeEach(node.varno, this.#evaluateConditions(node.expr));
         return this.#statements(node.body);
       case "stmt_forc":
         this.#passArguments(node);
         this.#fetch(node.curvar ?? 0, node.var);
         return this.#statements(node.body);
       case "stmt_open":
-        return node.query ? this.#open(node.curvar ?? 0, this.#rows(node.query)) : this.#passArguments(node);
+        return node.query ? this.#openCursor(node.curvar ?? 0, this.#rows(node.query)) : this.#passArguments(node);
       case "stmt_fetch":
-        this.#decide(node.expr);
+        this.#evaluateConditions(node.expr);
         return this.#fetch(node.curvar ?? 0, node.target);
       case "stmt_close":
         return undefined;
       case "stmt_getdiag":
         for (const item of node.diag_items)
-          variables.write(unwrap(item)[1].target, node.is_stacked ? this.#failure : CONSTANT);
+          variables.write(kindAndBody(item)[1].target, node.is_stacked ? this.#failure : CONSTANT);
         return undefined;
       case "stmt_raise":
-        return [...(node.params ?? []), ...(node.options ?? []).map((option: Tree) => unwrap(option)[1].expr)].map(
+        return [...(node.params ?? []), ...(node.options ?? []).map((option: Tree) => kindAndBody(option)[1].expr)].map(
           (part) => this.#value(part),
         );
       case "stmt_assert":
-        return [this.#decide(node.cond), this.#value(node.message)];
+        return [this.#evaluateConditions(node.cond), this.#value(node.message)];
       case "stmt_return":
       case "stmt_return_next":
         if (node.expr) return this.#return(this.#value(node.expr));
@@ -203,7 +206,7 @@ class Body {
           this.#return(variables.read(node.retvarno))
         );
       case "stmt_return_query":
-        return this.#return(returned(this.#scope, this.#routine, this.#rows(node.query)));
+        return this.#return(asReturnValue(this.#scope, this.#routine, this.#rows(node.query)));
       default:
         return this.#return(this.#unknown(`has a statement of the kind ${kind.replace("stmt_", "").toUpperCase()}`));
     }

@@ -1,9 +1,9 @@
 import type { A_Indirection, ColumnRef } from "libpg-query";
 import { type Node, strings } from "../../../sql/parser.ts";
-import { blend, either, type Field, rowOf, stored, UNKNOWN_VALUE, type Value } from "../model/lineage.ts";
-import type { Range, Scope } from "../model/scope.ts";
+import { asColumnValue, combine, either, type Field, rowOf, UNKNOWN_VALUE, type Value } from "../model/lineage.ts";
+import type { RangeEntry, Scope } from "../model/scope.ts";
 import { asType, baseType, fieldsOf } from "../model/types.ts";
-import { computed, evaluate, evaluateAll } from "./expression.ts";
+import { evaluate, evaluateAll, recordComputation } from "./expression.ts";
 import { callByName } from "./routine-call.ts";
 
 /** `either`, where one or both may be missing. */
@@ -16,25 +16,30 @@ function valueNamed(fields: Field[], name: string): Value | undefined {
   return value;
 }
 
-function columnOf(range: Range, name: string): Value | undefined {
-  return valueNamed(range.fields, name) ?? range.extra?.(name) ?? (range.open ? UNKNOWN_VALUE : undefined);
+function columnOf(range: RangeEntry, name: string): Value | undefined {
+  return (
+    valueNamed(range.fields, name) ??
+    range.hiddenColumn?.(name) ??
+    (range.hasUnknownColumns ? UNKNOWN_VALUE : undefined)
+  );
 }
 
 /** A bare name among the columns of one query's FROM clause. One that is certain to have it comes before one that may. */
-export function columnAmong(ranges: Range[], name: string): Value | undefined {
+export function columnAmong(ranges: RangeEntry[], name: string): Value | undefined {
   let certain: Value | undefined;
   let possible: Value | undefined;
   for (const range of ranges) {
-    if (range.nameOnly) continue;
+    if (range.needsQualifier) continue;
     const value = columnOf(range, name);
-    if (!range.open || range.fields.some((field) => field.name === name)) certain = eitherIfAny(certain, value);
+    if (!range.hasUnknownColumns || range.fields.some((field) => field.name === name))
+      certain = eitherIfAny(certain, value);
     else possible = eitherIfAny(possible, value);
   }
   return certain ?? possible;
 }
 
 /** `names` is `table`, `schema.table` or `database.schema.table`. */
-function findRange({ levels }: Scope, names: string[]): Range | undefined {
+function findRange({ levels }: Scope, names: string[]): RangeEntry | undefined {
   const [schema, name] = [names.at(-2), names.at(-1)];
   for (let level = levels.length - 1; level >= 0; level--)
     for (const range of levels[level] ?? [])
@@ -42,7 +47,8 @@ function findRange({ levels }: Scope, names: string[]): Range | undefined {
   return undefined;
 }
 
-const wholeRow = (range: Range): Value => range.whole ?? (range.open ? UNKNOWN_VALUE : rowOf(range.fields, range.type));
+const wholeRow = (range: RangeEntry): Value =>
+  range.whole ?? (range.hasUnknownColumns ? UNKNOWN_VALUE : rowOf(range.fields, range.type));
 
 function fromTables(scope: Scope, names: string[]): Value | undefined {
   const name = names.at(-1) ?? "";
@@ -85,7 +91,7 @@ export function columnReference(scope: Scope, { fields, location = 0 }: ColumnRe
   const range = endsInStar(fields) ? findRange(scope, names) : undefined;
   const value =
     (range ? wholeRow(range) : lookUp(scope, names)) ?? scope.analysis.notFound(`column ${names.join(".")}`);
-  const fetched = stored(scope.analysis.touch(value));
+  const fetched = asColumnValue(scope.analysis.touch(value));
   if (scope.author === "caller") fetched.site = { start: location, form: "name" };
   return fetched;
 }
@@ -94,27 +100,27 @@ export function columnReference(scope: Scope, { fields, location = 0 }: ColumnRe
 export function fieldOf({ analysis }: Scope, row: Value, name: string): Value | undefined {
   const fields = fieldsOf(analysis, row);
   if (fields) return valueNamed(fields, name);
-  return row.maybeRow && !baseType(analysis, row.type) ? blend([row]) : undefined;
+  return row.maybeRow && !baseType(analysis, row.type) ? combine([row]) : undefined;
 }
 
 export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_Indirection): Value {
   const { analysis } = scope;
   let value = evaluate(scope, arg);
   for (const [index, step] of steps.entries()) {
-    const { site, computed: isComputed } = value;
+    const { site, isComputed } = value;
     if ("String" in step) {
       const name = step.String.sval ?? "";
       const field = fieldOf(scope, value, name);
       const isCertain = field !== undefined && fieldsOf(analysis, value) !== undefined;
       const called = isCertain ? undefined : callOnRow(scope, name, value);
       const chosen = eitherIfAny(field, called) ?? analysis.notFound(`field ${name}`);
-      value = called ? computed(scope, [value], chosen) : { ...chosen, site, computed: isComputed };
+      value = called ? recordComputation(scope, [value], chosen) : { ...chosen, site, isComputed: isComputed };
     } else if ("A_Indices" in step) {
       const operands = [value, ...evaluateAll(scope, [step.A_Indices.lidx, step.A_Indices.uidx])];
       // Subscripts that follow each other are one, and a slice among them makes the whole a slice.
       const isOnly = !step.A_Indices.is_slice && [-1, 1].every((side) => !("A_Indices" in (steps[index + side] ?? {})));
       const element = isOnly ? baseType(analysis, value.type)?.element : undefined;
-      value = computed(scope, operands, asType(analysis, blend(operands), element));
+      value = recordComputation(scope, operands, asType(analysis, combine(operands), element));
     }
   }
   return value;
@@ -135,10 +141,10 @@ export function expandStar(scope: Scope, node: Node | undefined): Field[] | unde
     const names = strings(node.ColumnRef.fields);
     fields =
       names.length === 0
-        ? (scope.levels.at(-1) ?? []).flatMap((range) => (range.nameOnly ? [] : range.fields))
+        ? (scope.levels.at(-1) ?? []).flatMap((range) => (range.needsQualifier ? [] : range.fields))
         : (findRange(scope, names)?.fields ?? ofRow(columnReference(scope, node.ColumnRef)));
   } else if (node && "A_Indirection" in node && endsInStar(node.A_Indirection.indirection)) {
     fields = ofRow(indirection(scope, node.A_Indirection));
   }
-  return fields?.map(({ name, value }) => ({ name, value: stored(analysis.touch(value)) }));
+  return fields?.map(({ name, value }) => ({ name, value: asColumnValue(analysis.touch(value)) }));
 }

@@ -1,56 +1,60 @@
 import type { RangeVar } from "libpg-query";
 import { LEDGER_SCHEMA } from "../../../names.ts";
 import type { ColumnEntry, RelationEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
-import { isOpen, isStatistic } from "../model/built-ins.ts";
+import { isReadableSystemRelation, isStatisticColumn } from "../model/built-ins.ts";
 import { ancestorsOf } from "../model/family.ts";
 import {
-  alsoFrom,
-  blend,
+  combine,
   type Field,
   type Origin,
   rowOf,
   STATISTIC,
   UNKNOWN_VALUE,
   type Value,
+  withOrigins,
 } from "../model/lineage.ts";
-import { isSystem, type Range, type Scope, storedScope, visible, withRanges } from "../model/scope.ts";
+import { isSystem, type RangeEntry, type Scope, storedScope, visibleEntries, withRanges } from "../model/scope.ts";
 import { mayBeRow } from "../model/types.ts";
-import { storedExpressions, subquery } from "./select.ts";
+import { analyseSubquery, storedExpressions } from "./select.ts";
 
 const SYSTEM_COLUMNS = ["tableoid", "ctid", "xmin", "xmax", "cmin", "cmax"];
 
-export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeVar): Range {
+export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeVar): RangeEntry {
   const { analysis } = scope;
   const cte = schemaname === undefined ? scope.ctes.get(relname) : undefined;
   if (cte) return { name: relname, ...cte() };
 
-  const [relation] = visible(scope, analysis.dictionary.find("relation", relname), schemaname);
+  const [relation] = visibleEntries(scope, analysis.dictionary.find("relation", relname), schemaname);
   if (!relation || relation.kind === "c" || relation.schema === LEDGER_SCHEMA) {
     analysis.notFound(`table ${[schemaname ?? [], relname].flat().join(".")}`);
-    return { name: relname, schema: schemaname, fields: [], open: true };
+    return { name: relname, schema: schemaname, fields: [], hasUnknownColumns: true };
   }
   if (scope.author !== "policy")
     analysis.relations.set(relation, scope.author === "caller" || analysis.relations.get(relation) === true);
-  if (isSystem(relation) && !isOpen(relation))
+  if (isSystem(relation) && !isReadableSystemRelation(relation))
     analysis.forbidden.add(`${relation.schema}.${relname}, which can hold values, statistics, settings or credentials`);
-  const fields = relation.query === undefined ? table(scope, relation) : view(scope, relation);
+  const fields = relation.query === undefined ? tableFields(scope, relation) : viewFields(scope, relation);
   return rangeOf(relation, fields, (name) => systemColumn(scope, relation, fields, name));
 }
 
 /** Assigning `extra` afterwards would have V8 treat it, and every value that it holds, as long-lived. */
-function rangeOf({ name, schema, type }: RelationEntry, fields: Field[], extra?: Range["extra"]): Range {
-  return { name, schema, type: type || undefined, fields, extra };
+function rangeOf(
+  { name, schema, type }: RelationEntry,
+  fields: Field[],
+  hiddenColumn?: RangeEntry["hiddenColumn"],
+): RangeEntry {
+  return { name, schema, type: type || undefined, fields, hiddenColumn };
 }
 
 function ownValue({ analysis }: Scope, relation: RelationEntry, { name, type }: ColumnEntry): Value {
   const isInternal = isSystem(relation);
   const source = analysis.source(relation, name, isInternal);
   const origins = new Set<Origin>().add(source);
-  if ((isInternal || relation.kind === "S") && isStatistic(name)) origins.add(STATISTIC);
+  if ((isInternal || relation.kind === "S") && isStatisticColumn(name)) origins.add(STATISTIC);
   return { origins, plain: source, type, maybeRow: mayBeRow(analysis, type) };
 }
 
-function table(scope: Scope, relation: RelationEntry): Field[] {
+function tableFields(scope: Scope, relation: RelationEntry): Field[] {
   const { analysis } = scope;
   const columns = relation.columns ?? [];
   const own = columns.map((column) => ({ name: column.name, value: ownValue(scope, relation, column) }));
@@ -60,22 +64,22 @@ function table(scope: Scope, relation: RelationEntry): Field[] {
   const fields = own.map((field, index) => {
     const expression = columns[index]?.generated;
     if (expression === undefined) return field;
-    const inputs = analysis.inThePast(() => blend(storedExpressions(inside(own, "policy"), expression)).origins);
-    return { ...field, value: { ...alsoFrom(field.value, inputs), plain: undefined } };
+    const inputs = analysis.inIsolation(() => combine(storedExpressions(inside(own, "policy"), expression)).origins);
+    return { ...field, value: { ...withOrigins(field.value, inputs), plain: undefined } };
   });
 
   if (relation.policies && policiesApply(scope, relation)) {
-    const conditions = analysis.unlessOpen(relation.policies, () =>
+    const conditions = analysis.unlessRecursive(relation.policies, () =>
       (relation.policies ?? []).flatMap((condition) => storedExpressions(inside(fields, "policy"), condition)),
     );
-    analysis.shapedBy(blend(conditions ?? []).origins);
+    analysis.addPredicates(combine(conditions ?? []).origins);
   }
   if (!relation.partition) return fields;
   // That a row is in this partition tells something of its key.
   const keys = ancestorsOf(analysis.dictionary, relation).flatMap(({ columns = [] }) =>
     columns.filter(({ partitions }) => partitions),
   );
-  analysis.shapedBy(
+  analysis.addPredicates(
     analysis.implied(rowOf(fields.filter(({ name }) => keys.some((key) => key.name === name))).origins),
   );
 
@@ -93,17 +97,17 @@ function policiesApply({ role, analysis: { session } }: Scope, { owner, forcesPo
   return !(role === session.user && session.bypassesPolicies) && (role !== owner || forcesPolicies === true);
 }
 
-function view(scope: Scope, relation: RelationEntry): Field[] {
+function viewFields(scope: Scope, relation: RelationEntry): Field[] {
   const { analysis } = scope;
   const inner = storedScope(scope, { role: relation.owner === scope.role ? scope.role : "" });
   return analysis.view(`${relation.oid}.${inner.author}.${inner.role}`, () => {
     const node = analysis.parse(relation.query ?? "");
-    const results = node && analysis.unlessOpen(relation, () => subquery(inner, node));
+    const results = node && analysis.unlessRecursive(relation, () => analyseSubquery(inner, node));
     if (!results) analysis.unknown(`the view ${relation.schema}.${relation.name}`);
     return (relation.columns ?? []).map(({ name, type }, index) => {
       const value = results?.[index]?.value ?? UNKNOWN_VALUE;
       const own = new Set([analysis.source(relation, name, true)]);
-      return { name, value: { ...alsoFrom(value, own), type, maybeRow: mayBeRow(analysis, type) } };
+      return { name, value: { ...withOrigins(value, own), type, maybeRow: mayBeRow(analysis, type) } };
     });
   });
 }

@@ -1,16 +1,16 @@
 import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Node } from "../../../sql/parser.ts";
 import { split } from "../../../sql/split.ts";
-import { blend, CONSTANT, either, type Field, progressOf, rowOf, type Value } from "../model/lineage.ts";
+import { CONSTANT, combine, either, type Field, fingerprintOf, rowOf, type Value } from "../model/lineage.ts";
 import { type Call, type Scope, storedScope, toSearchPath } from "../model/scope.ts";
 import { asType, attributesOf, OID } from "../model/types.ts";
 import { evaluate } from "./expression.ts";
 import { followPlpgsql } from "./plpgsql.ts";
 import { inputsOf, outputsOf } from "./routine-overloads.ts";
 import { concreteType } from "./routine-result.ts";
-import { subquery } from "./select.ts";
+import { analyseSubquery } from "./select.ts";
 
-export const titleOf = ({ schema, name }: RoutineEntry): string => `the function ${schema}.${name}`;
+export const describeRoutine = ({ schema, name }: RoutineEntry): string => `the function ${schema}.${name}`;
 
 /** What a routine of the database's own returns for these inputs. One that calls itself is followed until nothing more flows. */
 export function followBody(outer: Scope, routine: RoutineEntry, given: Value[]): Value {
@@ -18,21 +18,21 @@ export function followBody(outer: Scope, routine: RoutineEntry, given: Value[]):
   const inputs = inputsOf(routine).map(({ type }, slot) =>
     asType(analysis, given[slot] ?? CONSTANT, concreteType(analysis, routine, given, type)),
   );
-  const open = outer.calls.find((call) => call.routine.oid === routine.oid);
-  if (open) {
-    open.recursed = true;
-    open.inputs = open.inputs.map((input, slot) => either(input, inputs[slot] ?? CONSTANT));
-    return open.result ?? CONSTANT;
+  const enclosing = outer.calls.find((call) => call.routine.oid === routine.oid);
+  if (enclosing) {
+    enclosing.isRecursive = true;
+    enclosing.inputs = enclosing.inputs.map((input, slot) => either(input, inputs[slot] ?? CONSTANT));
+    return enclosing.result ?? CONSTANT;
   }
 
   const call: Call = { routine, inputs };
   const scope = scopeIn(outer, call);
-  const progress = (): string => [call.result ?? CONSTANT, ...call.inputs].map(progressOf).join();
+  const fingerprint = (): string => [call.result ?? CONSTANT, ...call.inputs].map(fingerprintOf).join();
   for (;;) {
-    const before = progress();
-    const result = analysis.nested(() => run(scope, call));
+    const before = fingerprint();
+    const result = analysis.nested(() => analyseBody(scope, call));
     call.result = call.result ? either(call.result, result) : result;
-    if (!call.recursed || progress() === before) return call.result;
+    if (!call.isRecursive || fingerprint() === before) return call.result;
   }
 }
 
@@ -56,13 +56,13 @@ function scopeIn(outer: Scope, call: Call): Scope {
   return storedScope(outer, { role, calls, searchPath });
 }
 
-function run(scope: Scope, { routine, inputs }: Call): Value {
+function analyseBody(scope: Scope, { routine, inputs }: Call): Value {
   const { analysis } = scope;
   if (/^(off|false|no|0)$/i.test(settingOf(routine, "standard_conforming_strings") ?? ""))
-    return analysis.unknown(`${titleOf(routine)}, which changes how its text is read`);
+    return analysis.unknown(`${describeRoutine(routine)}, which changes how its text is read`);
   if (routine.language === "plpgsql") return followPlpgsql(scope, routine, inputs);
   if (routine.language !== "sql")
-    return analysis.unknown(`${titleOf(routine)}, which is written in ${routine.language}`);
+    return analysis.unknown(`${describeRoutine(routine)}, which is written in ${routine.language}`);
 
   const values = new Map(
     inputsOf(routine).flatMap(({ name = "" }, slot) =>
@@ -73,19 +73,19 @@ function run(scope: Scope, { routine, inputs }: Call): Value {
   const inner = { ...scope, variables, ...(routine.boundBody && { searchPath: ["pg_catalog"] }) };
   let last: Field[] = [];
   for (const node of statementsOf(scope, routine)) {
-    if (!node) return analysis.unknown(`${titleOf(routine)}, which cannot be parsed`);
+    if (!node) return analysis.unknown(`${describeRoutine(routine)}, which cannot be parsed`);
     last =
       "ReturnStmt" in node
         ? [{ name: "", value: evaluate(inner, node.ReturnStmt.returnval) }]
-        : statementIn(inner, routine, node);
+        : analyseBodyStatement(inner, routine, node);
   }
-  return returned(scope, routine, last);
+  return asReturnValue(scope, routine, last);
 }
 
-export function statementIn(scope: Scope, routine: RoutineEntry, node: Node): Field[] {
-  if ("SelectStmt" in node) return subquery(scope, node);
-  scope.analysis.forbidden.add(`${titleOf(routine)}, which does more than read`);
-  return [{ name: "", value: scope.analysis.unknown(`${titleOf(routine)}, which does more than read`) }];
+export function analyseBodyStatement(scope: Scope, routine: RoutineEntry, node: Node): Field[] {
+  if ("SelectStmt" in node) return analyseSubquery(scope, node);
+  scope.analysis.forbidden.add(`${describeRoutine(routine)}, which does more than read`);
+  return [{ name: "", value: scope.analysis.unknown(`${describeRoutine(routine)}, which does more than read`) }];
 }
 
 function statementsOf({ analysis }: Scope, { body = "", boundBody }: RoutineEntry): (Node | undefined)[] {
@@ -101,13 +101,13 @@ function statementsOf({ analysis }: Scope, { body = "", boundBody }: RoutineEntr
 }
 
 /** The columns of a query, as the routine's result. */
-export function returned({ analysis }: Scope, routine: RoutineEntry, fields: Field[]): Value {
+export function asReturnValue({ analysis }: Scope, routine: RoutineEntry, fields: Field[]): Value {
   if (routine.returns === OID.void) return CONSTANT;
   const returnsRow =
     outputsOf(routine).length > 1 || routine.returns === OID.record || attributesOf(analysis, routine.returns);
   const [first, second] = fields;
   // One column that is a row may be the whole result, or its only field.
   if (first && !second && (!returnsRow || first.value.maybeRow))
-    return returnsRow && first.value.fields?.length === 1 ? blend([first.value]) : first.value;
+    return returnsRow && first.value.fields?.length === 1 ? combine([first.value]) : first.value;
   return rowOf(fields.map(({ value }, index) => ({ name: `f${index + 1}`, value })));
 }

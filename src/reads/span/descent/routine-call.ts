@@ -1,12 +1,12 @@
 import type { FuncCall } from "libpg-query";
 import type { OperatorEntry, RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
-import { conductOf, isPureCompiled, isReadableSetting } from "../model/built-ins.ts";
-import { alsoFrom, blend, CONSTANT, either, STATISTIC, type Value } from "../model/lineage.ts";
-import { type Scope, storedScope, visible } from "../model/scope.ts";
+import { isPureCompiled, isReadableSetting, kindOfBuiltIn } from "../model/built-ins.ts";
+import { CONSTANT, combine, either, STATISTIC, type Value, withOrigins } from "../model/lineage.ts";
+import { type Scope, storedScope, visibleEntries } from "../model/scope.ts";
 import { findType, OID } from "../model/types.ts";
 import { castTo } from "./casts.ts";
-import { computed, evaluate, evaluateAll, shapeBy, shapeByWindow } from "./expression.ts";
+import { evaluate, evaluateAll, evaluatePredicates, evaluateWindow, recordComputation } from "./expression.ts";
 import { fieldOf } from "./references.ts";
 import { followBody } from "./routine-body.ts";
 import {
@@ -14,14 +14,14 @@ import {
   type Candidate,
   inputsOf,
   mayAccept,
-  narrow,
+  narrowCandidates,
   outputsOf,
   toCandidate,
 } from "./routine-overloads.ts";
 import { asResult } from "./routine-result.ts";
 import { storedExpressions } from "./select.ts";
 
-export interface Called {
+export interface CallResult {
   value: Value;
   /** The name of its one OUT parameter. */
   outputName?: string;
@@ -30,7 +30,7 @@ export interface Called {
   isBuiltIn?: boolean;
 }
 
-export function resolveCall(scope: Scope, call: FuncCall): Called {
+export function resolveCall(scope: Scope, call: FuncCall): CallResult {
   const { funcname, args = [], agg_order = [], agg_within_group, agg_filter, over, func_variadic, location = 0 } = call;
   const names = strings(funcname);
   const given: Argument[] = args.map((node) =>
@@ -40,12 +40,12 @@ export function resolveCall(scope: Scope, call: FuncCall): Called {
   );
   // WITHIN GROUP names what is aggregated.
   if (agg_within_group) given.push(...evaluateAll(scope, agg_order).map((value) => ({ value })));
-  shapeBy(scope, [agg_filter, ...(agg_within_group ? [] : agg_order)]);
-  shapeByWindow(scope, over);
+  evaluatePredicates(scope, [agg_filter, ...(agg_within_group ? [] : agg_order)]);
+  evaluateWindow(scope, over);
 
   const operands = given.map(({ value }) => value);
-  const called: Called | undefined = readsHarmlessSetting(scope, names, args)
-    ? { value: { ...blend(operands), type: OID.text } }
+  const called: CallResult | undefined = readsHarmlessSetting(scope, names, args)
+    ? { value: { ...combine(operands), type: OID.text } }
     : callByName(scope, names, given, !func_variadic);
   // With no function of that name, f(x) is the field x.f.
   const [only] = given.length === 1 && names.length === 1 ? operands : [];
@@ -55,7 +55,7 @@ export function resolveCall(scope: Scope, call: FuncCall): Called {
     (isAmbiguous ? either(called.value, field) : (called?.value ?? field)) ??
     scope.analysis.unknown(`the function ${names.join(".")}, which does not exist with these arguments`);
 
-  const result = computed(scope, operands, value);
+  const result = recordComputation(scope, operands, value);
   const hasSite = scope.author === "caller" && called?.isOrdinary && !called.isBuiltIn;
   return { ...called, value: hasSite ? { ...result, site: { start: location, form: "brackets" } } : result };
 }
@@ -65,7 +65,7 @@ function readsHarmlessSetting(scope: Scope, names: string[], [first]: Node[]): b
   const setting = first && "TypeCast" in first ? first.TypeCast.arg : first;
   const name = setting && "A_Const" in setting ? setting.A_Const.sval?.sval : undefined;
   if (names.at(-1) !== "current_setting" || name === undefined) return false;
-  const routines = visible(scope, scope.analysis.dictionary.find("routine", "current_setting"), names.at(-2));
+  const routines = visibleEntries(scope, scope.analysis.dictionary.find("routine", "current_setting"), names.at(-2));
   return (
     routines.every(({ builtIn }) => builtIn) &&
     (isReadableSetting(name) || (scope.author !== "caller" && name.includes(".")))
@@ -73,21 +73,21 @@ function readsHarmlessSetting(scope: Scope, names: string[], [first]: Node[]): b
 }
 
 /** Undefined if the name is neither a function that takes these arguments nor a type. */
-export function callByName(scope: Scope, names: string[], given: Argument[], spread = true): Called | undefined {
+export function callByName(scope: Scope, names: string[], given: Argument[], spread = true): CallResult | undefined {
   const { analysis } = scope;
   const values = given.map(({ value }) => value);
-  const possible = visible(scope, analysis.dictionary.find("routine", names.at(-1) ?? ""), names.at(-2))
+  const possible = visibleEntries(scope, analysis.dictionary.find("routine", names.at(-1) ?? ""), names.at(-2))
     .map((routine) => (routine.kind === "p" ? undefined : toCandidate(analysis, routine, given, spread)))
     .filter((candidate) => candidate !== undefined);
-  const candidates = narrow(analysis, possible, values);
+  const candidates = narrowCandidates(analysis, possible, values);
   const results = candidates.map((candidate) => invoke(scope, candidate, values));
   // A type's name can be called, as a cast.
   const type = values.length === 1 ? findType(scope, names) : undefined;
-  if (type && type.kind !== "c") results.push(castTo(scope, blend(values), type.oid));
+  if (type && type.kind !== "c") results.push(castTo(scope, combine(values), type.oid));
   if (results.length === 0) return undefined;
 
   const routines = candidates.map(({ routine }) => routine);
-  if (routines.some(({ returnsSet }) => returnsSet)) analysis.shapedBy(blend(values).origins);
+  if (routines.some(({ returnsSet }) => returnsSet)) analysis.addPredicates(combine(values).origins);
   const outputNames = new Set(
     routines.map(outputsOf).map((outputs) => (outputs.length === 1 ? outputs[0]?.name : undefined)),
   );
@@ -106,30 +106,30 @@ function invoke(scope: Scope, { routine, slots }: Pick<Candidate, "routine" | "s
   const defaults = isFilled ? [] : storedExpressions(storedScope(scope), routine.defaults?.list ?? "");
   const inputs = declared.map(({ mode }, slot) => {
     const own = values.filter((_, index) => slots[index] === slot);
-    return (mode === "v" && own.length > 0 ? blend(own) : own[0]) ?? defaults.at(slot - declared.length) ?? CONSTANT;
+    return (mode === "v" && own.length > 0 ? combine(own) : own[0]) ?? defaults.at(slot - declared.length) ?? CONSTANT;
   });
-  const result = asResult(analysis, routine, inputs, outcome(scope, routine, inputs));
+  const result = asResult(analysis, routine, inputs, computedValue(scope, routine, inputs));
   // A STRICT function gives NULL for NULL, even for an argument that it does not use.
   return routine.strict && !isPureCompiled(routine)
-    ? alsoFrom(result, analysis.implied(blend(inputs).origins))
+    ? withOrigins(result, analysis.implied(combine(inputs).origins))
     : result;
 }
 
-function outcome(scope: Scope, routine: RoutineEntry, inputs: Value[]): Value {
+function computedValue(scope: Scope, routine: RoutineEntry, inputs: Value[]): Value {
   const { analysis } = scope;
-  const all = blend(inputs);
+  const all = combine(inputs);
   if (routine.parts) {
     // The state passes through each function any number of times, so it may hold whatever any of them adds.
     const step = (state: Value): Value =>
-      blend([state, ...(routine.parts ?? []).map((part) => callWith(scope, part, state))]);
+      combine([state, ...(routine.parts ?? []).map((part) => callByReference(scope, part, state))]);
     return step(step(all));
   }
   if (!routine.builtIn) return isPureCompiled(routine) ? all : followBody(scope, routine, inputs);
-  const conduct = conductOf(routine);
-  if (conduct === "runsSql") return analysis.unknown(`the function ${routine.name}, which runs SQL from text`);
-  if (conduct === "forbidden")
+  const kind = kindOfBuiltIn(routine);
+  if (kind === "runsSql") return analysis.unknown(`the function ${routine.name}, which runs SQL from text`);
+  if (kind === "forbidden")
     analysis.forbidden.add(`the function ${routine.name}, which writes, or reaches files, settings or other sessions`);
-  return conduct === "statistic" ? alsoFrom(all, new Set([STATISTIC])) : all;
+  return kind === "statistic" ? withOrigins(all, new Set([STATISTIC])) : all;
 }
 
 type Reference = OperatorEntry["routine"];
@@ -138,7 +138,7 @@ const routineOf = ({ analysis }: Scope, { name, oid }: Reference): RoutineEntry 
   analysis.dictionary.find("routine", name).find((routine) => routine.oid === oid);
 
 /** Calls the function behind an operator, a cast or an aggregate. One value stands for all of its inputs. */
-export function callWith(scope: Scope, reference: Reference, given: Value | Value[]): Value {
+export function callByReference(scope: Scope, reference: Reference, given: Value | Value[]): Value {
   const routine = routineOf(scope, reference);
   if (!routine) return scope.analysis.unknown(`the function ${reference.name}`);
   const slots = inputsOf(routine).map((_, slot) => slot);
@@ -149,11 +149,11 @@ export function callWith(scope: Scope, reference: Reference, given: Value | Valu
 export function applyOperator(scope: Scope, names: string[], operands: Value[]): Value {
   const { analysis } = scope;
   const named = analysis.dictionary.find("operator", names.at(-1) ?? "");
-  if (named.length === 0) return blend(operands);
-  const defined = visible(scope, named, names.at(-2)).filter(
+  if (named.length === 0) return combine(operands);
+  const defined = visibleEntries(scope, named, names.at(-2)).filter(
     ({ operands: types }) =>
       types.length === operands.length && operands.every((value, index) => mayAccept(analysis, types[index], value)),
   );
-  const results = defined.map(({ routine }) => callWith(scope, routine, operands));
-  return blend([...operands, ...results]);
+  const results = defined.map(({ routine }) => callByReference(scope, routine, operands));
+  return combine([...operands, ...results]);
 }

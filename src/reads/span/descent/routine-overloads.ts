@@ -50,7 +50,7 @@ const byTarget = (casts: readonly CastEntry[]): Map<number, CastEntry[]> => grou
 
 /** False only where it is certain that PostgreSQL would not pass the value. */
 export function mayAccept(analysis: Analysis, wanted: number | undefined, value: Value): boolean {
-  if (value.literal) return true;
+  if (value.isLiteral) return true;
   const [from, to] = [baseType(analysis, value.type), baseType(analysis, wanted)];
   if (!to || from?.oid === to.oid) return true;
   const casts = getOrCreate(implicitCasts, analysis.dictionary.find("implicitCast", ""), byTarget).get(to.oid) ?? [];
@@ -68,12 +68,12 @@ export function mayAccept(analysis: Analysis, wanted: number | undefined, value:
  * Types are only known in part, so this keeps every candidate that PostgreSQL could choose, and a call has the lineage
  * of them all. `candidates` are in the order of the search path.
  */
-export function narrow(analysis: Analysis, candidates: Candidate[], values: Value[]): Candidate[] {
+export function narrowCandidates(analysis: Analysis, candidates: Candidate[], values: Value[]): Candidate[] {
   if (candidates.length <= 1) return candidates;
   // An exact match always wins, and for a quoted constant text is as good as one.
   const isExact = ({ types }: Candidate): boolean =>
     values.every(
-      ({ literal, type }, index) => types[index] !== undefined && types[index] === (literal ? OID.text : type),
+      ({ isLiteral, type }, index) => types[index] !== undefined && types[index] === (isLiteral ? OID.text : type),
     );
   const exact = candidates.filter(isExact);
   if (exact.length > 0) return exact.filter(({ routine }) => routine.schema === exact[0]?.routine.schema);

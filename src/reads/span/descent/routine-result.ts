@@ -1,7 +1,7 @@
 import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Analysis } from "../model/analysis.ts";
 import { rowOf, type Value } from "../model/lineage.ts";
-import { arrayOf, asType, baseType, named, OID, typeEntry } from "../model/types.ts";
+import { arrayOf, asColumns, asType, baseType, OID, typeEntry } from "../model/types.ts";
 import { inputsOf, outputsOf } from "./routine-overloads.ts";
 
 /** What a declared type is in one call. Undefined for a polymorphic one that the known types do not settle. */
@@ -17,7 +17,7 @@ export function concreteType(
     const name = typeEntry(analysis, input.type)?.name ?? "";
     const given = inputs[slot];
     const isOtherFamily = name.startsWith("anycompatible") !== type.name.startsWith("anycompatible");
-    if (!/^any./.test(name) || isOtherFamily || given?.literal) return [];
+    if (!/^any./.test(name) || isOtherFamily || given?.isLiteral) return [];
     const element = /^any(compatible)?array$/.test(name) ? baseType(analysis, given?.type)?.element : given?.type;
     return [name.endsWith("range") || input.mode === "v" ? undefined : element];
   });
@@ -34,7 +34,7 @@ export function asResult(analysis: Analysis, routine: RoutineEntry, inputs: Valu
       name: name ?? `column${index + 1}`,
       type: typeOf(type),
     }));
-    return rowOf(named(analysis, value, columns));
+    return rowOf(asColumns(analysis, value, columns));
   }
   const type = typeOf(routine.returns);
   if (type === OID.record) return { ...asType(analysis, value, type), maybeRow: true };

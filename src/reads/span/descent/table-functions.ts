@@ -1,8 +1,8 @@
 import type { JsonTable, RangeFunction, RangeTableFunc, TypeName } from "libpg-query";
 import { type Node, strings } from "../../../sql/parser.ts";
-import { blend, CONSTANT, type Field, stored, type Value } from "../model/lineage.ts";
-import type { Range, Scope } from "../model/scope.ts";
-import { asType, baseType, fieldsOf, named, OID, resolveType } from "../model/types.ts";
+import { asColumnValue, CONSTANT, combine, type Field, type Value } from "../model/lineage.ts";
+import type { RangeEntry, Scope } from "../model/scope.ts";
+import { asColumns, asType, baseType, fieldsOf, OID, resolveType } from "../model/types.ts";
 import { columnName } from "./column-name.ts";
 import { evaluate, evaluateAll } from "./expression.ts";
 import { resolveCall } from "./routine-call.ts";
@@ -19,7 +19,10 @@ function spreadUnnest(node: Node): Node[] {
   return (call.args ?? []).map((argument) => ({ FuncCall: { funcname, args: [argument] } }));
 }
 
-export function functionRange(scope: Scope, { functions = [], alias, coldeflist, ordinality }: RangeFunction): Range {
+export function functionRange(
+  scope: Scope,
+  { functions = [], alias, coldeflist, ordinality }: RangeFunction,
+): RangeEntry {
   const { analysis } = scope;
   const calls = functions.flatMap((pair) => {
     const [call, definitions] = itemsOf(pair);
@@ -30,7 +33,7 @@ export function functionRange(scope: Scope, { functions = [], alias, coldeflist,
       name: columnName(node),
     }));
   });
-  const range: Range = { name: calls[0]?.name, fields: [] };
+  const range: RangeEntry = { name: calls[0]?.name, fields: [] };
   for (const { node, declared, name } of calls) {
     const { value, outputName } =
       "FuncCall" in node ? resolveCall(scope, node.FuncCall) : { value: evaluate(scope, node) };
@@ -39,17 +42,20 @@ export function functionRange(scope: Scope, { functions = [], alias, coldeflist,
         ? { name: definition.ColumnDef.colname ?? "", type: resolveType(scope, definition.ColumnDef.typeName) }
         : [],
     );
-    const fields = columns.length > 0 ? named(analysis, value, columns) : fieldsOf(analysis, value);
+    const fields = columns.length > 0 ? asColumns(analysis, value, columns) : fieldsOf(analysis, value);
     if (!fields && value.maybeRow && !baseType(analysis, value.type)) {
       analysis.unknown(`the columns of ${name}, whose type is not known`);
-      range.open = true;
+      range.hasUnknownColumns = true;
     }
     const scalarName = outputName ?? (calls.length === 1 ? alias?.aliasname : undefined) ?? name;
     range.fields.push(
-      ...(fields ?? [{ name: scalarName, value }]).map((field) => ({ name: field.name, value: stored(field.value) })),
+      ...(fields ?? [{ name: scalarName, value }]).map((field) => ({
+        name: field.name,
+        value: asColumnValue(field.value),
+      })),
     );
     if (calls.length === 1 && !ordinality)
-      Object.assign(range, fields ? { type: value.type } : { whole: stored(value) });
+      Object.assign(range, fields ? { type: value.type } : { whole: asColumnValue(value) });
   }
   if (ordinality) range.fields.push({ name: "ordinality", value: COUNTER });
   return range;
@@ -57,19 +63,19 @@ export function functionRange(scope: Scope, { functions = [], alias, coldeflist,
 
 /** A document decides how many rows it gives, and every column comes from it. */
 function documentOf(scope: Scope, nodes: (Node | undefined)[]): Value {
-  const document = blend(evaluateAll(scope, nodes));
-  scope.analysis.shapedBy(document.origins);
+  const document = combine(evaluateAll(scope, nodes));
+  scope.analysis.addPredicates(document.origins);
   return document;
 }
 
 function extracted(scope: Scope, document: Value, more: (Node | undefined)[], type: TypeName | undefined): Value {
-  return asType(scope.analysis, blend([document, documentOf(scope, more)]), resolveType(scope, type));
+  return asType(scope.analysis, combine([document, documentOf(scope, more)]), resolveType(scope, type));
 }
 
 export function xmlTableRange(
   scope: Scope,
   { docexpr, rowexpr, namespaces = [], columns = [] }: RangeTableFunc,
-): Range {
+): RangeEntry {
   const document = documentOf(scope, [docexpr, rowexpr, ...namespaces]);
   const fields = columns.flatMap((node) => {
     if (!("RangeTableFuncCol" in node)) return [];
@@ -79,7 +85,7 @@ export function xmlTableRange(
   return { name: "xmltable", fields };
 }
 
-export function jsonTableRange(scope: Scope, { context_item, passing = [], columns }: JsonTable): Range {
+export function jsonTableRange(scope: Scope, { context_item, passing = [], columns }: JsonTable): RangeEntry {
   const document = documentOf(scope, [context_item?.raw_expr, ...passing]);
   // A level's own columns come before those of its NESTED paths.
   const fieldsAt = (nodes: Node[] = []): Field[] => {

@@ -1,7 +1,7 @@
 import { getOrCreate } from "../../../lib/collections.ts";
 import { invalid } from "../../../lib/errors.ts";
 import { LIMITS } from "../../../lib/limits.ts";
-import type { Dictionary, RelationEntry, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
+import type { Dictionary, RelationEntry, SessionFacts } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Node, Parsed, Parser } from "../../../sql/parser.ts";
 import {
   type Field,
@@ -14,9 +14,9 @@ import {
   type Value,
 } from "./lineage.ts";
 
-export interface Environment {
+export interface SpanContext {
   dictionary: Dictionary;
-  session: Session;
+  session: SessionFacts;
   parser: Parser;
 }
 
@@ -32,7 +32,7 @@ const MAX_STEPS = 1_000_000;
 /** What is found out about one statement, beyond the values of its result. */
 export class Analysis {
   readonly dictionary: Dictionary;
-  readonly session: Session;
+  readonly session: SessionFacts;
   readonly parser: Parser;
   /** Every relation that is read, with whether the statement itself names it. */
   readonly relations = new Map<RelationEntry, boolean>();
@@ -44,16 +44,16 @@ export class Analysis {
   unsupported = new Set<string>();
   /** What makes it more than a read of rows. */
   forbidden = new Set<string>();
-  readonly #shown = new Map<RelationEntry, Map<string, Source>>();
-  readonly #implied = new Map<RelationEntry, Map<string, Source>>();
+  readonly #shownSources = new Map<RelationEntry, Map<string, Source>>();
+  readonly #impliedSources = new Map<RelationEntry, Map<string, Source>>();
   readonly #views = new Map<string, Field[]>();
   readonly #trees = new Map<string, Parsed>();
   readonly #bodies = new Map<string, unknown>();
-  readonly #open = new Set<unknown>();
+  readonly #inProgress = new Set<unknown>();
   #depth = 0;
   #steps = 0;
 
-  constructor({ dictionary, session, parser }: Environment) {
+  constructor({ dictionary, session, parser }: SpanContext) {
     this.dictionary = dictionary;
     this.session = session;
     this.parser = parser;
@@ -61,7 +61,11 @@ export class Analysis {
 
   /** The same object for the same column, so that sets of them need no keys. */
   source(relation: RelationEntry, column: string, implied = false): Source {
-    const columns = getOrCreate(implied ? this.#implied : this.#shown, relation, () => new Map<string, Source>());
+    const columns = getOrCreate(
+      implied ? this.#impliedSources : this.#shownSources,
+      relation,
+      () => new Map<string, Source>(),
+    );
     return getOrCreate(columns, column, () => ({ relation, column, implied }));
   }
 
@@ -69,7 +73,7 @@ export class Analysis {
     return new Set(Array.from(origins, (one) => (isSource(one) ? this.source(one.relation, one.column, true) : one)));
   }
 
-  shapedBy(origins: Origins): void {
+  addPredicates(origins: Origins): void {
     for (const origin of origins) this.predicates.add(origin);
   }
 
@@ -104,7 +108,7 @@ export class Analysis {
   }
 
   /** For an expression that was computed long ago. What shaped it is added to its value, and not to this query's. */
-  inThePast(work: () => Origins): Origins {
+  inIsolation(work: () => Origins): Origins {
     const { touched, predicates, missing, unsupported, forbidden } = this;
     const present = { touched, predicates, missing, unsupported, forbidden };
     Object.assign(this, Object.fromEntries(Object.keys(present).map((name) => [name, new Set()])));
@@ -114,11 +118,11 @@ export class Analysis {
   }
 
   /** Gives undefined if `subject` is being worked on already, further out. */
-  unlessOpen<T>(subject: unknown, work: () => T): T | undefined {
-    if (this.#open.has(subject)) return undefined;
-    this.#open.add(subject);
+  unlessRecursive<T>(subject: unknown, work: () => T): T | undefined {
+    if (this.#inProgress.has(subject)) return undefined;
+    this.#inProgress.add(subject);
     const result = this.nested(work);
-    this.#open.delete(subject);
+    this.#inProgress.delete(subject);
     return result;
   }
 

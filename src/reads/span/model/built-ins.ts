@@ -6,7 +6,7 @@ import type { RelationEntry, RoutineEntry } from "../../../postgres/catalog/dict
  * - `runsSql`: it reads whatever a text or a name tells it to
  * - `forbidden`: it writes, or reaches files, other sessions, settings or credentials
  */
-export type Conduct = "pure" | "statistic" | "runsSql" | "forbidden";
+export type BuiltInKind = "pure" | "statistic" | "runsSql" | "forbidden";
 
 const RUNS_SQL = /^((query|table|cursor|schema|database)_to_xml|ts_stat$|ts_rewrite$)/;
 const STATISTICS = /^pg_((total_)?relation|table|indexes|database|tablespace)_size$|^pg_sequence_last_value$/;
@@ -24,7 +24,7 @@ const HARMLESS_PG = new RegExp(
 const SERVER_STATE = /^(current_setting|txid_\w+|inet_(server|client)_\w+|m?xid_age|binary_upgrade_\w+)$/;
 
 /** A volatile or `pg_` function is forbidden unless it is listed, so that one of a later PostgreSQL is too. */
-export function conductOf({ name, volatility }: RoutineEntry): Conduct {
+export function kindOfBuiltIn({ name, volatility }: RoutineEntry): BuiltInKind {
   if (RUNS_SQL.test(name)) return "runsSql";
   if (STATISTICS.test(name)) return "statistic";
   if (HARMLESS_VOLATILE.test(name) || HARMLESS_PG.test(name)) return "pure";
@@ -44,7 +44,7 @@ export const isPureCompiled = ({ extension, language, volatility, name }: Routin
   (language === "c" || language === "internal") &&
   (volatility === "i" || (COMPUTING_EXTENSIONS.has(extension) && name !== "set_limit"));
 
-const OPEN_CATALOGS = new Set(
+const READABLE_CATALOGS = new Set(
   `aggregate am amop amproc attrdef attribute auth_members available_extension_versions available_extensions cast class
   collation constraint conversion database default_acl depend description enum event_trigger extension foreign_table group
   index indexes inherits init_privs language matviews namespace opclass operator opfamily partitioned_table policies policy
@@ -54,12 +54,12 @@ const OPEN_CATALOGS = new Set(
 );
 
 /** Of a system relation. The others hold samples of rows, other sessions' queries, settings or passwords. */
-export const isOpen = ({ schema, name }: RelationEntry): boolean =>
+export const isReadableSystemRelation = ({ schema, name }: RelationEntry): boolean =>
   schema === "information_schema"
     ? !/^_pg_|_options$/.test(name)
-    : schema === "pg_catalog" && OPEN_CATALOGS.has(name.replace(/^pg_/, ""));
+    : schema === "pg_catalog" && READABLE_CATALOGS.has(name.replace(/^pg_/, ""));
 
-export const isStatistic = (column: string): boolean =>
+export const isStatisticColumn = (column: string): boolean =>
   /^(relpages|reltuples|relall\w+|last_value|log_cnt)$/.test(column);
 
 /** They may be set, and change nothing but how this caller's query is read or planned. */

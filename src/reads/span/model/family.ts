@@ -6,7 +6,7 @@ type Neighbours = Record<"parents" | "children", Map<number, LinkEntry[]>>;
 
 const indexes = new WeakMap<readonly LinkEntry[], Neighbours>();
 
-function related(dictionary: Dictionary, table: RelationEntry, { downwards }: { downwards: boolean }): Member[] {
+function relatedTables(dictionary: Dictionary, table: RelationEntry, { downwards }: { downwards: boolean }): Member[] {
   if (!table.hasFamily) return [table];
   const links = dictionary.find("link", "");
   const index = getOrCreate(indexes, links, () => ({
@@ -23,12 +23,12 @@ function related(dictionary: Dictionary, table: RelationEntry, { downwards }: { 
 
 /** The table, and all that are tied to it by partitioning or inheritance, however distantly. */
 export const familyOf = (dictionary: Dictionary, table: RelationEntry): Member[] =>
-  related(dictionary, table, { downwards: true });
+  relatedTables(dictionary, table, { downwards: true });
 
 export const entryOf = (dictionary: Dictionary, { name, oid }: Member): RelationEntry | undefined =>
   dictionary.find("relation", name).find((relation) => relation.oid === oid);
 
 export const ancestorsOf = (dictionary: Dictionary, table: RelationEntry): RelationEntry[] =>
-  related(dictionary, table, { downwards: false })
+  relatedTables(dictionary, table, { downwards: false })
     .slice(1)
     .flatMap((member) => entryOf(dictionary, member) ?? []);

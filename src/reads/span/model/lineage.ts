@@ -29,11 +29,11 @@ export interface Value {
   /** It may be a row, a tsvector or an array of rows, any of which can give a function in FROM several columns. */
   maybeRow?: boolean;
   /** A quoted constant or NULL, which takes the type that is asked of it. */
-  literal?: boolean;
+  isLiteral?: boolean;
   /** Where the caller's own text fetches it, in bytes. */
   site?: Site;
   /** The caller's own text computes it from its operands alone. */
-  computed?: boolean;
+  isComputed?: boolean;
 }
 
 export interface Site {
@@ -53,10 +53,10 @@ export const UNKNOWN_VALUE: Value = { origins: new Set([UNKNOWN]), maybeRow: tru
 
 export const isSource = (origin: Origin): origin is Source => typeof origin === "object";
 
-export const union = (sets: Origins[]): Origins => blend(sets.map((origins) => ({ origins }))).origins;
+export const union = (sets: Origins[]): Origins => combine(sets.map((origins) => ({ origins }))).origins;
 
 /** Something computed from all of the values. Sets are never changed, so it shares one if it can. */
-export function blend(values: Value[]): Value {
+export function combine(values: Value[]): Value {
   let { origins } = CONSTANT;
   let merged: Set<Origin> | undefined;
   let maybeRow = false;
@@ -72,34 +72,34 @@ export function blend(values: Value[]): Value {
 }
 
 /** For an operand of which not even that is known that it is no row. */
-export const untyped = (values: Value[]): Value => ({ ...blend(values), maybeRow: true });
+export const combineUntyped = (values: Value[]): Value => ({ ...combine(values), maybeRow: true });
 
 export const rowOf = (fields: Field[], type?: number): Value => ({
-  origins: blend(fields.map(({ value }) => value)).origins,
+  origins: combine(fields.map(({ value }) => value)).origins,
   fields,
   type,
   maybeRow: true,
 });
 
 /** A value as a column holds it, without what was only true of the expression. */
-export const stored = ({ origins, plain, type, fields, maybeRow }: Value): Value => ({
+export const asColumnValue = ({ origins, plain, type, fields, maybeRow }: Value): Value => ({
   origins,
   plain,
   type,
   fields,
   maybeRow,
   site: undefined,
-  computed: undefined,
+  isComputed: undefined,
 });
 
 /** The value and each of its fields, with more origins. */
-export const alsoFrom = (value: Value, more: Origins): Value =>
+export const withOrigins = (value: Value, more: Origins): Value =>
   more.size === 0
     ? value
     : {
-        ...stored(value),
+        ...asColumnValue(value),
         origins: union([value.origins, more]),
-        fields: value.fields?.map((field) => ({ ...field, value: alsoFrom(field.value, more) })),
+        fields: value.fields?.map((field) => ({ ...field, value: withOrigins(field.value, more) })),
       };
 
 /** The same origins after a conversion that may have changed the value. */
@@ -115,7 +115,7 @@ const sameNames = (a: Field[], b: Field[]): boolean =>
 /** One or the other. */
 export function either(a: Value, b: Value): Value {
   const [ours, theirs] = [a.fields, b.fields];
-  const { origins, maybeRow } = blend([a, b]);
+  const { origins, maybeRow } = combine([a, b]);
   return {
     origins,
     maybeRow,
@@ -130,5 +130,5 @@ export const eitherRow = (ours: Field[], theirs: Field[]): Field[] =>
   ours.map((field, index) => ({ ...field, value: either(field.value, theirs[index]?.value ?? UNKNOWN_VALUE) }));
 
 /** Changes whenever `either` has learnt something, so a fixed point is reached when it stays the same. */
-export const progressOf = ({ origins, fields, plain, type, maybeRow }: Value): string =>
-  `${origins.size}${plain ? "p" : ""}${type ? "t" : ""}${maybeRow ? "r" : ""}${fields ? `(${fields.map(({ value }) => progressOf(value))})` : ""}`;
+export const fingerprintOf = ({ origins, fields, plain, type, maybeRow }: Value): string =>
+  `${origins.size}${plain ? "p" : ""}${type ? "t" : ""}${maybeRow ? "r" : ""}${fields ? `(${fields.map(({ value }) => fingerprintOf(value))})` : ""}`;

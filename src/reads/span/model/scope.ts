@@ -1,23 +1,23 @@
-import type { RelationEntry, RoutineEntry, Session } from "../../../postgres/catalog/dictionary/dictionary.ts";
+import type { RelationEntry, RoutineEntry, SessionFacts } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Analysis } from "./analysis.ts";
 import type { Field, Value } from "./lineage.ts";
 
 /** One item of a FROM clause. */
-export interface Range {
+export interface RangeEntry {
   /** Undefined for a join without an alias. */
   name: string | undefined;
   /** Set if its name may be qualified. */
   schema?: string;
   fields: Field[];
   /** Columns that `*` leaves out. */
-  extra?(name: string): Value | undefined;
+  hiddenColumn?(name: string): Value | undefined;
   /** What its bare name stands for, if not a row of its fields. */
   whole?: Value;
   type?: number;
   /** Its columns can only be reached through its name: a join has taken them over. */
-  nameOnly?: boolean;
+  needsQualifier?: boolean;
   /** It has columns that are not known. */
-  open?: boolean;
+  hasUnknownColumns?: boolean;
 }
 
 /** The parameters and variables of a routine. */
@@ -32,7 +32,7 @@ export interface Call {
   inputs: Value[];
   result?: Value;
   /** It has called itself. */
-  recursed?: boolean;
+  isRecursive?: boolean;
 }
 
 /** All that an expression can see. */
@@ -44,8 +44,8 @@ export interface Scope {
   /** Whose text this is. What a policy reads shapes the answer, but is not read by the caller. */
   author: "caller" | "database" | "policy";
   /** The innermost query comes last. */
-  levels: Range[][];
-  ctes: ReadonlyMap<string, () => Pick<Range, "fields" | "extra">>;
+  levels: RangeEntry[][];
+  ctes: ReadonlyMap<string, () => Pick<RangeEntry, "fields" | "hiddenColumn">>;
   variables?: Variables;
   /** The routines that are being followed, outermost first. */
   calls: Call[];
@@ -57,20 +57,23 @@ export function callerScope(analysis: Analysis): Scope {
 }
 
 /** For text that the database holds, which sees nothing of the query around it. By default its names are all qualified. */
-export const storedScope = (outer: Scope, changes: Partial<Scope> = {}): Scope => ({
+export const storedScope = (outer: Scope, overrides: Partial<Scope> = {}): Scope => ({
   ...outer,
   searchPath: ["pg_catalog"],
   author: outer.author === "policy" ? "policy" : "database",
   levels: [],
   ctes: new Map(),
   variables: undefined,
-  ...changes,
+  ...overrides,
 });
 
-export const withRanges = (scope: Scope, ranges: Range[]): Scope => ({ ...scope, levels: [...scope.levels, ranges] });
+export const withRanges = (scope: Scope, ranges: RangeEntry[]): Scope => ({
+  ...scope,
+  levels: [...scope.levels, ranges],
+});
 
 /** Those of `entries` that a possibly qualified name can mean, in the order in which PostgreSQL looks. */
-export function visible<Entry extends { schema: string }>(
+export function visibleEntries<Entry extends { schema: string }>(
   scope: Scope,
   entries: readonly Entry[],
   schema: string | undefined,
@@ -85,7 +88,7 @@ export const isSystem = ({ schema }: Pick<RelationEntry, "schema">): boolean =>
   schema === "information_schema" || schema.startsWith("pg_");
 
 /** The search path that a setting names, as far as the session can use it. */
-export function toSearchPath(session: Session, role: string, schemas: string[]): string[] {
+export function toSearchPath(session: SessionFacts, role: string, schemas: string[]): string[] {
   const usable = schemas
     .map((schema) => (schema === "$user" ? role : schema))
     .filter((schema) => role !== session.user || !session.unusableSchemas.includes(schema));

@@ -3,7 +3,7 @@ import type { ColumnEntry, TypeEntry } from "../../../postgres/catalog/dictionar
 import { strings } from "../../../sql/parser.ts";
 import type { Analysis } from "./analysis.ts";
 import { converted, type Field, type Value } from "./lineage.ts";
-import { type Scope, visible } from "./scope.ts";
+import { type Scope, visibleEntries } from "./scope.ts";
 
 /** These OIDs are the same in every PostgreSQL. */
 export const OID = {
@@ -36,7 +36,7 @@ export function baseType(analysis: Analysis, oid: number | undefined): TypeEntry
 }
 
 export function findType(scope: Scope, names: string[]): TypeEntry | undefined {
-  return visible(scope, scope.analysis.dictionary.find("type", names.at(-1) ?? ""), names.at(-2))[0];
+  return visibleEntries(scope, scope.analysis.dictionary.find("type", names.at(-1) ?? ""), names.at(-2))[0];
 }
 
 export function arrayOf(analysis: Analysis, oid: number | undefined): number | undefined {
@@ -70,12 +70,12 @@ export function asType(analysis: Analysis, value: Value, oid: number | undefined
   const type = typeEntry(analysis, oid);
   if (!type || (type.kind === "p" && type.oid !== OID.void)) return converted(value);
   const attributes = attributesOf(analysis, oid);
-  const fields = attributes && value.fields && named(analysis, value, attributes);
+  const fields = attributes && value.fields && asColumns(analysis, value, attributes);
   return { origins: value.origins, type: oid, fields, maybeRow: mayBeRow(analysis, oid) };
 }
 
 /** A row's values under other names and types, by position. */
-export function named(analysis: Analysis, row: Value, columns: { name: string; type?: number }[]): Field[] {
+export function asColumns(analysis: Analysis, row: Value, columns: { name: string; type?: number }[]): Field[] {
   const own = row.fields?.length === columns.length ? row.fields : undefined;
   return columns.map(({ name, type }, index) => ({
     name,
@@ -87,5 +87,5 @@ export function named(analysis: Analysis, row: Value, columns: { name: string; t
 /** Undefined if it is no row, or its shape is not known. */
 export function fieldsOf(analysis: Analysis, value: Value): Field[] | undefined {
   const attributes = value.fields ? undefined : attributesOf(analysis, value.type);
-  return attributes ? named(analysis, value, attributes) : value.fields;
+  return attributes ? asColumns(analysis, value, attributes) : value.fields;
 }
