@@ -11,16 +11,16 @@ export type Client = <Id extends OperationId>(
   signal?: AbortSignal,
 ) => Promise<OutputOf<Id>>;
 
-/** A call with this header has an agent's limits. */
+/** Marks a call of the console's agent, which the server restricts like any other agent. */
 export const PAGE_AGENT_HEADER = "railyard-page-agent";
 
-/** POSTs, and follows no redirect, which would carry the password or the files to wherever it points. */
+/** Sends a POST. It must not follow redirects, which would carry the password or the files to another address. */
 export type Transport = (
   url: string,
   request: { headers: Record<string, string>; body: string; signal: AbortSignal },
 ) => Promise<{ status: number; text: string }>;
 
-const overFetch: Transport = async (url, request) => {
+const fetchTransport: Transport = async (url, request) => {
   const response = await fetch(url, { ...request, method: "POST", redirect: "manual" });
   return { status: response.status, text: await response.text() };
 };
@@ -30,7 +30,7 @@ export interface ClientOptions {
   token?: string;
   headers?: Record<string, string>;
   timeoutMs?: number;
-  /** Replies leave out fields that have their default value, and so fall short of their types. */
+  /** Lets replies leave out fields that have their default value, although their types promise them. */
   compact?: boolean;
   /** `fetch` by default. */
   transport?: Transport;
@@ -38,12 +38,12 @@ export interface ClientOptions {
 
 /** Calls operations by name, typed from the registry. Every failure is a RailyardError; nothing is retried. */
 export function createClient(options: ClientOptions): Client {
-  const { url, token, headers, timeoutMs = 120_000, compact, transport = overFetch } = options;
+  const { url, token, headers, timeoutMs = 120_000, compact, transport = fetchTransport } = options;
   return async <Id extends OperationId>(id: Id, input: InputOf<Id>, signal?: AbortSignal) => {
     const timeout = AbortSignal.timeout(timeoutMs);
-    let [status, text] = [0, ""];
+    let reply: Awaited<ReturnType<Transport>>;
     try {
-      ({ status, text } = await transport(`${url}/bytebase.v1.${id}`, {
+      reply = await transport(`${url}/bytebase.v1.${id}`, {
         headers: {
           ...headers,
           "content-type": "application/json",
@@ -53,7 +53,7 @@ export function createClient(options: ClientOptions): Client {
         },
         body: JSON.stringify(input),
         signal: signal ? AbortSignal.any([signal, timeout]) : timeout,
-      }));
+      });
     } catch (error) {
       if (timeout.aborted)
         throw new RailyardError("deadline_exceeded", `${url} did not answer ${id} in ${timeoutMs / 1000} s.`);
@@ -63,6 +63,7 @@ export function createClient(options: ClientOptions): Client {
         `Cannot reach ${url}: ${reason}. Check the URL, and that the server is running.`,
       );
     }
+    const { status, text } = reply;
     const body = parseObject(text);
     if (status === 200 && body) return body as OutputOf<Id>;
     if (typeof body?.code === "string" && body.code in HTTP_STATUS)

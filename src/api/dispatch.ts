@@ -17,50 +17,41 @@ import { findOperation, methodOf } from "./registry.ts";
 export interface Invocation {
   /** `Service/Method`. */
   id: string;
-  /** A bearer token, or a caller whom the entry has authenticated already. */
+  /** A bearer token, or a caller who is already authenticated, as at /mcp. */
   credentials: string | Caller | undefined;
   byPageAgent?: boolean;
   userAgent: string;
   /** Called once the caller is known, so that a stranger cannot make the server hold a large body. */
   readBody(maxBytes: number): Promise<unknown>;
-  /** Write fields that have their default value too. */
+  /** The reply also has the fields that have their default value. */
   defaults: boolean;
 }
 
-/** The one way into an operation: who calls, whether the input is sound, whether they may, the work, the audit entry. */
+/** The only way into an operation. It authenticates, validates the input, authorizes, runs the handler and audits. */
 export async function dispatch(call: AnonymousCall, invocation: Invocation): Promise<unknown> {
-  const began = Date.now();
+  const startedAt = Date.now();
   const operation = findOperation(invocation.id);
   noteInTrace({ operation: invocation.id });
-  const ask = <T>(key: string, question: () => Promise<T>): Promise<T> =>
-    operation.mayLag ? recentAnswer(key, question) : question();
-  const { credentials } = invocation;
-  const known =
-    typeof credentials === "object"
-      ? credentials
-      : operation.permission === "anonymous"
-        ? undefined
-        : await ask(`caller ${credentials}`, () => authenticate(call, credentials));
-  const caller = known && invocation.byPageAgent ? { ...known, agent: known.agent ?? PAGE_AGENT } : known;
+  const caller = await identifyCaller(call, operation, invocation);
   noteInTrace({ accountId: caller?.account.id });
-  const { input, logged } = await readInput(operation, invocation, caller);
+  const { input, redactedInput } = await readInput(operation, invocation, caller);
 
   const subjects: AuditEntry["subjects"] = [];
-  let audited: RailyardError | undefined;
+  let auditedError: RailyardError | undefined;
   const auditAs = (error: RailyardError): void => {
-    audited = error;
+    auditedError = error;
   };
   const audit = (outcome: Pick<AuditEntry, "response" | "error">): Promise<boolean> =>
     recordAudit(call.store, {
       ...outcome,
-      error: audited ?? outcome.error,
+      error: auditedError ?? outcome.error,
       isKeptWhole: operation.readsRows,
       subjects,
       method: methodOf(invocation.id),
       user: caller?.name,
       agent: caller?.agent?.name,
-      request: logged,
-      latencyMs: Date.now() - began,
+      request: redactedInput,
+      latencyMs: Date.now() - startedAt,
       callerIp: call.address,
       userAgent: invocation.userAgent,
     });
@@ -72,14 +63,16 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
   let output: unknown;
   try {
     for (const resource of new Set([operation.resource(input)].flat())) {
-      const { database, ...scope } = await ask(`scope ${resource}`, () => scopeOf(call.store, resource));
+      const { database, ...scope } = await lookUpAccess(operation, `scope ${resource}`, () =>
+        scopeOf(call.store, resource),
+      );
       databases.set(resource, database);
       subjects.push({ resource, project: scope.project });
       if (caller && operation.permission !== "anonymous" && operation.permission !== "signed-in") {
-        requirePermission(caller, operation.permission, { ...scope, anyTable: operation.tableByTable }, resource);
+        requirePermission(caller, operation.permission, { ...scope, anyTable: operation.checksEachTable }, resource);
       }
     }
-    if (caller?.agent) requireOpenTo(caller.agent, invocation.id, operation);
+    if (caller?.agent) requireOpenToAgent(caller.agent, invocation.id, operation);
     if (operation.permission === "anonymous") output = await operation.handler(input, call);
     else if (caller) output = await operation.handler(input, { ...call, caller, auditAs, liveDatabase });
   } catch (cause) {
@@ -90,28 +83,48 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
     if (operation.writes) forgetRecentAnswers();
   }
   if (operation.writes) await audit({ response: output });
-  if (operation.readsRows && !(await audit({})))
-    throw new RailyardError("unavailable", "The audit log cannot be written, so the result is withheld. Try again.");
+  if (operation.readsRows) {
+    const isAudited = await audit({});
+    if (!isAudited)
+      throw new RailyardError("unavailable", "The audit log cannot be written, so the result is withheld. Try again.");
+  }
   return encodeOutput(operation.output, output, invocation);
 }
 
-/** The body itself is not kept: it can be a file in base64. */
+const lookUpAccess = <T>(operation: Operation, key: string, lookUp: () => Promise<T>): Promise<T> =>
+  operation.usesCachedAccess ? recentAnswer(key, lookUp) : lookUp();
+
+/** Undefined for an anonymous operation. */
+async function identifyCaller(
+  call: AnonymousCall,
+  operation: Operation,
+  { credentials, byPageAgent }: Invocation,
+): Promise<Caller | undefined> {
+  if (typeof credentials !== "object" && operation.permission === "anonymous") return undefined;
+  const caller =
+    typeof credentials === "object"
+      ? credentials
+      : await lookUpAccess(operation, `caller ${credentials}`, () => authenticate(call, credentials));
+  return byPageAgent ? { ...caller, agent: caller.agent ?? PAGE_AGENT } : caller;
+}
+
+/** Returns the input, and a redacted copy for the audit log. The raw body is dropped, as it can hold whole files. */
 async function readInput(
   operation: Operation,
   { id, readBody }: Invocation,
   caller: Caller | undefined,
-): Promise<{ input: unknown; logged: unknown }> {
+): Promise<{ input: unknown; redactedInput: unknown }> {
   const normalized = normalize(
     operation.input,
     await readBody(operation.carriesFiles ? LIMITS.requestBytes : LIMITS.smallRequestBytes),
   );
-  // No agent should spend its turns on a request that it may not make.
+  // An agent would otherwise keep correcting a request that it is not allowed to make.
   if (caller?.agent && operation.closedToAgents && !operation.input.safeParse(normalized).success)
-    requireOpenTo(caller.agent, id, operation);
-  return { input: parseInput(operation.input, normalized), logged: redact(operation.input, normalized) };
+    requireOpenToAgent(caller.agent, id, operation);
+  return { input: parseInput(operation.input, normalized), redactedInput: redact(operation.input, normalized) };
 }
 
-function requireOpenTo({ readOnly }: Agent, id: string, { closedToAgents, writes }: Operation): void {
+function requireOpenToAgent({ readOnly }: Agent, id: string, { closedToAgents, writes }: Operation): void {
   if (closedToAgents)
     throw new RailyardError(
       "permission_denied",
@@ -124,7 +137,7 @@ function requireOpenTo({ readOnly }: Agent, id: string, { closedToAgents, writes
     );
 }
 
-/** The one error boundary: what is not meant for the caller is logged, and becomes a bare `internal`. */
+/** The API's error boundary. An unexpected error is logged, and the caller gets `internal` without its details. */
 export function toRailyardError(error: unknown): RailyardError {
   if (error instanceof RailyardError) return error;
   logError("operation failed", error);

@@ -12,20 +12,20 @@ export interface Schema {
   contentEncoding?: string;
 }
 
-export type Content = { content: { "application/json": { schema: Schema } } };
+export type JsonBody = { content: { "application/json": { schema: Schema } } };
 
-export interface Post {
+export interface OperationDescription {
   summary: string;
   "x-permission": string;
   "x-writes": boolean;
   "x-closed-to-agents": boolean;
   "x-returns-file": boolean;
-  requestBody: Content;
-  responses: { 200: Content };
+  requestBody: JsonBody;
+  responses: { 200: JsonBody };
 }
 
-/** As much of `/openapi.json` as agents read. */
+/** The parts of `/openapi.json` that agents read. */
 export interface ApiDocument {
-  paths: Record<string, { post: Post }>;
+  paths: Record<string, { post: OperationDescription }>;
   components: { schemas: Record<string, Schema> };
 }

@@ -1,15 +1,16 @@
 import type { z } from "zod";
 import type { Services } from "./registry.ts";
 
-type Id = { [Service in keyof Services]: `${Service}/${keyof Services[Service] & string}` }[keyof Services];
+/** Every `Service/Method`. */
+type AnyId = { [Service in keyof Services]: `${Service}/${keyof Services[Service] & string}` }[keyof Services];
 
-type Declared<Id> = Id extends `${infer Service extends keyof Services}/${infer Method}`
+type DeclarationOf<Id> = Id extends `${infer Service extends keyof Services}/${infer Method}`
   ? Services[Service][Method & keyof Services[Service]]
   : never;
 
-/** The build writes this type out for the package's client. */
+/** Each operation's input and output. For the package's client, the build replaces this file with the types written out. */
 export type Operations = {
-  [One in Id]: Declared<One> extends { input: infer Input; output: infer Output }
+  [Id in AnyId]: DeclarationOf<Id> extends { input: infer Input; output: infer Output }
     ? { input: z.input<Input>; output: z.output<Output> }
     : never;
 };

@@ -63,6 +63,7 @@ export const operations: ReadonlyMap<string, Operation> = new Map(
   ),
 );
 
+/** The path that an operation is served at, and its `method` in the audit log. */
 export const methodOf = (id: string): string => `/bytebase.v1.${id}`;
 
 export function findOperation(id: string): Operation {

@@ -1,7 +1,7 @@
-import type { ApiDocument, Content, Post, Schema } from "../../api/openapi-types.ts";
+import type { ApiDocument, JsonBody, OperationDescription, Schema } from "../../api/openapi-types.ts";
 import { groupBy } from "../../lib/collections.ts";
 
-export interface IndexedOperation extends Post {
+export interface IndexedOperation extends OperationDescription {
   /** `Service/Method` */
   id: string;
   service: string;
@@ -51,7 +51,7 @@ export class ApiIndex {
   describeOperation(id: string): string | undefined {
     const operation = this.find(id);
     if (!operation) return undefined;
-    const shape = ({ content }: Content): string => typeOf(content["application/json"].schema, "");
+    const shape = ({ content }: JsonBody): string => typeOf(content["application/json"].schema, "");
     return [
       headline(operation),
       `Permission: ${operation["x-permission"]}`,

@@ -2,29 +2,33 @@ import { invalid } from "../../lib/errors.ts";
 import { KB, LIMITS, MB } from "../../lib/limits.ts";
 
 const strictDecoder = () => new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
-/** It is never left in the middle of a text, so calls can share it. */
-const WHOLE = strictDecoder();
+/** It only decodes whole texts, so it holds no state between calls. */
+const SHARED_DECODER = strictDecoder();
+
+/** Up to this size a body is read in one piece, as a stream would cost more than the rest of the call. */
+const SMALL_BODY_BYTES = 64 * KB;
+
+function tooLarge(maxBytes: number): Error {
+  const limit = maxBytes < MB ? `${maxBytes / KB} KB` : `${maxBytes / MB} MB`;
+  const remedy =
+    maxBytes === LIMITS.requestBytes
+      ? `A file may have ${LIMITS.fileBytes / MB} MB; send many files as sheets, in several calls.`
+      : "Send less in one call.";
+  return invalid(`The request is over the limit of ${limit}. ${remedy}`);
+}
 
 /** Reads a JSON body, and stops as soon as it is over the limit. */
 export async function readJson(request: Request | Response, maxBytes: number): Promise<unknown> {
   const type = request.headers.get("content-type") ?? "";
   if (!/^application\/json\b/i.test(type))
     throw invalid("Send the request as JSON, with Content-Type: application/json.");
-  const remedy =
-    maxBytes === LIMITS.requestBytes
-      ? `A file may have ${LIMITS.fileBytes / MB} MB; send many files as sheets, in several calls.`
-      : "Send less in one call.";
-  const tooLarge = (): Error =>
-    invalid(
-      `The request is over the limit of ${maxBytes < MB ? `${maxBytes / KB} KB` : `${maxBytes / MB} MB`}. ${remedy}`,
-    );
   const length = Number(request.headers.get("content-length") ?? Number.NaN);
-  if (length > maxBytes) throw tooLarge();
+  if (length > maxBytes) throw tooLarge(maxBytes);
 
-  let [text, bytes] = ["", 0];
+  let text = "";
+  let bytes = 0;
   try {
-    // A stream costs more than all else in a small call.
-    if (length <= 64 * KB) return JSON.parse(WHOLE.decode(await request.arrayBuffer()) || "{}");
+    if (length <= SMALL_BODY_BYTES) return JSON.parse(SHARED_DECODER.decode(await request.arrayBuffer()) || "{}");
     const decoder = strictDecoder();
     for await (const chunk of (request.body?.values({ preventCancel: true }) ?? []) as AsyncIterable<Uint8Array>) {
       bytes += chunk.length;
@@ -36,7 +40,7 @@ export async function readJson(request: Request | Response, maxBytes: number): P
     // The parser's own message would quote the body, which can hold a password.
     throw invalid("The request's body is not valid JSON in UTF-8.");
   }
-  throw tooLarge();
+  throw tooLarge(maxBytes);
 }
 
 /** Reads what is left of a body without keeping it. A client that is cut off in mid-upload never sees the reply. */

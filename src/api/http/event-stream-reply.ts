@@ -1,19 +1,28 @@
 import { utf8 } from "../../lib/bytes.ts";
 
-const BEAT_MS = 1000;
+const HEARTBEAT_MS = 1000;
 // Compression would hold the events back.
 const HEADERS = { "content-type": "text/event-stream", "cache-control": "no-store", "content-encoding": "identity" };
 
+interface EventStream {
+  /** Sends a `delta` event. */
+  emit(piece: object): void;
+  /** Starts sending a comment every second. A failed write is how the server learns that the caller has gone. */
+  startHeartbeat(): void;
+  /** Aborts when the caller no longer reads. */
+  disconnected: AbortSignal;
+}
+
 /**
- * Server-sent events: `delta` for each piece, then `result` or `error`. What fails before the stream has begun is thrown,
- * and so gets its status. `gone` aborts when the caller no longer reads, which the comments sent in between find out.
+ * Replies with server-sent events: `delta` for each piece, then `result` or `error`. A failure before the first write
+ * is thrown instead, so that it gets its HTTP status.
  */
-export function streamTo(
-  work: (stream: { emit(piece: object): void; begin(): void; gone: AbortSignal }) => Promise<unknown>,
+export function eventStreamReply(
+  work: (stream: EventStream) => Promise<unknown>,
   { waitUntil, toError }: { waitUntil?: (work: Promise<unknown>) => void; toError: (error: unknown) => object },
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
-    const gone = new AbortController();
+    const disconnect = new AbortController();
     let writer: WritableStreamDefaultWriter<Uint8Array> | undefined;
     let timer: ReturnType<typeof setInterval> | undefined;
 
@@ -23,19 +32,22 @@ export function streamTo(
         writer = writable.getWriter();
         resolve(new Response(readable, { headers: HEADERS }));
       }
-      return writer.write(utf8(text)).catch(() => gone.abort());
+      return writer.write(utf8(text)).catch(() => disconnect.abort());
     }
     const send = (event: string, data: unknown): Promise<void> =>
       write(`event: ${event}\ndata: ${JSON.stringify(data)}\n\n`);
-    const begin = (): void => {
-      timer ??= setInterval(() => write(":\n\n"), BEAT_MS);
+    const startHeartbeat = (): void => {
+      timer ??= setInterval(() => write(":\n\n"), HEARTBEAT_MS);
     };
 
     async function finish(): Promise<void> {
       try {
-        const output = await work({ emit: (piece) => void send("delta", piece), begin, gone: gone.signal }).finally(
-          () => timer && clearInterval(timer),
-        );
+        const stream: EventStream = {
+          emit: (piece) => void send("delta", piece),
+          startHeartbeat,
+          disconnected: disconnect.signal,
+        };
+        const output = await work(stream).finally(() => timer && clearInterval(timer));
         void send("result", output);
       } catch (error) {
         if (!writer) return reject(error);

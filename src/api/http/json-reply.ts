@@ -2,11 +2,11 @@ import { utf8 } from "../../lib/bytes.ts";
 import { fitsIn, jsonPieces } from "../../lib/json.ts";
 import { KB, MB } from "../../lib/limits.ts";
 
-const BEAT_MS = 1000;
+const HEARTBEAT_MS = 1000;
 const HEADERS = { "content-type": "application/json", "cache-control": "no-store" };
 
-/** Past this, a reply's text and its bytes would not fit in memory beside what they are made from. */
-const WHOLE_LENGTH = 2 * MB;
+/** A longer reply is streamed, as its value, its text and its bytes would not all fit in memory. */
+const MAX_BUFFERED_LENGTH = 2 * MB;
 const PIECE_LENGTH = 128 * KB;
 
 async function writeInPieces(writer: WritableStreamDefaultWriter<Uint8Array>, output: unknown): Promise<void> {
@@ -21,11 +21,12 @@ async function writeInPieces(writer: WritableStreamDefaultWriter<Uint8Array>, ou
 }
 
 /**
- * A server may not learn that its caller has gone until it writes to them. So once `work` has said that its status is
- * settled, a reply that takes long starts with spaces, which JSON allows. A failure after that breaks the reply off.
+ * Replies with the output of `work` as JSON. A server may only learn that its caller has gone when it writes to them.
+ * So once `work` has committed to status 200, a space is sent every second, which JSON allows before a value. A failure
+ * after the first space breaks the reply off.
  */
-export function replyTo(
-  work: (settleStatus: () => void) => Promise<unknown>,
+export function jsonReply(
+  work: (commitStatus: () => void) => Promise<unknown>,
   { waitUntil, onLateError }: { waitUntil?: (work: Promise<unknown>) => void; onLateError: (error: unknown) => void },
 ): Promise<Response> {
   return new Promise((resolve, reject) => {
@@ -42,14 +43,15 @@ export function replyTo(
     }
 
     // Compression would hold the spaces back.
-    const beat = (): void => void open({ "content-encoding": "identity" }).write(utf8(" ")).catch(ignore);
+    const sendHeartbeat = (): void => void open({ "content-encoding": "identity" }).write(utf8(" ")).catch(ignore);
+    const startHeartbeat = (): void => {
+      timer ??= setInterval(sendHeartbeat, HEARTBEAT_MS);
+    };
 
     async function finish(): Promise<void> {
       try {
-        const output = await work(() => {
-          timer ??= setInterval(beat, BEAT_MS);
-        }).finally(() => timer && clearInterval(timer));
-        if (!writer && fitsIn(output, WHOLE_LENGTH))
+        const output = await work(startHeartbeat).finally(() => timer && clearInterval(timer));
+        if (!writer && fitsIn(output, MAX_BUFFERED_LENGTH))
           return resolve(new Response(JSON.stringify(output), { headers: HEADERS }));
         await writeInPieces(open(), output).catch(ignore);
       } catch (error) {

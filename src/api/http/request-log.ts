@@ -4,10 +4,11 @@ import { log, traced } from "../../lib/log.ts";
 
 const HEADER = "x-request-id";
 
-/** One line for each request, when its reply begins. The path stays out, as a stranger can put anything there. */
+/** Logs one line for each request, when its reply begins. It names the route, as a stranger can put anything in a path. */
 export const requestLog: MiddlewareHandler = (c, next) => {
   const given = c.req.header(HEADER) ?? "";
-  const [requestId, began] = [/^[\w-]{8,64}$/.test(given) ? given : crypto.randomUUID(), Date.now()];
+  const requestId = /^[\w-]{8,64}$/.test(given) ? given : crypto.randomUUID();
+  const startedAt = Date.now();
   return traced({ requestId }, async () => {
     await next();
     const { status, headers } = c.res;
@@ -16,7 +17,7 @@ export const requestLog: MiddlewareHandler = (c, next) => {
       method: c.req.method,
       route: routePath(c),
       status,
-      ms: Date.now() - began,
+      ms: Date.now() - startedAt,
     });
   });
 };

@@ -7,9 +7,9 @@ import { dispatch, type Invocation, toRailyardError } from "../dispatch.ts";
 import { openApiDocument } from "../openapi.ts";
 import type { AnonymousCall } from "../protocol/operation.ts";
 import { readJson } from "./body.ts";
-import { streamTo } from "./event-stream-reply.ts";
-import { replyTo } from "./json-reply.ts";
-import { requireOwnPage, sessionCookie, sessionToken } from "./session-cookie.ts";
+import { eventStreamReply } from "./event-stream-reply.ts";
+import { jsonReply } from "./json-reply.ts";
+import { requireSameOrigin, sessionCookie, sessionToken } from "./session-cookie.ts";
 
 /** What the runtime hands over with each request. */
 export interface Host {
@@ -24,12 +24,13 @@ export function invoke(
   platform: Platform,
   request: Request,
   invocation: Omit<Invocation, "userAgent">,
-  more: Partial<Pick<AnonymousCall, "settleStatus" | "emit" | "signal" | "setSession">> = {},
+  overrides: Partial<Pick<AnonymousCall, "commitStatus" | "emit" | "signal" | "setSession">> = {},
 ): Promise<unknown> {
-  const [origin, address] = [new URL(request.url).origin, platform.addressOf(request)];
+  const { origin } = new URL(request.url);
+  const address = platform.addressOf(request);
   return withContext(platform, (context) =>
     dispatch(
-      { ...context, origin, address, signal: request.signal, settleStatus() {}, ...more },
+      { ...context, origin, address, signal: request.signal, commitStatus() {}, ...overrides },
       { ...invocation, userAgent: request.headers.get("user-agent") ?? "" },
     ),
   );
@@ -55,23 +56,23 @@ export function apiRoutes(getPlatform: () => Platform): Routes {
       return { code, message };
     };
     if (c.req.header("accept") === "text/event-stream")
-      return streamTo(
-        ({ emit, begin, gone }) =>
+      return eventStreamReply(
+        ({ emit, startHeartbeat, disconnected }) =>
           invoke(platform, request, invocation, {
             emit,
-            settleStatus: begin,
-            signal: AbortSignal.any([request.signal, gone]),
+            commitStatus: startHeartbeat,
+            signal: AbortSignal.any([request.signal, disconnected]),
           }),
         { waitUntil, toError },
       );
 
     let cookie: string | undefined;
     const setSession = (token: string | undefined): void => {
-      requireOwnPage(request);
+      requireSameOrigin(request);
       cookie = sessionCookie(request, token);
     };
-    const response = await replyTo(
-      (settleStatus) => invoke(platform, request, invocation, { settleStatus, setSession }),
+    const response = await jsonReply(
+      (commitStatus) => invoke(platform, request, invocation, { commitStatus, setSession }),
       { waitUntil, onLateError: toError },
     );
     if (cookie) response.headers.set("set-cookie", cookie);

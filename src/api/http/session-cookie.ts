@@ -1,16 +1,15 @@
 import { parse, serialize } from "hono/utils/cookie";
 import { RailyardError } from "../../lib/errors.ts";
 
-const NAME = "access-token";
+const COOKIE_NAME = "access-token";
 const LIFETIME_SECONDS = 12 * 3600;
 
-/** SameSite lets a sibling host or another port through, so the browser's own word on the origin is asked for too. */
-export function requireOwnPage({ url, headers }: Request): void {
+/** SameSite still sends the cookie from a sibling host or another port, so the browser's origin headers are checked too. */
+export function requireSameOrigin({ url, headers }: Request): void {
   const { origin } = new URL(url);
-  if (
-    (headers.get("origin") ?? origin) !== origin ||
-    (headers.get("sec-fetch-site") ?? "same-origin") !== "same-origin"
-  )
+  const isSameOrigin =
+    (headers.get("origin") ?? origin) === origin && (headers.get("sec-fetch-site") ?? "same-origin") === "same-origin";
+  if (!isSameOrigin)
     throw new RailyardError(
       "permission_denied",
       "A session only works on Railyard's own pages. From elsewhere, send a bearer token.",
@@ -18,14 +17,14 @@ export function requireOwnPage({ url, headers }: Request): void {
 }
 
 export function sessionToken(request: Request): string | undefined {
-  const token = parse(request.headers.get("cookie") ?? "", NAME)[NAME];
-  if (token) requireOwnPage(request);
+  const token = parse(request.headers.get("cookie") ?? "", COOKIE_NAME)[COOKIE_NAME];
+  if (token) requireSameOrigin(request);
   return token;
 }
 
-/** With no token, the header that ends the session. */
+/** The value of a Set-Cookie header. With no token, it ends the session. */
 export const sessionCookie = ({ url }: Request, token: string | undefined): string =>
-  serialize(NAME, token ?? "", {
+  serialize(COOKIE_NAME, token ?? "", {
     httpOnly: true,
     sameSite: "Strict",
     secure: url.startsWith("https:"),

@@ -5,12 +5,12 @@ import { quoted } from "../../lib/words.ts";
 import { CAPABILITIES } from "../../workspace/access/agents.ts";
 import { camelCase, Duration, durationInput, flag, secret, text, toDuration } from "../protocol/fields.ts";
 
-export const Mcp = z.object({
+export const McpMessage = z.object({
   capability: z.enum(CAPABILITIES).default("READ_WRITE"),
   ignoreMaskingExemptions: flag().describe("An agent gets masked values even where its person is exempt."),
 });
 
-export const Ai = z.object({
+export const AiMessage = z.object({
   enabled: z.boolean(),
   provider: z.enum(PROVIDERS).optional(),
   endpoint: z.string().describe("Only for those who may set it."),
@@ -33,10 +33,10 @@ export const AiInput = z.object({
   requestsPerMinute: z.int().min(1).max(100_000).optional().describe("For each user. 60 at first."),
 });
 
-export const toAi = (
+export const toAiMessage = (
   { sealedKey: _, endpoint, timeoutMs, ...setting }: AiSetting,
   { isAdmin }: { isAdmin: boolean },
-): z.infer<typeof Ai> => ({
+): z.infer<typeof AiMessage> => ({
   ...setting,
   endpoint: isAdmin ? endpoint : "",
   timeout: toDuration(timeoutMs),
@@ -50,7 +50,8 @@ export function toAiChanges(given: z.output<typeof AiInput>, mask: string): Para
     throw invalid(
       `updateMask: ${quoted(unknown)} is no field of value.ai. Use ${Object.keys(AiInput.shape).join(", ")}.`,
     );
-  const chosen = Object.entries(given).filter(([field]) => paths.includes("") || paths.includes(field));
+  const updatesAll = paths.includes("");
+  const chosen = Object.entries(given).filter(([field]) => updatesAll || paths.includes(field));
   const { timeout: timeoutMs, ...changes } = Object.fromEntries(chosen) as Partial<typeof given>;
   return { ...changes, timeoutMs };
 }

@@ -9,7 +9,8 @@ import type { Store } from "../../store/store.ts";
 import { checkMember } from "../../workspace/access/iam.ts";
 import { Expr, flag, text, unsupported } from "../protocol/fields.ts";
 
-export const TYPES = {
+/** For each type of policy, the field that holds its body and the levels at which it can be set. */
+export const POLICY_TYPES = {
   MASKING_RULE: { body: "maskingRulePolicy", levels: ["WORKSPACE"] },
   MASKING_EXEMPTION: { body: "maskingExemptionPolicy", levels: ["PROJECT"] },
   DATA_QUERY: { body: "queryDataPolicy", levels: ["WORKSPACE", "PROJECT"] },
@@ -17,10 +18,10 @@ export const TYPES = {
   ROLLOUT_POLICY: { body: "rolloutPolicy", levels: ["ENVIRONMENT"] },
 } as const;
 
-export type PolicyType = keyof typeof TYPES;
-export const PolicyType = z.enum(Object.keys(TYPES) as PolicyType[]);
+export type PolicyType = keyof typeof POLICY_TYPES;
+export const PolicyType = z.enum(Object.keys(POLICY_TYPES) as PolicyType[]);
 
-export const bodies = {
+export const policyBodyFields = {
   maskingRulePolicy: z
     .object({
       rules: z
@@ -63,11 +64,11 @@ export const bodies = {
     .optional(),
 };
 
-export type PolicyBody = z.output<z.ZodObject<typeof bodies>>;
+export type PolicyBody = z.output<z.ZodObject<typeof policyBodyFields>>;
 
-/** The body for the policy's type, and no other. */
+/** Validates a policy, and returns only the body that belongs to its type. */
 export async function checkedBody(store: Store, type: PolicyType, given: PolicyBody): Promise<PolicyBody> {
-  const field = TYPES[type].body;
+  const field = POLICY_TYPES[type].body;
   if (!given[field]) throw invalid(`policy.${field}: this is required for a ${type} policy.`);
   if (given.sqlReviewPolicy) checkReviewPolicy(given.sqlReviewPolicy);
   const { rules = [] } = given.maskingRulePolicy ?? {};

@@ -28,7 +28,7 @@ export const toAdvice = ({ rule, line = 1, column = 0, ...advice }: StoredAdvice
   ruleType: "PARSER_BASED",
 });
 
-export const SchemaPlans = z
+export const Migrations = z
   .array(
     z.object({
       targets: z.array(z.string()),
@@ -37,7 +37,8 @@ export const SchemaPlans = z
   )
   .describe("For a declarative release, each distinct plan.");
 
-export function addPlan(plans: z.infer<typeof SchemaPlans>, { target, plan }: TargetReview): void {
+/** Adds a target's declarative migration, which the API calls a plan. Targets with the same script share an entry. */
+export function addMigration(plans: z.infer<typeof Migrations>, { target, plan }: TargetReview): void {
   if (!plan) return;
   const same = plans.find(({ script }) => script === plan.script);
   if (same) same.targets.push(target);
@@ -56,20 +57,22 @@ export const CheckResults = z.object({
   ),
   affectedRows: Int64,
   riskLevel: RiskLevel,
-  plans: SchemaPlans,
+  plans: Migrations,
 });
 
-const MOST_ITEMS = 10_000;
+const MAX_ITEMS = 10_000;
 
 /** Once the reply is large, each further target gives only its most urgent advice. The totals cover all. */
 export async function toCheckResults(reviews: AsyncIterable<TargetReview>): Promise<z.infer<typeof CheckResults>> {
-  const [results, plans]: [z.infer<typeof CheckResults>["results"], z.infer<typeof SchemaPlans>] = [[], []];
+  const results: z.infer<typeof CheckResults>["results"] = [];
+  const plans: z.infer<typeof Migrations> = [];
   const risks = new Set<Risk>();
-  let [items, rows] = [0, 0];
+  let items = 0;
+  let rows = 0;
   for await (const review of reviews) {
     const all = review.files.flatMap(({ advices }) => advices);
     const urgent = all.find(({ status }) => status === "ERROR") ?? all.find(({ status }) => status === "WARNING");
-    const isFull = items > MOST_ITEMS;
+    const isFull = items > MAX_ITEMS;
     for (const { path, advices, affectedRows, risk } of review.files) {
       const shown = advices.filter((advice) => !isFull || advice === urgent);
       risks.add(risk);
@@ -84,10 +87,10 @@ export async function toCheckResults(reviews: AsyncIterable<TargetReview>): Prom
         riskLevel: risk,
       });
     }
-    addPlan(plans, review);
+    addMigration(plans, review);
   }
   return { results, plans, affectedRows: toInt64(rows), riskLevel: highestRisk(risks) };
 }
 
-/** A planner's estimate for a join can be of any size. */
+/** It is capped, as PostgreSQL's estimate for a join can be of any size. */
 export const toInt64 = (amount: number): string => String(Math.min(Math.round(amount), Number.MAX_SAFE_INTEGER));

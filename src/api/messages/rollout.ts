@@ -71,7 +71,7 @@ export const Rollout = z
   .meta({ id: "Rollout" });
 
 export function toRollout(plan: Plan, stages: Stage[]): z.infer<typeof Rollout> {
-  const all = stages.flatMap(({ tasks }) => tasks);
+  const allTasks = stages.flatMap(({ tasks }) => tasks);
   const createdAt = plan.rolloutCreatedAt ?? plan.createdAt;
   return {
     name: rolloutName(plan),
@@ -82,9 +82,11 @@ export function toRollout(plan: Plan, stages: Stage[]): z.infer<typeof Rollout> 
       environment: environmentName(id),
       tasks: tasks.map((task) => toTask(plan, task)),
     })),
-    cursor: String(Math.max(0, ...all.map(({ clock }) => clock))),
+    cursor: String(Math.max(0, ...allTasks.map(({ clock }) => clock))),
     createTime: createdAt.toISOString(),
-    updateTime: new Date(Math.max(Number(createdAt), ...all.map(({ updatedAt }) => Number(updatedAt)))).toISOString(),
+    updateTime: new Date(
+      Math.max(Number(createdAt), ...allTasks.map(({ updatedAt }) => Number(updatedAt))),
+    ).toISOString(),
   };
 }
 

@@ -60,7 +60,7 @@ export const SemanticTypes = z
   })
   .meta({ id: "SemanticTypes" });
 
-/** Whoever knows the salt can try values against their hashes. */
+/** Salts are left out on request, as whoever knows one can test guesses against the hashed values. */
 export const toSemanticTypes = (
   types: SemanticType[],
   { withSalts }: { withSalts: boolean },

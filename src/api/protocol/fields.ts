@@ -14,6 +14,7 @@ export const labels = () => z.record(z.string().min(1).max(63), z.string().max(2
 export const requestId = () =>
   text(128).describe("Any unique text. A retry with the same one returns the first result.");
 
+/** An ID that the caller picks for a new resource. */
 export const chosenId = () =>
   z
     .string()
@@ -22,6 +23,7 @@ export const chosenId = () =>
       "use 1 to 63 lower-case letters, digits and hyphens, with a letter first and no hyphen last",
     );
 
+/** A resource name that matches one of the patterns. */
 export const nameOf = (...patterns: Pick<NamePattern, "regex" | "template">[]) => {
   const forms = patterns.map(({ template }) => template).join(" or ");
   return z
@@ -32,7 +34,8 @@ export const nameOf = (...patterns: Pick<NamePattern, "regex" | "template">[]) =
     .describe(forms);
 };
 
-export const named = (pattern: Pick<NamePattern, "regex" | "template">) => z.object({ name: nameOf(pattern) });
+/** The input of an operation that takes only a resource's name. */
+export const nameInput = (pattern: Pick<NamePattern, "regex" | "template">) => z.object({ name: nameOf(pattern) });
 
 export const bytes = () =>
   z
@@ -77,14 +80,15 @@ export const updateMask = <const Path extends string>(...paths: Path[]) =>
       return new Set(given as Path[]);
     });
 
-export function masked<Value, Path extends keyof Value>(
+/** Picks the fields that an update mask names. */
+export function pickByMask<Value, Path extends keyof Value>(
   value: Value,
   mask: ReadonlySet<Path>,
 ): Partial<Pick<Value, Path>> {
   return Object.fromEntries([...mask].map((path) => [path, value[path]])) as Partial<Pick<Value, Path>>;
 }
 
-/** A field of Bytebase's that Railyard lacks, and that it would be unsafe to ignore. */
+/** A field of Bytebase's API that Railyard lacks. It is refused, because ignoring it would be unsafe. */
 export const unsupported = (remedy: string) =>
   z
     .unknown()
@@ -95,6 +99,7 @@ export const unsupported = (remedy: string) =>
 
 const DEFAULT_PAGE_SIZE = 10;
 
+/** The fields of every request for a list. */
 export const paging = (maxSize = 1000) => ({
   pageSize: z
     .int()

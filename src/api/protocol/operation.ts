@@ -11,8 +11,11 @@ export interface AnonymousCall extends Context {
   address: string;
   /** Aborts when the caller hangs up. */
   signal: AbortSignal | undefined;
-  /** Says that any failure from here on is part of the output, which lets `signal` work on every runtime. */
-  settleStatus(): void;
+  /**
+   * Promises status 200: any failure from here on goes into the output. The reply can then begin early, which is the
+   * only way that some runtimes notice a hang-up and abort `signal`.
+   */
+  commitStatus(): void;
   /** Starts the browser's session, or with no token ends it. */
   setSession?(token: string | undefined): void;
   /** Sends a piece of the output ahead, if the caller has asked for a stream. */
@@ -21,9 +24,9 @@ export interface AnonymousCall extends Context {
 
 export interface Call extends AnonymousCall {
   caller: Caller;
-  /** The database that one of the operation's resources is or lies under, as it was when the permission was checked. */
+  /** The database of one of the operation's resources, as the permission check loaded it. It throws for a deleted one. */
   liveDatabase(resource: string): HostedDatabase;
-  /** Gives the audit entry another outcome than the caller's: a failure within a reply, or words that quote no rows. */
+  /** Sets the error in the audit entry: for a failure inside a successful reply, or to keep row data out of the log. */
   auditAs(error: RailyardError): void;
 }
 
@@ -36,9 +39,9 @@ interface Declaration<Input extends z.ZodType, Output extends z.ZodType> {
   /** It returns rows, and only once its audit entry is written. */
   readsRows?: true;
   /** A role on some of the database's tables lets the caller in, and the handler checks each table. */
-  tableByTable?: true;
-  /** It only advises, so who the caller is and what they may do can be a few seconds old. */
-  mayLag?: true;
+  checksEachTable?: true;
+  /** It only advises, so the caller's identity and permissions may come from a cache that is a few seconds old. */
+  usesCachedAccess?: true;
   /** The request may be as large as a file. */
   carriesFiles?: true;
   /** It issues credentials, changes access or masking, or decides an approval, which only a person may. */
@@ -53,7 +56,7 @@ type Result<Output extends z.ZodType> = z.output<Output> | Promise<z.output<Outp
 
 export interface ProtectedOperation<Input extends z.ZodType, Output extends z.ZodType>
   extends Declaration<Input, Output> {
-  /** With `signed-in`, there is nothing to protect or the handler narrows the answer to what the caller may see. */
+  /** With `signed-in`, any account may call. The handler then narrows the answer to what the caller may see. */
   permission: Permission | "signed-in";
   handler(input: z.output<Input>, call: Call): Result<Output>;
 }

@@ -8,25 +8,27 @@ type Fields = Record<string, unknown>;
 const isFields = (value: unknown): value is Fields =>
   typeof value === "object" && value !== null && !Array.isArray(value);
 
-/** The schema that a wrapper holds its raw input to. */
-function inside(schema: z.core.$ZodType): z.core.$ZodType | undefined {
+/** Unwraps one optional, default or pipe. For a pipe, that gives the schema of its raw input. */
+function innerSchemaOf(schema: z.core.$ZodType): z.core.$ZodType | undefined {
   if (schema instanceof z.ZodPipe) return schema.in;
   const wraps = schema instanceof z.ZodOptional || schema instanceof z.ZodDefault || schema instanceof z.ZodPrefault;
   return wraps ? schema.unwrap() : undefined;
 }
 
-/** PostgreSQL's text can hold neither. */
-const UNSTORABLE = /\0|\p{Surrogate}/u;
+const MAX_MAP_ENTRIES = 100;
+
+/** A NUL or a lone surrogate, which PostgreSQL's text cannot hold. */
+const UNSTORABLE_CHARACTER = /\0|\p{Surrogate}/u;
 
 /**
  * Brings input into the one form that the schemas know: protojson also allows snake_case names, null for a default
  * and numbers in quotes. Unknown fields are dropped. It follows the schema, so input cannot lead it deeper than that.
  */
 export function normalize(schema: z.core.$ZodType, value: unknown, path = ""): unknown {
-  const inner = inside(schema);
+  const inner = innerSchemaOf(schema);
   if (inner) return normalize(inner, value, path);
   if (typeof value === "string") {
-    if (UNSTORABLE.test(value))
+    if (UNSTORABLE_CHARACTER.test(value))
       throw invalid(`${path}: this has a NUL character or a broken surrogate pair. Remove it.`);
     return schema instanceof z.ZodNumber && /^-?\d+$/.test(value) ? Number(value) : value;
   }
@@ -53,9 +55,7 @@ export function normalize(schema: z.core.$ZodType, value: unknown, path = ""): u
   return fields;
 }
 
-const MAX_MAP_ENTRIES = 100;
-
-/** Before the items are looked at: zod would first collect an issue for each of a million bad ones. */
+/** Refuses a list that is too long at once. Zod would first collect an issue for each of a million bad items. */
 function checkLength(schema: z.ZodArray, items: unknown[], path: string): void {
   const limit = schema.def.checks?.find((check) => check instanceof z.core.$ZodCheckMaxLength);
   const maximum = limit?._zod.def.maximum;
@@ -76,22 +76,27 @@ export function parseInput<Schema extends z.ZodType>(schema: Schema, normalized:
 
 type Prune = (value: unknown) => unknown;
 
-/** Rebuilds messages with only the fields that `keeper` accepts. Each schema is looked at once, as zod's classes are slow to test. */
-function pruner(keeper: (field: z.core.$ZodType) => (value: unknown) => boolean): (schema: z.core.$ZodType) => Prune {
-  const known = new WeakMap<z.core.$ZodType, Prune>();
+/**
+ * Makes functions that copy a message with only the fields that `filterFor` accepts. Each schema is compiled once, as
+ * `instanceof` on zod's classes is slow.
+ */
+function createPruner(
+  filterFor: (field: z.core.$ZodType) => (value: unknown) => boolean,
+): (schema: z.core.$ZodType) => Prune {
+  const compiled = new WeakMap<z.core.$ZodType, Prune>();
 
   function compile(schema: z.core.$ZodType): Prune {
-    const inner = inside(schema);
-    if (inner) return pruneOf(inner);
+    const inner = innerSchemaOf(schema);
+    if (inner) return prunerFor(inner);
     if (schema instanceof z.ZodArray) {
-      const element = pruneOf(schema.element);
+      const element = prunerFor(schema.element);
       return (value) => (Array.isArray(value) ? value.map(element) : value);
     }
     if (!(schema instanceof z.ZodObject)) return (value) => value;
     const parts = Object.entries(schema.shape).map(([name, field]) => ({
       name,
-      keeps: keeper(field),
-      prune: pruneOf(field),
+      keeps: filterFor(field),
+      prune: prunerFor(field),
     }));
     return (value) => {
       if (!isFields(value)) return value;
@@ -102,16 +107,19 @@ function pruner(keeper: (field: z.core.$ZodType) => (value: unknown) => boolean)
     };
   }
 
-  const pruneOf = (schema: z.core.$ZodType): Prune => getOrCreate(known, schema, compile);
-  return pruneOf;
+  const prunerFor = (schema: z.core.$ZodType): Prune => getOrCreate(compiled, schema, compile);
+  return prunerFor;
 }
 
-const withDefaults = pruner(() => () => true);
+const withDefaults = createPruner(() => () => true);
 
-const withoutDefaults = pruner((field) => {
+const withoutDefaults = createPruner((field) => {
   if (field instanceof z.ZodOptional) return () => true;
   if (field instanceof z.ZodRecord) return (value) => Object.keys(value as Fields).length > 0;
-  return (value) => (Array.isArray(value) ? value.length > 0 : Boolean(value) && !(field === Int64 && value === "0"));
+  return (value) => {
+    if (Array.isArray(value)) return value.length > 0;
+    return Boolean(value) && !(field === Int64 && value === "0");
+  };
 });
 
 /** Only declared fields leave the server, whatever else a handler's result holds. */
@@ -119,9 +127,10 @@ export const encodeOutput = (schema: z.ZodType, value: unknown, { defaults }: { 
   (defaults ? withDefaults : withoutDefaults)(schema)(value);
 
 function isUnlogged(field: z.core.$ZodType | undefined): boolean {
-  return field !== undefined && (unlogged.has(field) || isUnlogged(inside(field)));
+  return field !== undefined && (unlogged.has(field) || isUnlogged(innerSchemaOf(field)));
 }
 
-const withoutUnlogged = pruner((field) => () => !isUnlogged(field));
+const withoutUnlogged = createPruner((field) => () => !isUnlogged(field));
 
+/** The input as the audit log gets it. */
 export const redact = (schema: z.ZodType, normalized: unknown): unknown => withoutUnlogged(schema)(normalized);

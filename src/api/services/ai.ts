@@ -55,21 +55,23 @@ export const AIService = {
     async handler(conversation, call) {
       const { store, caller, signal, emit } = call;
       const provider = await readProvider(call);
-      if ((await countCall(store, `chat ${caller.account.id}`)) > provider.requestsPerMinute)
+      const callsThisMinute = await countCall(store, `chat ${caller.account.id}`);
+      if (callsThisMinute > provider.requestsPerMinute)
         throw new RailyardError(
           "resource_exhausted",
           `You are over the limit of ${provider.requestsPerMinute} model calls in a minute. Wait, and try again.`,
         );
-      if (emit) call.settleStatus();
+      if (emit) call.commitStatus();
       // Loaded on first use, so that it costs other requests nothing at start.
       const { chat } = await import("../../ai/chat.ts");
-      return chat(provider, conversation, { signal, onText: emit && ((content) => emit({ content })) }).catch(
-        (error: unknown) => {
-          if (error instanceof RailyardError)
-            call.auditAs(new RailyardError(error.code, error.message.replace(/:.*/s, ".")));
-          throw error;
-        },
-      );
+      try {
+        return await chat(provider, conversation, { signal, onText: emit && ((content) => emit({ content })) });
+      } catch (error) {
+        // The provider's own words follow the colon. They can quote the conversation, so the audit log does not get them.
+        if (error instanceof RailyardError)
+          call.auditAs(new RailyardError(error.code, error.message.replace(/:.*/s, ".")));
+        throw error;
+      }
     },
   }),
 };

@@ -9,7 +9,7 @@ import { toUser, User } from "./user.ts";
 export const AuthService = {
   Login: anonymousOperation({
     summary: "Exchanges an email and a password, or a service account's key, for a bearer token.",
-    // People do type their password into the email field.
+    // The email stays out of the audit log too, as people type their password into that field by mistake.
     input: z.object({
       email: secret(254),
       password: secret(),

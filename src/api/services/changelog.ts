@@ -21,27 +21,30 @@ const Changelog = z
   })
   .meta({ id: "Changelog" });
 
-const FULL = "CHANGELOG_VIEW_FULL";
-const view = () => z.enum(["CHANGELOG_VIEW_UNSPECIFIED", "CHANGELOG_VIEW_BASIC", FULL]).optional();
+const FULL_VIEW = "CHANGELOG_VIEW_FULL";
+const viewInput = () => z.enum(["CHANGELOG_VIEW_UNSPECIFIED", "CHANGELOG_VIEW_BASIC", FULL_VIEW]).optional();
 
-const toChangelog = async (
+async function toChangelog(
   store: Store,
   name: string,
   entry: StoredChangelog,
-  shown: string | undefined,
-): Promise<z.infer<typeof Changelog>> => ({
-  ...entry,
-  name,
-  createTime: entry.createdAt.toISOString(),
-  schema: (shown === FULL && entry.snapshot && (await readSnapshot(store, entry.snapshot))) || "",
-  schemaSize: String(entry.size),
-});
+  view: string | undefined,
+): Promise<z.infer<typeof Changelog>> {
+  const schema = view === FULL_VIEW && entry.snapshot ? await readSnapshot(store, entry.snapshot) : undefined;
+  return {
+    ...entry,
+    name,
+    createTime: entry.createdAt.toISOString(),
+    schema: schema ?? "",
+    schemaSize: String(entry.size),
+  };
+}
 
 /** Bytebase has moved these from DatabaseService to ChangelogService, so both serve them. */
 export const changelogOperations = {
   ListChangelogs: operation({
     summary: "One entry for each run on a database, newest first. Filter on status and create_time.",
-    input: z.object({ parent: nameOf(names.database), view: view(), ...paging() }),
+    input: z.object({ parent: nameOf(names.database), view: viewInput(), ...paging() }),
     output: z.object({ changelogs: z.array(Changelog), nextPageToken: z.string() }),
     permission: "bb.changelogs.get",
     writes: false,
@@ -53,10 +56,9 @@ export const changelogOperations = {
       let bytes = 0;
       for (const entry of page.rows) {
         if (bytes >= LIMITS.fileBytes / 2) break;
-        changelogs.push(
-          await toChangelog(store, `${databaseName(database)}/changelogs/${entry.id}`, entry, request.view),
-        );
-        if (request.view === FULL) bytes += entry.size;
+        const name = `${databaseName(database)}/changelogs/${entry.id}`;
+        changelogs.push(await toChangelog(store, name, entry, request.view));
+        if (request.view === FULL_VIEW) bytes += entry.size;
       }
       return { changelogs, nextPageToken: cutPage(page, changelogs.length).nextPageToken };
     },
@@ -64,7 +66,7 @@ export const changelogOperations = {
 
   GetChangelog: operation({
     summary: "One changelog entry.",
-    input: z.object({ name: nameOf(names.changelog), view: view() }),
+    input: z.object({ name: nameOf(names.changelog), view: viewInput() }),
     output: Changelog,
     permission: "bb.changelogs.get",
     writes: false,

@@ -12,7 +12,7 @@ import { columnSettingsName, SEMANTIC_TYPES, withBuiltInTypes } from "../../read
 import { syncDictionary } from "../../reads/sync/dictionary.ts";
 import { editDocument, readDocument } from "../../store/documents.ts";
 import { getDatabase } from "../../workspace/inventory/databases.ts";
-import { labels, named, nameOf, text, unsupported } from "../protocol/fields.ts";
+import { labels, nameInput, nameOf, text, unsupported } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
 
 /** An update replaces every mask, so a misspelt entry must not pass for an empty one. */
@@ -41,33 +41,50 @@ const DatabaseCatalog = z
   })
   .meta({ id: "DatabaseCatalog" });
 
-const toCatalog = (name: string, settings: ColumnSetting[] = []): z.infer<typeof DatabaseCatalog> => ({
-  name,
-  schemas: Array.from(
-    groupBy(settings, ({ schema }) => schema),
-    ([schema, inSchema]) => ({
-      name: schema,
-      tables: Array.from(
-        groupBy(inSchema, ({ table }) => table),
-        ([table, columns]) => ({
-          name: table,
-          columns: { columns: columns.map((setting) => ({ ...setting, name: setting.column })) },
-        }),
-      ),
-    }),
-  ),
-});
+type DatabaseCatalog = z.infer<typeof DatabaseCatalog>;
+
+function toCatalog(name: string, settings: ColumnSetting[] = []): DatabaseCatalog {
+  const bySchema = groupBy(settings, ({ schema }) => schema);
+  return {
+    name,
+    schemas: Array.from(bySchema, ([schema, inSchema]) => ({ name: schema, tables: toTables(inSchema) })),
+  };
+}
+
+function toTables(settings: ColumnSetting[]): z.infer<typeof Table>[] {
+  const byTable = groupBy(settings, ({ table }) => table);
+  return Array.from(byTable, ([table, inTable]) => ({
+    name: table,
+    columns: { columns: inTable.map((setting) => ({ ...setting, name: setting.column })) },
+  }));
+}
+
+const toColumnSettings = ({ schemas }: DatabaseCatalog) =>
+  schemas.flatMap((schema) =>
+    schema.tables.flatMap((table) =>
+      table.columns.columns.map(({ name, semanticType, classification, labels }) => ({
+        schema: schema.name,
+        table: table.name,
+        column: name,
+        semanticType,
+        classification,
+        labels,
+      })),
+    ),
+  );
 
 export const DatabaseCatalogService = {
   GetDatabaseCatalog: operation({
     summary: "The semantic types, classifications and labels of a database's columns.",
-    input: named(names.catalog),
+    input: nameInput(names.catalog),
     output: DatabaseCatalog,
     permission: "bb.databases.getSchema",
     writes: false,
     resource: byName,
-    handler: async ({ name }, { store }) =>
-      toCatalog(name, await readDocument(store, columnSettingsName(await getDatabase(store, name)))),
+    async handler({ name }, { store }) {
+      const database = await getDatabase(store, name);
+      return toCatalog(name, await readDocument(store, columnSettingsName(database)));
+    },
   }),
 
   UpdateDatabaseCatalog: operation({
@@ -81,16 +98,9 @@ export const DatabaseCatalogService = {
     async handler({ catalog }, call) {
       const { store } = call;
       const database = call.liveDatabase(catalog.name);
-      const given = catalog.schemas.flatMap((schema) =>
-        schema.tables.flatMap((table) =>
-          table.columns.columns.map(({ name, semanticType, classification, labels }) => ({
-            ...{ schema: schema.name, table: table.name, column: name },
-            ...{ semanticType, classification, labels },
-          })),
-        ),
-      );
-      const twice = firstDuplicate(given.map(qualifiedColumnName));
-      if (twice !== undefined) throw invalid(`catalog: ${twice} is listed twice. Keep one.`);
+      const given = toColumnSettings(catalog);
+      const duplicate = firstDuplicate(given.map(qualifiedColumnName));
+      if (duplicate !== undefined) throw invalid(`catalog: ${duplicate} is listed twice. Keep one.`);
       const types = withBuiltInTypes(await readDocument(store, SEMANTIC_TYPES));
       for (const setting of given)
         if (setting.semanticType) requireSemanticType(types, setting.semanticType, qualifiedColumnName(setting));

@@ -13,7 +13,7 @@ import {
 import type { Store } from "../../store/store.ts";
 import { getActiveProject, getProject } from "../../workspace/inventory/projects.ts";
 import { groupConditions, matchingDatabases } from "../../workspace/inventory/targets.ts";
-import { chosenId, Empty, Expr, flag, named, nameOf, text, updateMask } from "../protocol/fields.ts";
+import { chosenId, Empty, Expr, flag, nameInput, nameOf, text, updateMask } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
 
 const DatabaseGroup = z
@@ -25,11 +25,12 @@ const DatabaseGroup = z
   })
   .meta({ id: "DatabaseGroup" });
 
-const FULL = "DATABASE_GROUP_VIEW_FULL";
-const view = () => z.enum(["DATABASE_GROUP_VIEW_UNSPECIFIED", "DATABASE_GROUP_VIEW_BASIC", FULL]).optional();
+const FULL_VIEW = "DATABASE_GROUP_VIEW_FULL";
+const viewInput = () => z.enum(["DATABASE_GROUP_VIEW_UNSPECIFIED", "DATABASE_GROUP_VIEW_BASIC", FULL_VIEW]).optional();
 
-const candidates = async (store: Store, projectId: string, shown: string | undefined = FULL): Promise<Database[]> =>
-  shown === FULL ? liveDatabases(store, { projectId }) : [];
+/** Only the full view lists a group's databases. */
+const databasesToMatch = async (store: Store, projectId: string, view: string | undefined): Promise<Database[]> =>
+  view === FULL_VIEW ? liveDatabases(store, { projectId }) : [];
 
 const toGroup = (
   { projectId, id, title, expression }: StoredGroup,
@@ -41,7 +42,7 @@ const toGroup = (
   matchedDatabases: matchingDatabases(databases, expression).map((database) => ({ name: databaseName(database) })),
 });
 
-function checked(databaseExpr: { expression: string } | undefined): string {
+function checkedExpression(databaseExpr: { expression: string } | undefined): string {
   const expression = databaseExpr?.expression ?? "";
   groupConditions.check(expression, "databaseGroup.databaseExpr");
   return expression;
@@ -62,36 +63,36 @@ export const DatabaseGroupService = {
     resource: byParent,
     async handler({ parent, databaseGroupId: id, databaseGroup: { title, databaseExpr }, validateOnly }, { store }) {
       const project = await getActiveProject(store, names.project.parse(parent).project);
-      const group = { projectId: project.id, id, title: title || id, expression: checked(databaseExpr) };
-      const described = toGroup(group, await candidates(store, project.id));
-      if (!validateOnly) created(await insertGroup(store, group), described.name);
-      return described;
+      const group = { projectId: project.id, id, title: title || id, expression: checkedExpression(databaseExpr) };
+      const reply = toGroup(group, await databasesToMatch(store, project.id, FULL_VIEW));
+      if (!validateOnly) created(await insertGroup(store, group), reply.name);
+      return reply;
     },
   }),
 
   GetDatabaseGroup: operation({
     summary: "One group. The full view lists the databases that match now.",
-    input: z.object({ name: nameOf(names.group), view: view() }),
+    input: z.object({ name: nameOf(names.group), view: viewInput() }),
     output: DatabaseGroup,
     permission: "bb.databaseGroups.get",
     writes: false,
     resource: byName,
-    async handler({ name, view = "" }, { store }) {
+    async handler({ name, view }, { store }) {
       const group = found(await findGroup(store, names.group.parse(name)), name);
-      return toGroup(group, await candidates(store, group.projectId, view));
+      return toGroup(group, await databasesToMatch(store, group.projectId, view));
     },
   }),
 
   ListDatabaseGroups: operation({
     summary: "A project's groups.",
-    input: z.object({ parent: nameOf(names.project), view: view() }),
+    input: z.object({ parent: nameOf(names.project), view: viewInput() }),
     output: z.object({ databaseGroups: z.array(DatabaseGroup) }),
     permission: "bb.databaseGroups.get",
     writes: false,
     resource: byParent,
-    async handler({ parent, view = "" }, { store }) {
+    async handler({ parent, view }, { store }) {
       const { id } = await getProject(store, names.project.parse(parent).project);
-      const databases = await candidates(store, id, view);
+      const databases = await databasesToMatch(store, id, view);
       return { databaseGroups: (await listGroups(store, id)).map((group) => toGroup(group, databases)) };
     },
   }),
@@ -109,16 +110,16 @@ export const DatabaseGroupService = {
     async handler({ databaseGroup: { name, title, databaseExpr }, updateMask }, { store }) {
       const changes = {
         ...(updateMask.has("title") && { title }),
-        ...(updateMask.has("databaseExpr") && { expression: checked(databaseExpr) }),
+        ...(updateMask.has("databaseExpr") && { expression: checkedExpression(databaseExpr) }),
       };
       const group = found(await updateGroup(store, names.group.parse(name), changes), name);
-      return toGroup(group, await candidates(store, group.projectId));
+      return toGroup(group, await databasesToMatch(store, group.projectId, FULL_VIEW));
     },
   }),
 
   DeleteDatabaseGroup: operation({
     summary: "Removes a group. Its databases stay.",
-    input: named(names.group),
+    input: nameInput(names.group),
     output: Empty,
     permission: "bb.databaseGroups.update",
     writes: true,

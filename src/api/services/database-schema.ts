@@ -19,10 +19,10 @@ import { hasPermission } from "../../workspace/access/caller.ts";
 import { scopeOfDatabase, scopeOfTable } from "../../workspace/access/scope.ts";
 import { liveCatalog } from "../../workspace/inventory/live-catalog.ts";
 import { DatabaseMetadata, toMetadata, withOnlyTables } from "../messages/database-metadata.ts";
-import { Bytes, bytes, named, nameOf, secret, text } from "../protocol/fields.ts";
+import { Bytes, bytes, nameInput, nameOf, secret, text } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
 
-const ignore = () =>
+const ignoreInput = () =>
   z
     .array(z.string().max(200))
     .max(200)
@@ -61,7 +61,7 @@ export const schemaOperations = {
     }),
     output: DatabaseMetadata,
     ...reading,
-    tableByTable: true,
+    checksEachTable: true,
     async handler({ name, filter, limit }, call) {
       if (filter) metadataFilter.check(filter, "filter");
       const wants = (schema: string, table?: string): boolean =>
@@ -82,7 +82,7 @@ export const schemaOperations = {
 
   GetDatabaseSchema: operation({
     summary: "The live schema as a script that builds it in an empty database.",
-    input: named(names.schema),
+    input: nameInput(names.schema),
     output: z.object({ schema: z.string() }),
     ...reading,
     handler: async ({ name }, call) => ({
@@ -95,17 +95,17 @@ export const schemaOperations = {
     input: z.object({
       name: nameOf(names.sdlSchema),
       format: z.enum(["SDL_FORMAT_UNSPECIFIED", "SINGLE_FILE", "MULTI_FILE"]).optional(),
-      ignore: ignore(),
+      ignore: ignoreInput(),
     }),
     output: z.object({ schema: Bytes, contentType: z.string(), warnings: z.array(z.string()) }),
     returnsFile: true,
     ...reading,
     async handler({ name, format, ignore }, call) {
       const catalog = markIgnored(await liveCatalog(call, call.liveDatabase(name)), checkPatterns(ignore));
-      const zipped = format === "MULTI_FILE";
+      const isZip = format === "MULTI_FILE";
       return {
-        schema: toBase64(zipped ? toZip(exportFiles(catalog, ignore)) : utf8(exportSingleFile(catalog, ignore))),
-        contentType: zipped ? "application/zip" : "text/plain; charset=utf-8",
+        schema: toBase64(isZip ? toZip(exportFiles(catalog, ignore)) : utf8(exportSingleFile(catalog, ignore))),
+        contentType: isZip ? "application/zip" : "text/plain; charset=utf-8",
         warnings: unmodelledWarnings(catalog),
       };
     },
@@ -123,7 +123,7 @@ export const schemaOperations = {
           .max(LIMITS.filesPerRelease)
           .optional(),
         changelog: nameOf(names.changelog).optional(),
-        ignore: ignore(),
+        ignore: ignoreInput(),
       })
       .refine(
         ({ schema, files, changelog }) =>
@@ -137,24 +137,24 @@ export const schemaOperations = {
     resource: ({ name, changelog }) => [name, changelog ?? name],
     async handler({ name, schema, files, changelog, ignore }, call) {
       const database = call.liveDatabase(name);
-      const stored = async (which: string) => ({
-        dump: await schemaOf(call.store, await getChangelog(call.store, which)),
+      const dumpAt = async (changelogName: string) => ({
+        dump: await schemaOf(call.store, await getChangelog(call.store, changelogName)),
       });
       const isChangelog = names.changelog.regex.test(name);
       checkPatterns(ignore);
       if (changelog) {
         const versions = {
-          from: isChangelog ? await stored(name) : ("live" as const),
-          to: await stored(changelog),
+          from: isChangelog ? await dumpAt(name) : ("live" as const),
+          to: await dumpAt(changelog),
           ignore,
         };
         return toDiff(await changesBetween(call, database, await liveCatalog(call, database), versions));
       }
       if (isChangelog)
         throw invalid("name: a plan for a declared schema starts from the live database. Give the database's name.");
-      const given = files?.map(({ path, statement }) => ({ path, text: decode(path, statement).text })) ?? [
-        { path: "schema", text: schema ?? "" },
-      ];
+      const given = files
+        ? files.map(({ path, statement }) => ({ path, text: decode(path, statement).text }))
+        : [{ path: "schema", text: schema ?? "" }];
       const directives = ignore.length > 0 ? [{ path: "ignore", text: ignoreDirectives(ignore) }] : [];
       const declared = await toDeclaredSchema(await call.platform.parser(), [...given, ...directives]);
       const { statements, warnings } = await planSchema(call, database, await liveCatalog(call, database), declared);
@@ -165,7 +165,7 @@ export const schemaOperations = {
   GetDatabaseDrift: operation({
     summary:
       "How a database's schema has changed since its last rollout, as the statements that would make those changes.",
-    input: z.object({ name: nameOf(names.database), ignore: ignore() }),
+    input: z.object({ name: nameOf(names.database), ignore: ignoreInput() }),
     output: Diff.extend({ changelog: z.string().describe("The entry that it is compared with.") }),
     permission: "bb.databases.diffSchema",
     writes: false,

@@ -16,10 +16,10 @@ import {
   flag,
   Labels,
   labels,
-  masked,
-  named,
+  nameInput,
   nameOf,
   paging,
+  pickByMask,
   State,
   Timestamp,
   text,
@@ -67,18 +67,21 @@ const toDatabase = (database: HostedDatabase): z.infer<typeof Database> => ({
   instanceResource: toInstance(database.instance),
 });
 
-const Update = z.object({
+const UpdateInput = z.object({
   database: z.object({ name: nameOf(names.database), project: text(), environment: text(), labels: labels() }),
   updateMask: updateMask("project", "environment", "labels"),
 });
 
 /** All are changed, or none. */
-function updateAll(updates: z.output<typeof Update>[], { store, caller }: Call): Promise<z.infer<typeof Database>[]> {
+function updateDatabases(
+  updates: z.output<typeof UpdateInput>[],
+  { store, caller }: Call,
+): Promise<z.infer<typeof Database>[]> {
   return store.transaction(async (transaction) => {
     const updated: z.infer<typeof Database>[] = [];
     for (const { database, updateMask } of updates) {
       const current = await getDatabase(transaction, database.name);
-      await editDatabase(transaction, caller, current, masked(database, updateMask), () =>
+      await editDatabase(transaction, caller, current, pickByMask(database, updateMask), () =>
         requireMayLeaveGate(transaction, caller, current),
       );
       updated.push(toDatabase(await getDatabase(transaction, database.name)));
@@ -90,10 +93,10 @@ function updateAll(updates: z.output<typeof Update>[], { store, caller }: Call):
 export const DatabaseService = {
   GetDatabase: operation({
     summary: "One database.",
-    input: named(names.database),
+    input: nameInput(names.database),
     output: Database,
     permission: "bb.databases.get",
-    tableByTable: true,
+    checksEachTable: true,
     writes: false,
     resource: byName,
     handler: async ({ name }, { store }) => toDatabase(await getDatabase(store, name)),
@@ -112,7 +115,8 @@ export const DatabaseService = {
     resource: byParent,
     async handler(request, { store, caller }) {
       const { parent } = request;
-      const [projectId, instanceId] = [names.project.within(parent)?.project, names.instance.within(parent)?.instance];
+      const projectId = names.project.within(parent)?.project;
+      const instanceId = names.instance.within(parent)?.instance;
       const visible = await visibleDatabases(store, caller);
       if (projectId) {
         const seesSome = visible?.databases.some((database) => database.projectId === projectId);
@@ -129,24 +133,24 @@ export const DatabaseService = {
 
   UpdateDatabase: operation({
     summary: "Moves a database to a project or an environment, or sets its labels.",
-    input: Update,
+    input: UpdateInput,
     output: Database,
     permission: "bb.databases.update",
     writes: true,
     closedToAgents: true,
     resource: ({ database }) => database.name,
-    handler: async (update, call) => present((await updateAll([update], call))[0]),
+    handler: async (update, call) => present((await updateDatabases([update], call))[0]),
   }),
 
   BatchUpdateDatabases: operation({
     summary: "UpdateDatabase for many. All are changed, or none.",
-    input: z.object({ requests: z.array(Update).min(1).max(1000) }),
+    input: z.object({ requests: z.array(UpdateInput).min(1).max(1000) }),
     output: z.object({ databases: z.array(Database) }),
     permission: "bb.databases.update",
     writes: true,
     closedToAgents: true,
     resource: ({ requests }) => requests.map(({ database }) => database.name),
-    handler: async ({ requests }, call) => ({ databases: await updateAll(requests, call) }),
+    handler: async ({ requests }, call) => ({ databases: await updateDatabases(requests, call) }),
   }),
 
   ...schemaOperations,
@@ -154,7 +158,7 @@ export const DatabaseService = {
 
   SyncDatabase: operation({
     summary: "Reads the database again, and returns when that is done.",
-    input: named(names.database),
+    input: nameInput(names.database),
     output: Empty,
     permission: "bb.databases.sync",
     writes: true,

@@ -23,7 +23,8 @@ const toIamPolicy = (policy: StoredIamPolicy): z.infer<typeof IamPolicy> => ({
   etag: etagOf(policy),
 });
 
-async function storedName(store: Store, resource: string): Promise<string> {
+/** The name that a resource's policy is stored under. A project must exist. */
+async function policyNameOf(store: Store, resource: string): Promise<string> {
   const project = names.project.within(resource)?.project;
   if (project === undefined) return WORKSPACE;
   await getProject(store, project);
@@ -42,7 +43,7 @@ export function iamOperations(level: "project" | "workspace") {
       writes: false,
       resource: (input) => input.resource,
       handler: async ({ resource }, { store }) =>
-        toIamPolicy(await readIamPolicy(store, await storedName(store, resource))),
+        toIamPolicy(await readIamPolicy(store, await policyNameOf(store, resource))),
     }),
 
     SetIamPolicy: operation({
@@ -58,7 +59,7 @@ export function iamOperations(level: "project" | "workspace") {
       closedToAgents: true,
       resource: (input) => input.resource,
       handler: async ({ resource, policy, etag }, { store }) =>
-        toIamPolicy(await setPolicy(store, await storedName(store, resource), policy.bindings, etag)),
+        toIamPolicy(await setPolicy(store, await policyNameOf(store, resource), policy.bindings, etag)),
     }),
   };
 }

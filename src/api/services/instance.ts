@@ -15,7 +15,18 @@ import {
   testConnections,
 } from "../../workspace/inventory/instances.ts";
 import { DataSourceInput, Engine, Instance, toInstance } from "../messages/instance.ts";
-import { chosenId, Empty, flag, labels, masked, named, nameOf, paging, text, updateMask } from "../protocol/fields.ts";
+import {
+  chosenId,
+  Empty,
+  flag,
+  labels,
+  nameInput,
+  nameOf,
+  paging,
+  pickByMask,
+  text,
+  updateMask,
+} from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
 
 const settings = {
@@ -31,7 +42,7 @@ const settings = {
 
 const idOf = (name: string): string => names.instance.parse(name).instance;
 
-const sourceOf = ({ dataSources }: StoredInstance, id: string): StoredDataSource =>
+const findDataSource = ({ dataSources }: StoredInstance, id: string): StoredDataSource =>
   found(
     dataSources.find((source) => source.id === id),
     `The data source ${quoted(id)}`,
@@ -57,18 +68,27 @@ export const InstanceService = {
       const dataSources = await Promise.all(input.dataSources.map((source) => toDataSource(call.platform, id, source)));
       checkDataSources(dataSources);
       const instance = {
-        ...{ id, title: input.title || id, labels: input.labels, syncDatabases: input.syncDatabases, dataSources },
-        ...{ engineVersion: "", syncedAt: null, syncError: "", deleted: false, createdAt: new Date() },
+        id,
+        title: input.title || id,
+        labels: input.labels,
+        syncDatabases: input.syncDatabases,
+        dataSources,
+        engineVersion: "",
+        syncedAt: null,
+        syncError: "",
+        deleted: false,
+        createdAt: new Date(),
         environmentId: await resolveEnvironment(call.store, input.environment),
       };
-      if (validateOnly) await testConnections(call.platform, instance);
-      return toInstance(validateOnly ? instance : await createInstance(call, instance));
+      if (!validateOnly) return toInstance(await createInstance(call, instance));
+      await testConnections(call.platform, instance);
+      return toInstance(instance);
     },
   }),
 
   GetInstance: operation({
     summary: "One instance.",
-    input: named(names.instance),
+    input: nameInput(names.instance),
     output: Instance,
     permission: "bb.instances.get",
     writes: false,
@@ -98,7 +118,7 @@ export const InstanceService = {
     ...updating,
     resource: ({ instance }) => instance.name,
     async handler({ instance, updateMask }, call) {
-      const { environment, ...changes } = masked(instance, updateMask);
+      const { environment, ...changes } = pickByMask(instance, updateMask);
       const environmentId = environment === undefined ? undefined : await resolveEnvironment(call.store, environment);
       return toInstance(await editInstance(call, idOf(instance.name), async () => ({ ...changes, environmentId })));
     },
@@ -110,12 +130,15 @@ export const InstanceService = {
     ...updating,
     output: Empty,
     resource: byName,
-    handler: ({ name, force }, { store }) => deleteInstance(store, idOf(name), { force }).then(() => ({})),
+    async handler({ name, force }, { store }) {
+      await deleteInstance(store, idOf(name), { force });
+      return {};
+    },
   }),
 
   UndeleteInstance: operation({
     summary: "Restores an archived instance.",
-    input: named(names.instance),
+    input: nameInput(names.instance),
     ...updating,
     resource: byName,
     handler: async ({ name }, { store }) =>
@@ -124,7 +147,7 @@ export const InstanceService = {
 
   SyncInstance: operation({
     summary: "Finds the databases that the server has now. New ones land in the default project.",
-    input: named(names.instance),
+    input: nameInput(names.instance),
     output: z.object({ databases: z.array(z.string()) }),
     permission: "bb.instances.sync",
     writes: true,
@@ -167,10 +190,11 @@ export const InstanceService = {
     ...updating,
     resource: byName,
     async handler({ name, dataSource, updateMask, validateOnly }, call) {
+      // A field that the mask names and the request leaves out is cleared.
       const cleared = { password: "", database: "", useSsl: false, sslCa: "", extraConnectionParameters: {} };
-      const input = { id: dataSource.id, ...masked({ ...cleared, ...dataSource }, updateMask) };
+      const input = { id: dataSource.id, ...pickByMask({ ...cleared, ...dataSource }, updateMask) };
       const edit = async (instance: StoredInstance) => {
-        const before = sourceOf(instance, input.id);
+        const before = findDataSource(instance, input.id);
         const after = await toDataSource(call.platform, instance.id, input, before);
         return { dataSources: instance.dataSources.map((source) => (source === before ? after : source)) };
       };
@@ -185,7 +209,7 @@ export const InstanceService = {
     resource: byName,
     async handler({ name, dataSource }, call) {
       const edit = async (instance: StoredInstance) => {
-        const removed = sourceOf(instance, dataSource.id);
+        const removed = findDataSource(instance, dataSource.id);
         return { dataSources: instance.dataSources.filter((source) => source !== removed) };
       };
       return toInstance(await editInstance(call, idOf(name), edit));

@@ -22,7 +22,7 @@ import {
   durationInput,
   Empty,
   Expr,
-  named,
+  nameInput,
   nameOf,
   paging,
   Timestamp,
@@ -94,18 +94,18 @@ const toComment = (parent: string, comment: StoredComment): z.infer<typeof Issue
   createTime: comment.createdAt.toISOString(),
 });
 
-const commented = z.object({ name: nameOf(names.issue), comment: text(2000) });
+const NameAndComment = z.object({ name: nameOf(names.issue), comment: text(2000) });
 
-const deciding = (status: ApproverDecision["status"], summary: string) =>
+const decisionOperation = (status: ApproverDecision["status"], summary: string) =>
   operation({
     summary,
-    input: commented,
+    input: NameAndComment,
     output: Issue,
     permission: "signed-in",
     writes: true,
     closedToAgents: true,
     resource: byName,
-    handler: async (act, { store, caller }) => toIssue(await decide(store, caller, act, status)),
+    handler: async (request, { store, caller }) => toIssue(await decide(store, caller, request, status)),
   });
 
 export const IssueService = {
@@ -152,7 +152,7 @@ export const IssueService = {
 
   GetIssue: operation({
     summary: "An issue of the caller's own, or any with bb.issues.get.",
-    input: named(names.issue),
+    input: nameInput(names.issue),
     output: Issue,
     permission: "signed-in",
     writes: false,
@@ -170,26 +170,26 @@ export const IssueService = {
     resource: byParent,
     async handler(request, { store, caller }) {
       const scope = names.project.parse(request.parent);
-      const party = hasPermission(caller, "bb.issues.get", scope) ? undefined : caller.name;
-      const { rows, nextPageToken } = await listIssues(store, scope.project, party, request);
+      const onlyInvolving = hasPermission(caller, "bb.issues.get", scope) ? undefined : caller.name;
+      const { rows, nextPageToken } = await listIssues(store, scope.project, onlyInvolving, request);
       return { issues: rows.map(toIssue), nextPageToken };
     },
   }),
 
-  ApproveIssue: deciding(
+  ApproveIssue: decisionOperation(
     "APPROVED",
     "Approves the next step of the flow, for somebody with that step's role. A requested role is granted at once.",
   ),
-  RejectIssue: deciding("REJECTED", "Turns a request down, or takes an approval back. It can be made again."),
+  RejectIssue: decisionOperation("REJECTED", "Turns a request down, or takes an approval back. It can be made again."),
 
   RequestIssue: operation({
     summary: "Clears the decisions and asks again: after a rejection, or when a change is no longer what was approved.",
-    input: commented,
+    input: NameAndComment,
     output: Issue,
     permission: "signed-in",
     writes: true,
     resource: byName,
-    handler: async (act, call) => toIssue(await requestAgain(call, call.caller, act)),
+    handler: async (request, call) => toIssue(await requestAgain(call, call.caller, request)),
   }),
 
   BatchUpdateIssuesStatus: operation({
@@ -236,11 +236,8 @@ export const IssueService = {
     writes: false,
     resource: byParent,
     async handler(request, { store, caller }) {
-      const { rows, nextPageToken } = await listComments(
-        store,
-        (await getIssue(store, caller, request.parent)).id,
-        request,
-      );
+      const issue = await getIssue(store, caller, request.parent);
+      const { rows, nextPageToken } = await listComments(store, issue.id, request);
       return { issueComments: rows.map((comment) => toComment(request.parent, comment)), nextPageToken };
     },
   }),

@@ -5,11 +5,11 @@ import { type DocumentName, editDocument, readDocument, readDocuments } from "..
 import type { Store } from "../../store/store.ts";
 import { resolveEnvironment } from "../../workspace/inventory/environments.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
-import { bodies, checkedBody, type PolicyBody, PolicyType, TYPES } from "../messages/policy-bodies.ts";
+import { checkedBody, POLICY_TYPES, type PolicyBody, PolicyType, policyBodyFields } from "../messages/policy-bodies.ts";
 import { Empty, flag, nameOf } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
 
-const OWNERS = { WORKSPACE: "the workspace, workspaces/-", PROJECT: "a project", ENVIRONMENT: "an environment" };
+const LEVEL_NAMES = { WORKSPACE: "the workspace, workspaces/-", PROJECT: "a project", ENVIRONMENT: "an environment" };
 
 const Policy = z
   .object({
@@ -17,41 +17,47 @@ const Policy = z
     type: PolicyType,
     resourceType: z.enum(["WORKSPACE", "PROJECT", "ENVIRONMENT"]),
     enforce: z.boolean(),
-    ...bodies,
+    ...policyBodyFields,
   })
   .meta({ id: "Policy" });
 
 const parentName = () => nameOf(names.workspace, names.project, names.environment);
-const ownName = () => nameOf(names.workspacePolicy, names.projectPolicy, names.environmentPolicy);
+const policyName = () => nameOf(names.workspacePolicy, names.projectPolicy, names.environmentPolicy);
 const enforce = z.literal(true, "a policy is always enforced. Delete it instead").optional();
 
-interface Place {
+interface PolicyLocation {
   name: DocumentName<PolicyBody>;
   type: PolicyType;
-  resourceType: keyof typeof OWNERS;
+  resourceType: keyof typeof LEVEL_NAMES;
 }
 
-function placeIn(parent: string, type: PolicyType): Place {
-  const project = names.project.within(parent)?.project;
-  const environment = names.environment.within(parent)?.environment;
-  const owner = project ? projectName(project) : environment ? environmentName(environment) : WORKSPACE;
-  const resourceType = project ? "PROJECT" : environment ? "ENVIRONMENT" : "WORKSPACE";
+function ownerOf(name: string): { owner: string; resourceType: PolicyLocation["resourceType"] } {
+  const project = names.project.within(name)?.project;
+  if (project) return { owner: projectName(project), resourceType: "PROJECT" };
+  const environment = names.environment.within(name)?.environment;
+  if (environment) return { owner: environmentName(environment), resourceType: "ENVIRONMENT" };
+  return { owner: WORKSPACE, resourceType: "WORKSPACE" };
+}
+
+function locationUnder(parent: string, type: PolicyType): PolicyLocation {
+  const { owner, resourceType } = ownerOf(parent);
   return { name: `${owner}/policies/${type.toLowerCase()}`, type, resourceType };
 }
 
-async function placeOf(store: Store, name: string): Promise<Place> {
+/** It checks that the policy's owner exists, and can have a policy of this type. */
+async function resolveLocation(store: Store, name: string): Promise<PolicyLocation> {
   const project = names.project.within(name)?.project;
   const environment = names.environment.within(name)?.environment;
   if (project) await getProject(store, project);
   if (environment) await resolveEnvironment(store, environmentName(environment));
-  const place = placeIn(name, name.slice(name.lastIndexOf("/") + 1).toUpperCase() as PolicyType);
-  const levels: readonly Place["resourceType"][] = TYPES[place.type].levels;
-  if (levels.includes(place.resourceType)) return place;
-  throw invalid(`A ${place.type} policy belongs to ${levels.map((level) => OWNERS[level]).join(" or ")}.`);
+  const location = locationUnder(name, name.slice(name.lastIndexOf("/") + 1).toUpperCase() as PolicyType);
+  const levels: readonly PolicyLocation["resourceType"][] = POLICY_TYPES[location.type].levels;
+  if (levels.includes(location.resourceType)) return location;
+  throw invalid(`A ${location.type} policy belongs to ${levels.map((level) => LEVEL_NAMES[level]).join(" or ")}.`);
 }
 
-const toPolicy = (place: Place, body: PolicyBody): z.infer<typeof Policy> => ({
-  ...place,
+const toPolicy = (location: PolicyLocation, body: PolicyBody): z.infer<typeof Policy> => ({
+  ...location,
   enforce: true,
   ...(body as object),
 });
@@ -61,14 +67,14 @@ const changing = { permission: "bb.policies.update", writes: true, closedToAgent
 export const OrgPolicyService = {
   GetPolicy: operation({
     summary: "Masking rules or exemptions, query limits, review rules, or an environment's gates.",
-    input: z.object({ name: ownName() }),
+    input: z.object({ name: policyName() }),
     output: Policy,
     permission: "bb.policies.get",
     writes: false,
     resource: byName,
     async handler({ name }, { store }) {
-      const place = await placeOf(store, name);
-      return toPolicy(place, found(await readDocument(store, place.name), name));
+      const location = await resolveLocation(store, name);
+      return toPolicy(location, found(await readDocument(store, location.name), name));
     },
   }),
 
@@ -80,62 +86,64 @@ export const OrgPolicyService = {
     writes: false,
     resource: byParent,
     async handler({ parent, policyType }, { store }) {
-      const places = (policyType ? [policyType] : PolicyType.options).map((type) => placeIn(parent, type));
-      const get = await readDocuments(
-        store,
-        places.map(({ name }) => name),
-      );
-      return {
-        policies: places.flatMap((place) => {
-          const body = get(place.name);
-          return body ? toPolicy(place, body) : [];
-        }),
-      };
+      const types = policyType ? [policyType] : PolicyType.options;
+      const locations = types.map((type) => locationUnder(parent, type));
+      const documentNames = locations.map(({ name }) => name);
+      const bodyOf = await readDocuments(store, documentNames);
+      const policies: z.infer<typeof Policy>[] = [];
+      for (const location of locations) {
+        const body = bodyOf(location.name);
+        if (body) policies.push(toPolicy(location, body));
+      }
+      return { policies };
     },
   }),
 
   CreatePolicy: operation({
     summary: "Makes a policy. There is one of each type at most.",
-    input: z.object({ parent: parentName(), policy: z.object({ type: PolicyType, enforce, ...bodies }) }),
+    input: z.object({ parent: parentName(), policy: z.object({ type: PolicyType, enforce, ...policyBodyFields }) }),
     output: Policy,
     ...changing,
     resource: byParent,
     async handler({ parent, policy }, { store }) {
-      const place = await placeOf(store, placeIn(parent, policy.type).name);
-      const body = await checkedBody(store, place.type, policy);
-      return toPolicy(
-        place,
-        await editDocument(store, place.name, (current) => created(current ? undefined : body, place.name)),
+      const location = await resolveLocation(store, locationUnder(parent, policy.type).name);
+      const body = await checkedBody(store, location.type, policy);
+      const stored = await editDocument(store, location.name, (current) =>
+        created(current ? undefined : body, location.name),
       );
+      return toPolicy(location, stored);
     },
   }),
 
   UpdatePolicy: operation({
     summary: "Replaces a policy's body. With allowMissing, it makes the policy if need be.",
-    input: z.object({ policy: z.object({ name: ownName(), enforce, ...bodies }), allowMissing: flag() }),
+    input: z.object({ policy: z.object({ name: policyName(), enforce, ...policyBodyFields }), allowMissing: flag() }),
     output: Policy,
     ...changing,
     resource: ({ policy }) => policy.name,
     async handler({ policy, allowMissing }, { store }) {
-      const place = await placeOf(store, policy.name);
-      const body = await checkedBody(store, place.type, policy);
-      return toPolicy(
-        place,
-        await editDocument(store, place.name, (current) =>
-          found(current || allowMissing ? body : undefined, place.name),
-        ),
-      );
+      const location = await resolveLocation(store, policy.name);
+      const body = await checkedBody(store, location.type, policy);
+      const stored = await editDocument(store, location.name, (current) => {
+        if (!allowMissing) found(current, location.name);
+        return body;
+      });
+      return toPolicy(location, stored);
     },
   }),
 
   DeletePolicy: operation({
     summary: "Removes a policy.",
-    input: z.object({ name: ownName() }),
+    input: z.object({ name: policyName() }),
     output: Empty,
     ...changing,
     resource: byName,
     async handler({ name }, { store }) {
-      await editDocument(store, (await placeOf(store, name)).name, (current) => void found(current, name));
+      const location = await resolveLocation(store, name);
+      await editDocument(store, location.name, (current) => {
+        found(current, name);
+        return undefined;
+      });
       return {};
     },
   }),

@@ -7,11 +7,11 @@ import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName, environmentName, names } from "../../names.ts";
 import { listPlanChecks, summarizeChecks } from "../../store/plan-checks.ts";
 import { getActiveProject } from "../../workspace/inventory/projects.ts";
-import { addPlan, adviceFields, Position, RiskLevel, SchemaPlans, toAdvice, toInt64 } from "../messages/review.ts";
+import { addMigration, adviceFields, Migrations, Position, RiskLevel, toAdvice, toInt64 } from "../messages/review.ts";
 import { Int64, nameOf } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
 
-/** The ID of the last database that was dealt with. */
+/** A page starts after the database whose ID is in the token. */
 const pageToken = () =>
   z
     .string()
@@ -28,6 +28,31 @@ const Result = z.object({
   sqlReviewReport: z.object({ startPosition: Position }).optional(),
   sqlSummaryReport: z.object({ affectedRows: Int64, riskLevel: RiskLevel }).optional(),
 });
+
+type Result = z.infer<typeof Result>;
+type PlanCheck = Awaited<ReturnType<typeof listPlanChecks>>[number];
+
+/** A summary of one database's check, followed by its advices. */
+function toResults({ database, review, risk }: PlanCheck): Result[] {
+  const target = databaseName(database);
+  const affectedRows = toInt64(review.files.reduce((rows, file) => rows + file.affectedRows, 0));
+  const results: Result[] = [
+    {
+      type: "STATEMENT_SUMMARY_REPORT",
+      status: "SUCCESS",
+      code: 0,
+      title: "",
+      content: "",
+      file: "",
+      target,
+      sqlSummaryReport: { affectedRows, riskLevel: risk },
+    },
+  ];
+  for (const { path: file, advices } of review.files)
+    for (const advice of advices.map(toAdvice))
+      results.push({ ...advice, type: "STATEMENT_ADVISE", target, file, sqlReviewReport: advice });
+  return results;
+}
 
 export const planCheckOperations = {
   RunPlanChecks: operation({
@@ -53,12 +78,9 @@ export const planCheckOperations = {
         throw notReady(
           `${name} has nothing left to change${environment ? ` in ${environment}` : ""}, and so nothing to check.`,
         );
-      const [next] = await checkTargets(
-        call,
-        plan,
-        chosen.filter(({ databaseId }) => databaseId > Number(pageToken)),
-      );
-      return { nextPageToken: next ? String(next.databaseId - 1) : "" };
+      const remaining = chosen.filter(({ databaseId }) => databaseId > Number(pageToken));
+      const [firstUnchecked] = await checkTargets(call, plan, remaining);
+      return { nextPageToken: firstUnchecked ? String(firstUnchecked.databaseId - 1) : "" };
     },
   }),
 
@@ -70,7 +92,7 @@ export const planCheckOperations = {
       status: z.literal("DONE"),
       riskLevel: RiskLevel.describe("Over all pages."),
       results: z.array(Result).describe("Each database has a summary, followed by its advices."),
-      plans: SchemaPlans,
+      plans: Migrations,
       nextPageToken: z.string(),
     }),
     permission: "bb.plans.get",
@@ -82,38 +104,16 @@ export const planCheckOperations = {
       if (summaries.length === 0)
         throw new RailyardError("not_found", "The plan has not been checked. Call PlanService/RunPlanChecks.");
       const checks = await listPlanChecks(store, id, { after: Number(pageToken), limit: DATABASES_PER_PAGE });
-      const plans: z.infer<typeof SchemaPlans> = [];
-      const results = checks.flatMap(({ database, review, risk }): z.infer<typeof Result>[] => {
-        const target = databaseName(database);
-        addPlan(plans, { ...review, target });
-        const affectedRows = toInt64(review.files.reduce((rows, file) => rows + file.affectedRows, 0));
-        return [
-          {
-            type: "STATEMENT_SUMMARY_REPORT",
-            status: "SUCCESS",
-            code: 0,
-            title: "",
-            content: "",
-            file: "",
-            target,
-            sqlSummaryReport: { affectedRows, riskLevel: risk },
-          },
-          ...review.files.flatMap(({ path: file, advices }) =>
-            advices.map(toAdvice).map((advice) => ({
-              ...advice,
-              type: "STATEMENT_ADVISE" as const,
-              target,
-              file,
-              sqlReviewReport: advice,
-            })),
-          ),
-        ];
-      });
-      const last = checks.at(-1)?.databaseId ?? Number.POSITIVE_INFINITY;
+      const plans: z.infer<typeof Migrations> = [];
+      for (const { database, review } of checks) addMigration(plans, { ...review, target: databaseName(database) });
+      const lastId = checks.at(-1)?.databaseId ?? Number.POSITIVE_INFINITY;
       return {
-        ...{ name, status: "DONE" as const, results, plans },
+        name,
+        status: "DONE" as const,
+        results: checks.flatMap(toResults),
+        plans,
         riskLevel: highestRisk(summaries.map(({ risk }) => risk)),
-        nextPageToken: summaries.some(({ databaseId }) => databaseId > last) ? String(last) : "",
+        nextPageToken: summaries.some(({ databaseId }) => databaseId > lastId) ? String(lastId) : "",
       };
     },
   }),

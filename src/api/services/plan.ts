@@ -7,15 +7,16 @@ import { LIMITS } from "../../lib/limits.ts";
 import { names } from "../../names.ts";
 import { findIssueOfPlan, type Issue, issuesOfPlans } from "../../store/issues.ts";
 import { listPlans, type Plan as StoredPlan, updatePlan } from "../../store/plans.ts";
+import type { PlanSpec } from "../../store/schema/rollouts.ts";
 import type { Store } from "../../store/store.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
 import { sourceFields, toSource } from "../messages/task-source.ts";
 import {
   flag,
-  masked,
-  named,
+  nameInput,
   nameOf,
   paging,
+  pickByMask,
   requestId,
   State,
   Timestamp,
@@ -42,6 +43,11 @@ const SpecInput = z.object({
     })
     .refine(({ release, sheet }) => !release !== !sheet, "give either a release or a sheet"),
 });
+
+function toStoredSpec({ id, changeDatabaseConfig }: z.output<typeof SpecInput>): Omit<PlanSpec, "totalFiles"> {
+  const { targets, release, sheet, allowOutOfOrder, allowDestructive } = changeDatabaseConfig;
+  return { id, targets, source: present(release ?? sheet), allowOutOfOrder, allowDestructive };
+}
 
 const Plan = z
   .object({
@@ -82,17 +88,17 @@ const toPlan = (plan: StoredPlan, issue?: Issue): z.infer<typeof Plan> => ({
   createTime: plan.createdAt.toISOString(),
 });
 
-const describe = async (store: Store, plan: StoredPlan): Promise<z.infer<typeof Plan>> =>
+const toPlanWithIssue = async (store: Store, plan: StoredPlan): Promise<z.infer<typeof Plan>> =>
   toPlan(plan, await findIssueOfPlan(store, plan.id));
 
-const wording = { title: text(500), description: text(10_000) };
+const titleAndDescription = { title: text(500), description: text(10_000) };
 
 export const PlanService = {
   CreatePlan: operation({
     summary: "Says which databases get a release, or which get which sheet. Nothing runs yet.",
     input: z.object({
       parent: nameOf(names.project),
-      plan: z.object({ ...wording, specs: z.array(SpecInput).min(1).max(100) }),
+      plan: z.object({ ...titleAndDescription, specs: z.array(SpecInput).min(1).max(100) }),
       requestId: requestId(),
     }),
     output: Plan,
@@ -100,11 +106,7 @@ export const PlanService = {
     writes: true,
     resource: byParent,
     async handler({ parent, plan, requestId }, { store, caller }) {
-      const specs = plan.specs.map(
-        ({ id, changeDatabaseConfig: { targets, release, sheet, allowOutOfOrder, allowDestructive } }) => {
-          return { id, targets, source: present(release ?? sheet), allowOutOfOrder, allowDestructive };
-        },
-      );
+      const specs = plan.specs.map(toStoredSpec);
       const projectId = names.project.parse(parent).project;
       return toPlan(await createPlan(store, { ...plan, specs, projectId, requestId, creator: caller.name }));
     },
@@ -112,12 +114,12 @@ export const PlanService = {
 
   GetPlan: operation({
     summary: "One plan.",
-    input: named(names.plan),
+    input: nameInput(names.plan),
     output: Plan,
     permission: "bb.plans.get",
     writes: false,
     resource: byName,
-    handler: async ({ name }, { store }) => describe(store, await getPlan(store, name)),
+    handler: async ({ name }, { store }) => toPlanWithIssue(store, await getPlan(store, name)),
   }),
 
   ListPlans: operation({
@@ -130,26 +132,17 @@ export const PlanService = {
     async handler(request, { store }) {
       const project = await getProject(store, names.project.parse(request.parent).project);
       const { rows, nextPageToken } = await listPlans(store, { projectId: project.id }, request);
-      const issues = await issuesOfPlans(
-        store,
-        rows.map(({ id }) => id),
-      );
-      return {
-        plans: rows.map((plan) =>
-          toPlan(
-            plan,
-            issues.find(({ planId }) => planId === plan.id),
-          ),
-        ),
-        nextPageToken,
-      };
+      const planIds = rows.map(({ id }) => id);
+      const issues = await issuesOfPlans(store, planIds);
+      const issueOf = (plan: StoredPlan): Issue | undefined => issues.find(({ planId }) => planId === plan.id);
+      return { plans: rows.map((plan) => toPlan(plan, issueOf(plan))), nextPageToken };
     },
   }),
 
   UpdatePlan: operation({
     summary: "Changes a plan's title or description. What it does is fixed.",
     input: z.object({
-      plan: z.object({ name: nameOf(names.plan), ...wording }),
+      plan: z.object({ name: nameOf(names.plan), ...titleAndDescription }),
       updateMask: updateMask("title", "description"),
     }),
     output: Plan,
@@ -158,7 +151,7 @@ export const PlanService = {
     resource: ({ plan }) => plan.name,
     async handler({ plan, updateMask }, { store }) {
       const { id } = await getPlan(store, plan.name);
-      return describe(store, present(await updatePlan(store, id, masked(plan, updateMask))));
+      return toPlanWithIssue(store, present(await updatePlan(store, id, pickByMask(plan, updateMask))));
     },
   }),
 

@@ -20,10 +20,10 @@ import {
   flag,
   Labels,
   labels,
-  masked,
-  named,
+  nameInput,
   nameOf,
   paging,
+  pickByMask,
   State,
   text,
   toDuration,
@@ -141,7 +141,7 @@ export const ProjectService = {
 
   GetProject: operation({
     summary: "One project.",
-    input: named(names.project),
+    input: nameInput(names.project),
     output: Project,
     permission: "bb.projects.get",
     writes: false,
@@ -180,10 +180,8 @@ export const ProjectService = {
     resource: ({ project }) => project.name,
     async handler({ project, updateMask }, call) {
       const id = idOf(project.name);
-      const updated = found(
-        await updateProject(call.store, id, await toChanges(masked(project, updateMask), call)),
-        project.name,
-      );
+      const changes = await toChanges(pickByMask(project, updateMask), call);
+      const updated = found(await updateProject(call.store, id, changes), project.name);
       if (updateMask.has("parallelTasksPerRollout")) await wakeNextRunners(call, id);
       return toProject(updated);
     },
@@ -191,18 +189,21 @@ export const ProjectService = {
 
   DeleteProject: operation({
     summary: "Archives a project that has no databases left.",
-    input: named(names.project),
+    input: nameInput(names.project),
     output: Empty,
     permission: "bb.projects.delete",
     writes: true,
     closedToAgents: true,
     resource: byName,
-    handler: ({ name }, { store }) => deleteProject(store, idOf(name)).then(() => ({})),
+    async handler({ name }, { store }) {
+      await deleteProject(store, idOf(name));
+      return {};
+    },
   }),
 
   UndeleteProject: operation({
     summary: "Restores an archived project.",
-    input: named(names.project),
+    input: nameInput(names.project),
     output: Project,
     permission: "bb.projects.delete",
     writes: true,

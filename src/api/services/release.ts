@@ -18,7 +18,7 @@ import {
   bytes,
   Empty,
   flag,
-  named,
+  nameInput,
   nameOf,
   paging,
   requestId,
@@ -163,7 +163,7 @@ export const ReleaseService = {
 
   GetRelease: operation({
     summary: "One release.",
-    input: named(names.release),
+    input: nameInput(names.release),
     output: Release,
     permission: "bb.releases.get",
     writes: false,
@@ -199,17 +199,20 @@ export const ReleaseService = {
 
   DeleteRelease: operation({
     summary: "Archives a release, so that no task of it can start. Its ID is never given out again.",
-    input: named(names.release),
+    input: nameInput(names.release),
     output: Empty,
     permission: "bb.releases.delete",
     writes: true,
     resource: byName,
-    handler: ({ name }, call) => setDeleted(name, call, true).then(() => ({})),
+    async handler({ name }, call) {
+      await setDeleted(name, call, true);
+      return {};
+    },
   }),
 
   UndeleteRelease: operation({
     summary: "Restores an archived release.",
-    input: named(names.release),
+    input: nameInput(names.release),
     output: Release,
     permission: "bb.releases.delete",
     writes: true,

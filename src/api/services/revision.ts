@@ -11,7 +11,7 @@ import type { HostedDatabase } from "../../store/databases.ts";
 import { findRevision, listRevisions, type Revision as StoredRevision } from "../../store/revisions.ts";
 import type { Store } from "../../store/store.ts";
 import { getDatabase } from "../../workspace/inventory/databases.ts";
-import { Empty, flag, named, nameOf, paging, Timestamp, text } from "../protocol/fields.ts";
+import { Empty, flag, nameInput, nameOf, paging, Timestamp, text } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
 import { filesInput, ReleaseType } from "./release.ts";
 
@@ -72,7 +72,7 @@ export const RevisionService = {
 
   GetRevision: operation({
     summary: "One revision.",
-    input: named(names.revision),
+    input: nameInput(names.revision),
     output: Revision,
     permission: "bb.revisions.get",
     writes: false,
@@ -97,16 +97,12 @@ export const RevisionService = {
     writes: true,
     resource: byParent,
     async handler({ parent, requests }, call) {
-      const stray = requests.findIndex((request) => request.parent !== "" && request.parent !== parent);
-      if (stray >= 0)
-        throw invalid(`requests[${stray}].parent: this must be ${parent}. Use one call for each database.`);
+      const mismatch = requests.findIndex((request) => request.parent !== "" && request.parent !== parent);
+      if (mismatch >= 0)
+        throw invalid(`requests[${mismatch}].parent: this must be ${parent}. Use one call for each database.`);
       const database = call.liveDatabase(parent);
-      const revisions = await recordRevisions(
-        call,
-        database,
-        requests.map(({ revision }) => revision),
-        call.caller.name,
-      );
+      const given = requests.map(({ revision }) => revision);
+      const revisions = await recordRevisions(call, database, given, call.caller.name);
       return { revisions: revisions.map((revision) => toRevision(database, revision)) };
     },
   }),
@@ -150,7 +146,7 @@ export const RevisionService = {
 
   DeleteRevision: operation({
     summary: "Takes a version out of the database's ledger, so that it runs again. Nothing is undone.",
-    input: named(names.revision),
+    input: nameInput(names.revision),
     output: Empty,
     permission: "bb.revisions.delete",
     writes: true,

@@ -17,16 +17,16 @@ import { readRunLog } from "../../store/runs.ts";
 import type { Store } from "../../store/store.ts";
 import { getProject } from "../../workspace/inventory/projects.ts";
 import { LogEntry, Rollout, Task, TaskRun, toLogEntry, toRollout, toTask, toTaskRun } from "../messages/rollout.ts";
-import { durationInput, Empty, flag, Int64, named, nameOf, paging, text, unsupported } from "../protocol/fields.ts";
+import { durationInput, Empty, flag, Int64, nameInput, nameOf, paging, text, unsupported } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
 
-const describe = async (store: Store, plan: Plan): Promise<z.infer<typeof Rollout>> =>
+const loadRollout = async (store: Store, plan: Plan): Promise<z.infer<typeof Rollout>> =>
   toRollout(plan, await stagesOf(store, plan));
 
 const batchOf = (pattern: Parameters<typeof nameOf>[0]) =>
   z.array(nameOf(pattern)).min(1).max(LIMITS.databasesPerRollout);
 
-const steering = { output: Empty, permission: "bb.taskRuns.create", writes: true, resource: byParent } as const;
+const controllingTasks = { output: Empty, permission: "bb.taskRuns.create", writes: true, resource: byParent } as const;
 
 export const RolloutService = {
   CreateRollout: operation({
@@ -44,17 +44,17 @@ export const RolloutService = {
     writes: true,
     resource: byParent,
     handler: async ({ parent, target }, { store }) =>
-      describe(store, await createRollout(store, await getPlan(store, parent), target)),
+      loadRollout(store, await createRollout(store, await getPlan(store, parent), target)),
   }),
 
   GetRollout: operation({
     summary: "A rollout with its stages and tasks.",
-    input: named(names.rollout),
+    input: nameInput(names.rollout),
     output: Rollout,
     permission: "bb.rollouts.get",
     writes: false,
     resource: byName,
-    handler: async ({ name }, { store }) => describe(store, await getRolloutPlan(store, name)),
+    handler: async ({ name }, { store }) => loadRollout(store, await getRolloutPlan(store, name)),
   }),
 
   ListRollouts: operation({
@@ -71,7 +71,7 @@ export const RolloutService = {
       let tasks = 0;
       for (const plan of page.rows) {
         if (tasks >= LIMITS.databasesPerRollout) break;
-        const rollout = await describe(store, plan);
+        const rollout = await loadRollout(store, plan);
         for (const stage of rollout.stages) tasks += stage.tasks.length;
         rollouts.push(rollout);
       }
@@ -95,14 +95,14 @@ export const RolloutService = {
     resource: byName,
     async handler({ name, cursor, timeout }, call) {
       const plan = await getRolloutPlan(call.store, name);
-      const news = await watchRollout(call, plan, { cursor: Number(cursor), waitMs: timeout, signal: call.signal });
-      return { tasks: news.tasks.map((task) => toTask(plan, task)), cursor: String(news.cursor) };
+      const update = await watchRollout(call, plan, { cursor: Number(cursor), waitMs: timeout, signal: call.signal });
+      return { tasks: update.tasks.map((task) => toTask(plan, task)), cursor: String(update.cursor) };
     },
   }),
 
   GetStageGate: operation({
     summary: "Whether a stage's unfinished tasks may start, by the latest checks, and if not, what must happen first.",
-    input: named(names.stage),
+    input: nameInput(names.stage),
     output: z.object({
       state: z.enum(["OPEN", ...OBSTACLES]),
       reason: z.string(),
@@ -114,17 +114,14 @@ export const RolloutService = {
     resource: byName,
     async handler({ name }, { store }) {
       const plan = await getRolloutPlan(store, name);
+      const stages = await stagesOf(store, plan);
       const { id, tasks } = found(
-        (await stagesOf(store, plan)).find((stage) => stageName(plan, stage.id) === name),
+        stages.find((stage) => stageName(plan, stage.id) === name),
         name,
       );
       const gate = await Gate.before(store, plan, id);
-      const obstacle = await obstacleTo(
-        store,
-        plan,
-        gate,
-        tasks.filter((task) => !isFinished(task)),
-      );
+      const unfinished = tasks.filter((task) => !isFinished(task));
+      const obstacle = await obstacleTo(store, plan, gate, unfinished);
       return {
         state: "OPEN" as const,
         reason: "",
@@ -149,7 +146,7 @@ export const RolloutService = {
         .describe("What became of a statement whose outcome the last run called unknown."),
       runTime: unsupported("Make the call at that time"),
     }),
-    ...steering,
+    ...controllingTasks,
     async handler({ parent, tasks, allowOutOfOrder, allowDestructive, unknownOutcome }, call) {
       await runTasks(call, {
         stage: parent,
@@ -164,8 +161,11 @@ export const RolloutService = {
   BatchSkipTasks: operation({
     summary: "Marks tasks of one stage as not to be run, so that later stages can start.",
     input: z.object({ parent: nameOf(names.stage), tasks: batchOf(names.task), reason: text(1000) }),
-    ...steering,
-    handler: ({ parent, tasks, reason }, call) => skipTasks(call, { stage: parent, tasks, reason }).then(() => ({})),
+    ...controllingTasks,
+    async handler({ parent, tasks, reason }, call) {
+      await skipTasks(call, { stage: parent, tasks, reason });
+      return {};
+    },
   }),
 
   BatchCancelTaskRuns: operation({
@@ -174,8 +174,11 @@ export const RolloutService = {
       parent: nameOf(names.task).describe("A task's name. The task, or also the stage, may be -."),
       taskRuns: batchOf(names.taskRun),
     }),
-    ...steering,
-    handler: ({ parent, taskRuns }, call) => cancelTaskRuns(call, parent, taskRuns).then(() => ({})),
+    ...controllingTasks,
+    async handler({ parent, taskRuns }, call) {
+      await cancelTaskRuns(call, parent, taskRuns);
+      return {};
+    },
   }),
 
   ListTaskRuns: operation({
@@ -190,7 +193,7 @@ export const RolloutService = {
 
   GetTaskRun: operation({
     summary: "One run.",
-    input: named(names.taskRun),
+    input: nameInput(names.taskRun),
     output: TaskRun,
     permission: "bb.taskRuns.list",
     writes: false,

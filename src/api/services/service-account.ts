@@ -14,7 +14,7 @@ import {
   chosenId,
   Empty,
   flag,
-  named,
+  nameInput,
   nameOf,
   paging,
   State,
@@ -45,7 +45,7 @@ const toServiceAccount = (account: Account, serviceKey?: string): z.infer<typeof
   serviceKey,
 });
 
-const parent = () => nameOf(names.project, names.workspace).default(WORKSPACE);
+const parentName = () => nameOf(names.project, names.workspace).default(WORKSPACE);
 
 async function setDeleted(
   name: string,
@@ -62,7 +62,7 @@ export const ServiceAccountService = {
   CreateServiceAccount: operation({
     summary: "Adds an account for a machine, and returns its key. It has no role until a policy names it.",
     input: z.object({
-      parent: parent(),
+      parent: parentName(),
       serviceAccountId: chosenId(),
       serviceAccount: z.object({ title: text() }).prefault({}),
     }),
@@ -81,7 +81,7 @@ export const ServiceAccountService = {
 
   GetServiceAccount: operation({
     summary: "One service account.",
-    input: named(names.serviceAccount),
+    input: nameInput(names.serviceAccount),
     output: ServiceAccount,
     permission: "bb.serviceAccounts.get",
     writes: false,
@@ -91,7 +91,7 @@ export const ServiceAccountService = {
 
   ListServiceAccounts: operation({
     summary: "The service accounts of a project or of the workspace.",
-    input: z.object({ parent: parent(), ...paging(), showDeleted: flag() }),
+    input: z.object({ parent: parentName(), ...paging(), showDeleted: flag() }),
     output: z.object({ serviceAccounts: z.array(ServiceAccount), nextPageToken: z.string() }),
     permission: "bb.serviceAccounts.get",
     writes: false,
@@ -124,18 +124,21 @@ export const ServiceAccountService = {
 
   DeleteServiceAccount: operation({
     summary: "Deactivates a service account and ends its tokens.",
-    input: named(names.serviceAccount),
+    input: nameInput(names.serviceAccount),
     output: Empty,
     permission: "bb.serviceAccounts.update",
     writes: true,
     closedToAgents: true,
     resource: byName,
-    handler: ({ name }, call) => setDeleted(name, call, true).then(() => ({})),
+    async handler({ name }, call) {
+      await setDeleted(name, call, true);
+      return {};
+    },
   }),
 
   UndeleteServiceAccount: operation({
     summary: "Activates a service account again.",
-    input: named(names.serviceAccount),
+    input: nameInput(names.serviceAccount),
     output: ServiceAccount,
     permission: "bb.serviceAccounts.update",
     writes: true,

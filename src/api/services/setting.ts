@@ -9,7 +9,7 @@ import { type Environment, listEnvironments } from "../../store/environments.ts"
 import { MCP_SETTING, readMcpSetting } from "../../workspace/access/agents.ts";
 import { hasPermission } from "../../workspace/access/caller.ts";
 import { setEnvironments } from "../../workspace/inventory/environments.ts";
-import { Ai, AiInput, Mcp, toAi, toAiChanges } from "../messages/agent-settings.ts";
+import { AiInput, AiMessage, McpMessage, toAiChanges, toAiMessage } from "../messages/agent-settings.ts";
 import { SemanticTypes, toSemanticTypes } from "../messages/semantic-types.ts";
 import { chosenId, Expr, flag, Labels, labels, text } from "../protocol/fields.ts";
 import { byName, type Call, operation } from "../protocol/operation.ts";
@@ -39,8 +39,8 @@ const Value = z.object({
     .optional(),
   semanticType: SemanticTypes.optional(),
   workspaceApproval: WorkspaceApproval.optional(),
-  mcp: Mcp.optional(),
-  ai: Ai.optional(),
+  mcp: McpMessage.optional(),
+  ai: AiMessage.optional(),
 });
 
 const ValueInput = Value.extend({
@@ -57,7 +57,7 @@ const ValueInput = Value.extend({
 
 type Value = z.infer<typeof Value>;
 
-interface Kind {
+interface SettingHandler {
   read(call: Call): Promise<Value>;
   write(
     value: z.output<typeof ValueInput>,
@@ -66,7 +66,7 @@ interface Kind {
   ): Promise<Value>;
 }
 
-function given<T>(value: T | undefined, field: keyof Value): T {
+function requireValue<T>(value: T | undefined, field: keyof Value): T {
   if (value === undefined) throw invalid(`setting.value.${field}: this is required.`);
   return value;
 }
@@ -77,11 +77,11 @@ const toEnvironments = (environments: Environment[]): Value => ({
   },
 });
 
-const KINDS = {
+const SETTINGS = {
   "settings/ENVIRONMENT": {
     read: async ({ store }) => toEnvironments(await listEnvironments(store)),
     write: async ({ environment }, { store }, options) =>
-      toEnvironments(await setEnvironments(store, given(environment, "environment").environments, options)),
+      toEnvironments(await setEnvironments(store, requireValue(environment, "environment").environments, options)),
   },
   "settings/SEMANTIC_TYPES": {
     async read({ store, caller }) {
@@ -89,7 +89,7 @@ const KINDS = {
       return { semanticType: toSemanticTypes(types, { withSalts: hasPermission(caller, "bb.settings.set", {}) }) };
     },
     async write({ semanticType }, { store }, { validateOnly }) {
-      const { types } = given(semanticType, "semanticType");
+      const { types } = requireValue(semanticType, "semanticType");
       if (!validateOnly) await editDocument(store, SEMANTIC_TYPES, () => types);
       return { semanticType };
     },
@@ -99,7 +99,7 @@ const KINDS = {
       workspaceApproval: WorkspaceApproval.parse({ rules: await readDocument(store, APPROVAL_RULES) }),
     }),
     async write({ workspaceApproval }, { store }, { validateOnly }) {
-      const { rules } = given(workspaceApproval, "workspaceApproval");
+      const { rules } = requireValue(workspaceApproval, "workspaceApproval");
       checkApprovalRules(rules);
       if (!validateOnly) await editDocument(store, APPROVAL_RULES, () => rules);
       return { workspaceApproval };
@@ -108,26 +108,24 @@ const KINDS = {
   "settings/MCP": {
     read: async ({ store }) => ({ mcp: await readMcpSetting(store) }),
     async write({ mcp }, { store }, { validateOnly }) {
-      const setting = given(mcp, "mcp");
+      const setting = requireValue(mcp, "mcp");
       if (!validateOnly) await editDocument(store, MCP_SETTING, () => setting);
       return { mcp };
     },
   },
   "settings/AI": {
-    read: async ({ store, caller }) => ({
-      ai: toAi((await readDocument(store, AI_SETTING)) ?? NO_PROVIDER, {
-        isAdmin: hasPermission(caller, "bb.settings.set", {}),
-      }),
-    }),
-    write: async ({ ai }, call, options) => ({
-      ai: toAi(await changeAiSetting(call, toAiChanges(given(ai, "ai"), options.updateMask), options), {
-        isAdmin: true,
-      }),
-    }),
+    async read({ store, caller }) {
+      const setting = (await readDocument(store, AI_SETTING)) ?? NO_PROVIDER;
+      return { ai: toAiMessage(setting, { isAdmin: hasPermission(caller, "bb.settings.set", {}) }) };
+    },
+    async write({ ai }, call, options) {
+      const changes = toAiChanges(requireValue(ai, "ai"), options.updateMask);
+      return { ai: toAiMessage(await changeAiSetting(call, changes, options), { isAdmin: true }) };
+    },
   },
-} satisfies Record<string, Kind>;
+} satisfies Record<string, SettingHandler>;
 
-const SettingName = z.enum(Object.keys(KINDS) as (keyof typeof KINDS)[]);
+const SettingName = z.enum(Object.keys(SETTINGS) as (keyof typeof SETTINGS)[]);
 const Setting = z.object({ name: z.string(), value: Value }).meta({ id: "Setting" });
 
 export const SettingService = {
@@ -139,7 +137,7 @@ export const SettingService = {
     permission: "signed-in",
     writes: false,
     resource: byName,
-    handler: async ({ name }, call) => ({ name, value: await KINDS[name].read(call) }),
+    handler: async ({ name }, call) => ({ name, value: await SETTINGS[name].read(call) }),
   }),
 
   UpdateSetting: operation({
@@ -156,7 +154,7 @@ export const SettingService = {
     resource: ({ setting }) => setting.name,
     handler: async ({ setting: { name, value }, ...options }, call) => ({
       name,
-      value: await KINDS[name].write(value, call, options),
+      value: await SETTINGS[name].write(value, call, options),
     }),
   }),
 };

@@ -18,13 +18,13 @@ const Upload = z.object({ sheet: z.object({ content: bytes() }) });
 async function createSheets(
   store: Store,
   parent: string,
-  uploads: [label: string, content: Uint8Array][],
+  uploads: { field: string; content: Uint8Array }[],
 ): Promise<z.infer<typeof Sheet>[]> {
   const project = await getActiveProject(store, names.project.parse(parent).project);
   const sheets: StoredSheet[] = [];
-  for (const [label, content] of uploads) {
-    checkNotEmpty(label, content.length);
-    sheets.push(await toSheet(project.id, label, content));
+  for (const { field, content } of uploads) {
+    checkNotEmpty(field, content.length);
+    sheets.push(await toSheet(project.id, field, content));
   }
   await insertSheets(store, sheets);
   return sheets.map(({ sha256, size }) => ({
@@ -44,7 +44,7 @@ export const SheetService = {
     carriesFiles: true,
     resource: byParent,
     async handler({ parent, sheet: { content } }, { store }) {
-      const [sheet] = await createSheets(store, parent, [["sheet.content", content]]);
+      const [sheet] = await createSheets(store, parent, [{ field: "sheet.content", content }]);
       return { ...present(sheet), content: toBase64(preview(content)) };
     },
   }),
@@ -57,13 +57,13 @@ export const SheetService = {
     writes: true,
     carriesFiles: true,
     resource: byParent,
-    handler: async ({ parent, requests }, { store }) => ({
-      sheets: await createSheets(
-        store,
-        parent,
-        requests.map(({ sheet }, index) => [`requests[${index}].sheet.content`, sheet.content]),
-      ),
-    }),
+    async handler({ parent, requests }, { store }) {
+      const uploads = requests.map(({ sheet }, index) => ({
+        field: `requests[${index}].sheet.content`,
+        content: sheet.content,
+      }));
+      return { sheets: await createSheets(store, parent, uploads) };
+    },
   }),
 
   GetSheet: operation({

@@ -46,17 +46,20 @@ const sorted = (resources: Resource[]): Resource[] =>
 const toResources = (database: string, sources: Source[]): Resource[] =>
   sorted(sources.map(({ relation, column }) => ({ database, schema: relation.schema, table: relation.name, column })));
 
+const withoutDuplicates = (resources: Resource[]): Resource[] => [
+  ...new Map(resources.map((resource) => [JSON.stringify(resource), resource])).values(),
+];
+
 function toQuerySpan(database: string, span: Span, masks: unknown[]): z.infer<typeof QuerySpan> {
-  const shown = (origins: Origins): Resource[] =>
-    toResources(
-      database,
-      [...origins].filter(isSource).filter(({ implied }) => !implied),
-    );
+  function explicitSources(origins: Origins): Resource[] {
+    const sources = [...origins].filter(isSource).filter(({ implied }) => !implied);
+    return toResources(database, sources);
+  }
   return {
     type: span.type,
     results: span.results.map(({ name, value }, index) => ({
       name,
-      sourceColumns: shown(value.origins),
+      sourceColumns: explicitSources(value.origins),
       isPlainField: value.plain?.implied === false,
       unknown: value.origins.has(UNKNOWN),
       masked: masks[index] !== undefined,
@@ -64,7 +67,7 @@ function toQuerySpan(database: string, span: Span, masks: unknown[]): z.infer<ty
     sourceColumns: sorted(
       span.relations.filter(isBaseTable).map(({ schema, name }) => ({ database, schema, table: name })),
     ),
-    predicateColumns: shown(span.predicates),
+    predicateColumns: explicitSources(span.predicates),
     notFoundError: span.missing.join("; "),
     functionNotSupportedError: span.unsupported.map((what) => `cannot follow ${what}`).join("; "),
   };
@@ -80,8 +83,8 @@ export const GetQuerySpan = operation({
     maskedColumns: z.array(Resource).describe("The columns that it uses and that are masked for the caller."),
   }),
   permission: "bb.databases.getSchema",
-  tableByTable: true,
-  mayLag: true,
+  checksEachTable: true,
+  usesCachedAccess: true,
   writes: false,
   resource: byName,
   async handler(request, call) {
@@ -96,7 +99,7 @@ export const GetQuerySpan = operation({
       spans: checked.map(({ span, decision }) => toQuerySpan(database, span, decision.masks)),
       allowed: reasons.length === 0,
       reasons,
-      maskedColumns: [...new Map(masked.map((column) => [JSON.stringify(column), column])).values()],
+      maskedColumns: withoutDuplicates(masked),
     };
   },
 });

@@ -6,7 +6,7 @@ import { loadReadPolicy } from "../../reads/masking/policy.ts";
 import { READ_PERMISSION } from "../../reads/query/access-decision.ts";
 import { EXPORT_FORMATS, toArchive } from "../../reads/query/export.ts";
 import { runQuery } from "../../reads/query/query.ts";
-import type { QueryFailure, Result } from "../../reads/query/result.ts";
+import type { QueryFailure, Result, ResultColumn } from "../../reads/query/result.ts";
 import { RowValue, toRowValue } from "../messages/row-value.ts";
 import { Bytes, Duration, flag, Int64, text, toDuration, unsupported } from "../protocol/fields.ts";
 import { byName, operation } from "../protocol/operation.ts";
@@ -16,7 +16,7 @@ const QueryResult = z
   .object({
     columnNames: z.array(z.string()),
     columnTypeNames: z.array(z.string()),
-    // Read-only values are sent as they are, without a copy.
+    // The encoder does not look inside a `readonly` schema, so the rows are sent without being copied.
     rows: z
       .array(z.object({ values: z.array(RowValue) }))
       .readonly()
@@ -72,6 +72,16 @@ function detailsOf(failure: QueryFailure | undefined): Partial<QueryResult> {
   }
 }
 
+function toMaskingReason({ mask }: ResultColumn): QueryResult["masked"][number] {
+  if (!mask) return {};
+  return {
+    semanticTypeId: mask.type.id,
+    semanticTypeTitle: mask.type.title,
+    maskingRuleId: mask.ruleId,
+    algorithm: algorithmTitle(mask.type),
+  };
+}
+
 const toQueryResult = ({ columns, rows, truncated, latencyMs, statement, notices, failure }: Result): QueryResult => ({
   columnNames: columns.map(({ name }) => name),
   columnTypeNames: columns.map(({ typeName }) => typeName),
@@ -84,22 +94,13 @@ const toQueryResult = ({ columns, rows, truncated, latencyMs, statement, notices
   latency: toDuration(latencyMs),
   statement,
   messages: notices,
-  masked: columns.map(({ mask }) =>
-    mask
-      ? {
-          semanticTypeId: mask.type.id,
-          semanticTypeTitle: mask.type.title,
-          maskingRuleId: mask.ruleId,
-          algorithm: algorithmTitle(mask.type),
-        }
-      : {},
-  ),
+  masked: columns.map(toMaskingReason),
   error: failure?.message ?? "",
   ...detailsOf(failure),
 });
 
 /** For the audit log, which must not get PostgreSQL's own words: they can quote a row. */
-function toAudited(failure: QueryFailure): RailyardError {
+function toAuditError(failure: QueryFailure): RailyardError {
   const isRefusal = ["writes", "denied", "masked", "unclear"].includes(failure.kind);
   const message = failure.kind === "server" ? `The query failed with SQLSTATE ${failure.error.code}.` : failure.message;
   return new RailyardError(isRefusal ? "permission_denied" : "invalid_argument", message);
@@ -117,7 +118,7 @@ const queryInput = () => ({
 
 const reading = {
   permission: READ_PERMISSION,
-  tableByTable: true,
+  checksEachTable: true,
   readsRows: true,
   writes: false,
   resource: byName,
@@ -141,10 +142,10 @@ export const SQLService = {
         database,
         policy,
         signal: call.signal,
-        onStart: call.settleStatus,
+        onStart: call.commitStatus,
       });
       const failure = results.at(-1)?.failure;
-      if (failure) call.auditAs(toAudited(failure));
+      if (failure) call.auditAs(toAuditError(failure));
       return { results: results.map(toQueryResult) };
     },
   }),
@@ -167,7 +168,7 @@ export const SQLService = {
       const results = await runQuery(call, { ...request, caller: call.caller, database, policy, signal: call.signal });
       const failure = results.at(-1)?.failure;
       if (failure) {
-        const audited = toAudited(failure);
+        const audited = toAuditError(failure);
         call.auditAs(audited);
         throw new RailyardError(audited.code, failure.message);
       }

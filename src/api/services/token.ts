@@ -5,7 +5,7 @@ import { type Account, findAccount } from "../../store/accounts.ts";
 import { type Token as StoredToken, tokensOf } from "../../store/tokens.ts";
 import { createToken, revokeToken } from "../../workspace/access/agent-tokens.ts";
 import { requirePermission } from "../../workspace/access/caller.ts";
-import { durationInput, Empty, flag, named, nameOf, Timestamp } from "../protocol/fields.ts";
+import { durationInput, Empty, flag, nameInput, nameOf, Timestamp } from "../protocol/fields.ts";
 import { byName, type Call, operation } from "../protocol/operation.ts";
 
 const YEAR_MS = 365 * 24 * 3_600_000;
@@ -36,8 +36,8 @@ const toToken = (
   lastUseTime: usedAt?.toISOString(),
 });
 
-/** The caller's own, or anybody's with bb.users.update. */
-async function accountUnder({ store, caller }: Call, name: string | undefined): Promise<Account> {
+/** The account whose tokens `name` refers to. Any but the caller's own takes bb.users.update. */
+async function tokenOwner({ store, caller }: Call, name: string | undefined): Promise<Account> {
   const email = name && names.user.within(name)?.email.toLowerCase();
   if (!name || !email || email === caller.account.email) return caller.account;
   requirePermission(caller, "bb.users.update", {}, name);
@@ -76,21 +76,21 @@ export const TokenService = {
     writes: false,
     resource: ({ parent }) => parent ?? WORKSPACE,
     async handler({ parent }, call) {
-      const account = await accountUnder(call, parent);
+      const account = await tokenOwner(call, parent);
       return { tokens: (await tokensOf(call.store, account)).map((token) => toToken(account, token)) };
     },
   }),
 
   DeleteToken: operation({
     summary: "Ends a token or an OAuth grant at once.",
-    input: named(names.token),
+    input: nameInput(names.token),
     output: Empty,
     permission: "signed-in",
     writes: true,
     closedToAgents: true,
     resource: byName,
     async handler({ name }, call) {
-      await revokeToken(call.store, await accountUnder(call, name), Number(names.token.parse(name).token), name);
+      await revokeToken(call.store, await tokenOwner(call, name), Number(names.token.parse(name).token), name);
       return {};
     },
   }),

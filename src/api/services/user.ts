@@ -6,10 +6,10 @@ import { requirePermission } from "../../workspace/access/caller.ts";
 import {
   Empty,
   flag,
-  masked,
-  named,
+  nameInput,
   nameOf,
   paging,
+  pickByMask,
   State,
   secret,
   Timestamp,
@@ -81,7 +81,7 @@ export const UserService = {
 
   GetUser: operation({
     summary: "One person.",
-    input: named(names.user),
+    input: nameInput(names.user),
     output: User,
     permission: "bb.users.get",
     writes: false,
@@ -117,24 +117,27 @@ export const UserService = {
     async handler({ user, updateMask, currentPassword }, call) {
       if (user.name !== call.caller.name) requirePermission(call.caller, "bb.users.update", {}, user.name);
       const account = await getAccount(call.store, "user", user.name);
-      return toUser(await editUser(call, account, { ...masked(user, updateMask), currentPassword }));
+      return toUser(await editUser(call, account, { ...pickByMask(user, updateMask), currentPassword }));
     },
   }),
 
   DeleteUser: operation({
     summary: "Deactivates a person and ends their tokens.",
-    input: named(names.user),
+    input: nameInput(names.user),
     output: Empty,
     permission: "bb.users.update",
     writes: true,
     closedToAgents: true,
     resource: byName,
-    handler: ({ name }, call) => setDeleted(name, call, true).then(() => ({})),
+    async handler({ name }, call) {
+      await setDeleted(name, call, true);
+      return {};
+    },
   }),
 
   UndeleteUser: operation({
     summary: "Activates a person again.",
-    input: named(names.user),
+    input: nameInput(names.user),
     output: User,
     permission: "bb.users.update",
     writes: true,

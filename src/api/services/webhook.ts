@@ -6,17 +6,17 @@ import { names } from "../../names.ts";
 import { listDeliveries } from "../../store/deliveries.ts";
 import { NOTIFICATION_TYPES } from "../../store/schema/webhooks.ts";
 import { deleteWebhook, type Webhook as StoredWebhook, webhooksOf } from "../../store/webhooks.ts";
-import { Empty, named, nameOf, paging, secret, Timestamp, text } from "../protocol/fields.ts";
+import { Empty, nameInput, nameOf, paging, secret, Timestamp, text } from "../protocol/fields.ts";
 import { byName, byParent, operation } from "../protocol/operation.ts";
 
-const Types = z.array(z.enum(NOTIFICATION_TYPES));
+const NotificationTypes = z.array(z.enum(NOTIFICATION_TYPES));
 
 const Webhook = z
   .object({
     name: z.string(),
     title: z.string(),
     host: z.string().describe("The rest of the URL may be a secret, and is never returned."),
-    notificationTypes: Types,
+    notificationTypes: NotificationTypes,
     secret: z.string().optional().describe("It signs the messages. Only in the reply of CreateWebhook."),
     createTime: Timestamp,
   })
@@ -52,7 +52,7 @@ export const WebhookService = {
       webhook: z.object({
         url: secret(2000),
         title: text(),
-        notificationTypes: Types.max(2).default([]).describe("By default, both."),
+        notificationTypes: NotificationTypes.max(2).default([]).describe("By default, both."),
       }),
     }),
     output: Webhook,
@@ -78,26 +78,27 @@ export const WebhookService = {
 
   DeleteWebhook: operation({
     summary: "Removes a webhook, with the messages that it has not been given yet.",
-    input: named(names.webhook),
+    input: nameInput(names.webhook),
     output: Empty,
     ...changing,
     resource: byName,
-    handler: async ({ name }, { store }) => deleteWebhook(store, await getWebhook(store, name)).then(() => ({})),
+    async handler({ name }, { store }) {
+      await deleteWebhook(store, await getWebhook(store, name));
+      return {};
+    },
   }),
 
   TestWebhook: operation({
     summary: "Sends one message of the type TEST, and says why if it was not taken.",
-    input: named(names.webhook),
+    input: nameInput(names.webhook),
     output: z.object({ error: z.string() }),
     ...changing,
     resource: byName,
     async handler({ name }, { store, platform }) {
       const webhook = await getWebhook(store, name);
+      const message = { messageId: crypto.randomUUID(), body: notificationBody("TEST", webhook, {}) };
       return {
-        error: await sendWebhook(platform.secret, webhook, {
-          messageId: crypto.randomUUID(),
-          body: notificationBody("TEST", webhook, {}),
-        }),
+        error: await sendWebhook(platform.secret, webhook, message),
       };
     },
   }),
