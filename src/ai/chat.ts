@@ -3,10 +3,10 @@ import { RailyardError } from "../lib/errors.ts";
 import type { Conversation, Reply } from "./conversation.ts";
 import { modelOf } from "./models.ts";
 import { explainProviderError } from "./provider-error.ts";
-import { occasionOf, toPrompt, toTools, toTurn } from "./sdk-messages.ts";
+import { promptIdentityOf, toMessageBody, toPrompt, toTools } from "./sdk-messages.ts";
 import type { Provider } from "./setting.ts";
 
-// Its warnings would go to the log, and can quote a prompt.
+// The SDK's warnings would go to the log, and can quote a prompt.
 Object.assign(globalThis, { AI_SDK_LOG_WARNINGS: false });
 
 export interface ChatOptions {
@@ -16,24 +16,24 @@ export interface ChatOptions {
   onText?(text: string): void;
 }
 
-/** One turn of the model. The caller runs the tools. */
+/** Asks the model for one reply. The caller runs the tools. */
 export async function chat(
   provider: Provider,
   { messages, toolDefinitions }: Conversation,
   { signal, onText }: ChatOptions,
 ): Promise<Reply> {
-  const occasion = await occasionOf(provider.provider, { messages, toolDefinitions });
+  const identity = await promptIdentityOf(provider.provider, { messages, toolDefinitions });
   const deadline = new AbortController();
   const abortSignal = AbortSignal.any([deadline.signal, ...(signal ? [signal] : [])]);
   const request = {
     ...modelOf(provider),
-    ...toPrompt(occasion, messages),
+    ...toPrompt(identity, messages),
     tools: toTools(toolDefinitions),
     abortSignal,
     maxRetries: 0,
   };
 
-  async function streamed(onText: (text: string) => void) {
+  async function streamReply(onText: (text: string) => void) {
     const result = streamText({ ...request, onError() {} });
     for await (const part of result.stream) {
       if (part.type === "text-delta" && part.text) onText(part.text);
@@ -48,11 +48,11 @@ export async function chat(
 
   const timer = setTimeout(() => deadline.abort(), provider.timeoutMs);
   try {
-    const result = await (onText ? streamed(onText) : generateText(request));
-    const turn = (await result.responseMessages).find((message) => message.role === "assistant");
+    const result = await (onText ? streamReply(onText) : generateText(request));
+    const answer = (await result.responseMessages).find((message) => message.role === "assistant");
     const { inputTokens = 0, outputTokens = 0, totalTokens = inputTokens + outputTokens } = await result.usage;
     return {
-      ...toTurn(occasion, turn?.content ?? []),
+      ...toMessageBody(identity, answer?.content ?? []),
       truncated: (await result.finishReason) === "length",
       usage: { inputTokens, outputTokens, totalTokens },
     };
@@ -62,9 +62,8 @@ export async function chat(
         "deadline_exceeded",
         `The model provider did not finish in ${provider.timeoutMs / 1000} s. Try again, or ask for less.`,
       );
-    throw signal?.aborted
-      ? new RailyardError("aborted", "The caller has gone.")
-      : explainProviderError(error, provider.apiKey);
+    if (signal?.aborted) throw new RailyardError("aborted", "The caller has gone.");
+    throw explainProviderError(error, provider.apiKey);
   } finally {
     clearTimeout(timer);
     deadline.abort();

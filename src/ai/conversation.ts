@@ -1,4 +1,5 @@
-/** The API's view of a conversation. `arguments`, `parametersSchema` and `metadata` hold JSON as text. */
+// A conversation as the API has it. `arguments`, `parametersSchema` and `metadata` hold JSON as text.
+
 export interface ToolCall {
   id: string;
   name: string;
@@ -6,22 +7,22 @@ export interface ToolCall {
   metadata?: string;
 }
 
-export interface Turn {
+export interface MessageBody {
   content?: string;
   toolCalls: ToolCall[];
-  /** For a turn without tool calls. Otherwise the first call has it. */
+  /** Only set if there are no tool calls. Otherwise the first call carries it. */
   metadata?: string;
 }
 
-export const ROLES = [
+export const MESSAGE_ROLES = [
   "AI_CHAT_MESSAGE_ROLE_SYSTEM",
   "AI_CHAT_MESSAGE_ROLE_USER",
   "AI_CHAT_MESSAGE_ROLE_ASSISTANT",
   "AI_CHAT_MESSAGE_ROLE_TOOL",
 ] as const;
 
-export interface Message extends Turn {
-  role: (typeof ROLES)[number];
+export interface Message extends MessageBody {
+  role: (typeof MESSAGE_ROLES)[number];
   toolCallId?: string;
 }
 
@@ -30,7 +31,7 @@ export interface Conversation {
   toolDefinitions: { name: string; description: string; parametersSchema: string }[];
 }
 
-export interface Reply extends Turn {
+export interface Reply extends MessageBody {
   /** The model ran out of tokens. */
   truncated: boolean;
   usage: { inputTokens: number; outputTokens: number; totalTokens: number };

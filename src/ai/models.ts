@@ -10,8 +10,8 @@ export interface Model {
   providerOptions?: Record<string, Record<string, JSONValue>>;
 }
 
-/** The endpoint is the address to post to. One that ends at a version, as an SDK's base URL does, gets the usual path. */
-function addressOf(endpoint: string, path: string): URL {
+/** An endpoint is used as it is, unless it is only a base URL, such as one that ends in `/v1`. That gets `path` added. */
+function requestUrl(endpoint: string, path: string): URL {
   const url = new URL(endpoint);
   const base = url.pathname.replace(/\/+$/, "");
   if (base === "") url.pathname = `/v1${path}`;
@@ -20,7 +20,7 @@ function addressOf(endpoint: string, path: string): URL {
 }
 
 /** Sends to `url` if there is one, and follows no redirect, which would take the key along. */
-const sendingTo =
+const fetchTo =
   (url?: URL, keyHeader?: [name: string, key: string]): typeof fetch =>
   (input, init) => {
     const headers = new Headers(init?.headers);
@@ -33,23 +33,17 @@ const sendingTo =
 
 export function modelOf({ provider, endpoint, model, version, apiKey }: Provider): Model {
   if (provider === "GEMINI")
-    return { model: createGoogleGenerativeAI({ apiKey, baseURL: endpoint, fetch: sendingTo() })(model) };
+    return { model: createGoogleGenerativeAI({ apiKey, baseURL: endpoint, fetch: fetchTo() })(model) };
   if (provider === "CLAUDE") {
     const headers = version ? { "anthropic-version": version } : undefined;
-    return {
-      model: createAnthropic({
-        apiKey,
-        baseURL: endpoint,
-        headers,
-        fetch: sendingTo(addressOf(endpoint, "/messages")),
-      })(model),
-    };
+    const fetch = fetchTo(requestUrl(endpoint, "/messages"));
+    return { model: createAnthropic({ apiKey, baseURL: endpoint, headers, fetch })(model) };
   }
-  const url = addressOf(endpoint, "/chat/completions");
+  const url = requestUrl(endpoint, "/chat/completions");
   const isAzure = provider === "AZURE_OPENAI";
   if (isAzure && version && !url.searchParams.has("api-version")) url.searchParams.set("api-version", version);
-  const options = { apiKey, baseURL: endpoint, fetch: sendingTo(url, isAzure ? ["api-key", apiKey] : undefined) };
-  // Unstored, the model's reasoning comes back encrypted, to be sent again.
+  const options = { apiKey, baseURL: endpoint, fetch: fetchTo(url, isAzure ? ["api-key", apiKey] : undefined) };
+  // With `store: false`, OpenAI returns the reasoning encrypted, so that it can be sent back with the next request.
   if (url.pathname.endsWith("/responses"))
     return { model: createOpenAI(options).responses(model), providerOptions: { openai: { store: false } } };
   // Unlike OpenAI's own, this client keeps what compatible servers add: reasoning_content and thought signatures.

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { sha256 } from "../lib/bytes.ts";
 import { invalid } from "../lib/errors.ts";
 import { quoted } from "../lib/words.ts";
-import type { Conversation, Message, Turn } from "./conversation.ts";
+import type { Conversation, Message, MessageBody } from "./conversation.ts";
 
 const providerOptions = z.record(z.string(), z.record(z.string(), z.json())).optional();
 
@@ -23,21 +23,24 @@ type Part = z.infer<typeof Part>;
 
 const Metadata = z.object({ provider: z.string(), frame: z.string().optional(), parts: z.array(Part) });
 
-/** Who is asked, and a digest of what stands before the turns. */
-export interface Occasion {
+/** What a model's signed reasoning is tied to. */
+export interface PromptIdentity {
   provider: string;
+  /** A digest of the tools, and of the messages up to the user's first. */
   frame: string;
 }
 
-export async function occasionOf(provider: string, { messages, toolDefinitions }: Conversation): Promise<Occasion> {
-  const opening = messages.slice(0, messages.findIndex(({ role }) => role === "AI_CHAT_MESSAGE_ROLE_USER") + 1);
-  return {
-    provider,
-    frame: (await sha256(JSON.stringify([opening.map(({ content }) => content), toolDefinitions]))).slice(0, 16),
-  };
+export async function promptIdentityOf(
+  provider: string,
+  { messages, toolDefinitions }: Conversation,
+): Promise<PromptIdentity> {
+  const firstFromUser = messages.findIndex(({ role }) => role === "AI_CHAT_MESSAGE_ROLE_USER");
+  const opening = messages.slice(0, firstFromUser + 1).map(({ content }) => content);
+  const digest = await sha256(JSON.stringify([opening, toolDefinitions]));
+  return { provider, frame: digest.slice(0, 16) };
 }
 
-function parse(text: string): unknown {
+function tryParse(text: string): unknown {
   try {
     return JSON.parse(text);
   } catch {
@@ -46,7 +49,7 @@ function parse(text: string): unknown {
 }
 
 function parseObject(text: string, field: string): Record<string, unknown> {
-  const value = parse(text || "{}");
+  const value = tryParse(text || "{}");
   if (typeof value === "object" && value !== null && !Array.isArray(value)) return value as Record<string, unknown>;
   throw invalid(`${field}: this must be a JSON object, as text.`);
 }
@@ -54,75 +57,99 @@ function parseObject(text: string, field: string): Record<string, unknown> {
 const textOf = (parts: Part[]): string => parts.map((part) => (part.type === "text" ? part.text : "")).join("");
 const callsOf = (parts: Part[]) => parts.filter((part) => part.type === "tool-call");
 
-/** The whole turn travels in `metadata`: providers sign their reasoning, and want each part back in its place. */
-export function toTurn(occasion: Occasion, content: AssistantModelMessage["content"]): Turn {
+/** Undefined for a kind of part that is not passed on. The trip through JSON drops fields that are undefined. */
+const toPart = (given: unknown): Part | undefined => Part.safeParse(JSON.parse(JSON.stringify(given))).data;
+
+/** The whole answer travels in `metadata`: providers sign their reasoning, and want each part back in its place. */
+export function toMessageBody(identity: PromptIdentity, content: AssistantModelMessage["content"]): MessageBody {
   const given: unknown[] = typeof content === "string" ? [{ type: "text", text: content }] : content;
-  const parts = given.flatMap((part) => Part.safeParse(JSON.parse(JSON.stringify(part))).data ?? []);
+  const parts = given.map(toPart).filter((part) => part !== undefined);
   const isPlain = parts.every((part) => part.type !== "reasoning" && !part.providerOptions);
-  const metadata = isPlain ? undefined : JSON.stringify({ ...occasion, parts });
+  const metadata = isPlain ? undefined : JSON.stringify({ ...identity, parts });
   const toolCalls = callsOf(parts).map(({ toolCallId, toolName, input }, index) => ({
-    ...{ id: toolCallId, name: toolName, arguments: JSON.stringify(input ?? {}) },
+    id: toolCallId,
+    name: toolName,
+    arguments: JSON.stringify(input ?? {}),
     metadata: index === 0 ? metadata : undefined,
   }));
   return { content: textOf(parts) || undefined, toolCalls, metadata: toolCalls.length > 0 ? undefined : metadata };
 }
 
-/** As the provider gave it, unless the caller has changed the turn or the provider is another one by now. */
-function partsOf({ provider, frame }: Occasion, { content, toolCalls, metadata }: Turn, field: string): Part[] {
+/** The parts of an earlier answer. They come from `metadata`, unless the answer was edited or the provider has changed. */
+function partsOf(
+  { provider, frame }: PromptIdentity,
+  { content, toolCalls, metadata }: MessageBody,
+  field: string,
+): Part[] {
   const calls = toolCalls.map(
     ({ id, name, arguments: input }, index): Part => ({
-      ...{ type: "tool-call", toolCallId: id, toolName: name },
+      type: "tool-call",
+      toolCallId: id,
+      toolName: name,
       input: parseObject(input, `${field}.toolCalls[${index}].arguments`),
     }),
   );
-  const { data } = Metadata.safeParse(parse(toolCalls[0]?.metadata || metadata || ""));
-  const essence = (parts: Part[]): string =>
+  const { data } = Metadata.safeParse(tryParse(toolCalls[0]?.metadata || metadata || ""));
+  const fingerprint = (parts: Part[]): string =>
     JSON.stringify(callsOf(parts).map(({ toolCallId, toolName, input }) => [toolCallId, toolName, input]));
   const isIntact =
     data?.provider === provider &&
-    essence(data.parts) === essence(calls) &&
+    fingerprint(data.parts) === fingerprint(calls) &&
     (!content || content === textOf(data.parts));
   if (!isIntact) return [...(content ? [{ type: "text" as const, text: content }] : []), ...calls];
   // Anthropic binds thinking to the system prompt and the tools, and refuses it under others.
-  const isUnbound = provider === "CLAUDE" && data.frame !== frame;
-  return data.parts.filter(({ type }) => !isUnbound || type !== "reasoning");
+  const isReasoningStale = provider === "CLAUDE" && data.frame !== frame;
+  return isReasoningStale ? data.parts.filter(({ type }) => type !== "reasoning") : data.parts;
 }
 
-export function toPrompt(occasion: Occasion, given: Message[]): { instructions?: string; messages: ModelMessage[] } {
+export function toPrompt(
+  identity: PromptIdentity,
+  given: Message[],
+): { instructions?: string; messages: ModelMessage[] } {
+  const messages: ModelMessage[] = [];
+  const systemPrompts: string[] = [];
+  /** The tool's name, by the ID of each call that has no result yet. */
   const unanswered = new Map<string, string>();
-  const requireAnswered = (): void => {
-    for (const id of unanswered.keys())
-      throw invalid(`messages: the tool call ${quoted(id)} has no result. Put one right after it.`);
-  };
-  const messages = given.flatMap((message, index): ModelMessage[] => {
+  function requireAllAnswered(): void {
+    const [id] = unanswered.keys();
+    if (id !== undefined) throw invalid(`messages: the tool call ${quoted(id)} has no result. Put one right after it.`);
+  }
+
+  for (const [index, message] of given.entries()) {
     const { role, content = "", toolCallId = "" } = message;
-    if (role === "AI_CHAT_MESSAGE_ROLE_SYSTEM") return [];
-    if (role === "AI_CHAT_MESSAGE_ROLE_TOOL") {
-      const toolName = unanswered.get(toolCallId);
-      if (toolName === undefined)
-        throw invalid(`messages[${index}].toolCallId: no tool call ${quoted(toolCallId)} is waiting for a result.`);
-      unanswered.delete(toolCallId);
-      return [
-        {
-          role: "tool",
-          content: [{ type: "tool-result", toolCallId, toolName, output: { type: "text", value: content } }],
-        },
-      ];
+    switch (role) {
+      case "AI_CHAT_MESSAGE_ROLE_SYSTEM":
+        // They are gathered, as some providers only accept them at the start.
+        systemPrompts.push(content);
+        break;
+      case "AI_CHAT_MESSAGE_ROLE_USER":
+        requireAllAnswered();
+        messages.push({ role: "user", content });
+        break;
+      case "AI_CHAT_MESSAGE_ROLE_ASSISTANT": {
+        requireAllAnswered();
+        for (const { id, name } of message.toolCalls) unanswered.set(id, name);
+        const parts = partsOf(identity, message, `messages[${index}]`);
+        if (parts.length > 0) messages.push({ role: "assistant", content: parts });
+        break;
+      }
+      case "AI_CHAT_MESSAGE_ROLE_TOOL": {
+        const toolName = unanswered.get(toolCallId);
+        if (toolName === undefined)
+          throw invalid(`messages[${index}].toolCallId: no tool call ${quoted(toolCallId)} is waiting for a result.`);
+        unanswered.delete(toolCallId);
+        const output = { type: "text" as const, value: content };
+        messages.push({ role: "tool", content: [{ type: "tool-result", toolCallId, toolName, output }] });
+        break;
+      }
     }
-    requireAnswered();
-    if (role === "AI_CHAT_MESSAGE_ROLE_USER") return [{ role: "user", content }];
-    for (const { id, name } of message.toolCalls) unanswered.set(id, name);
-    const parts = partsOf(occasion, message, `messages[${index}]`);
-    return parts.length > 0 ? [{ role: "assistant", content: parts }] : [];
-  });
-  requireAnswered();
+  }
+  requireAllAnswered();
   if (messages.length === 0) throw invalid("messages: give at least one from the user.");
-  // Not every provider takes them anywhere but first.
-  const system = given.filter(({ role }) => role === "AI_CHAT_MESSAGE_ROLE_SYSTEM").map(({ content }) => content);
-  return { instructions: system.join("\n\n") || undefined, messages };
+  return { instructions: systemPrompts.join("\n\n") || undefined, messages };
 }
 
-/** They have nothing to execute, so the SDK stops at their calls. */
+/** The tools have no `execute`, so the SDK returns their calls instead of running them. */
 export const toTools = (definitions: Conversation["toolDefinitions"]): ToolSet =>
   Object.fromEntries(
     definitions.map(({ name, description, parametersSchema }, index) => {

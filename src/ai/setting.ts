@@ -31,17 +31,17 @@ export const NO_PROVIDER: AiSetting = {
   requestsPerMinute: 60,
 };
 
-function check({ enabled, provider, endpoint, model, sealedKey }: AiSetting): void {
+function checkSetting({ enabled, provider, endpoint, model, sealedKey }: AiSetting): void {
   const url = URL.parse(endpoint);
   if (endpoint && (!url || !/^https?:$/.test(url.protocol) || url.username || url.password))
     throw invalid("value.ai.endpoint: give an http or https URL, with no credentials in it.");
-  const missing = Object.entries({ provider, endpoint, model, apiKey: sealedKey }).flatMap(([field, value]) =>
-    value ? [] : field,
-  );
+  const missing = Object.entries({ provider, endpoint, model, apiKey: sealedKey })
+    .filter(([, value]) => !value)
+    .map(([field]) => field);
   if (enabled && missing.length > 0) throw invalid(`value.ai: to be enabled, it also needs ${missing.join(", ")}.`);
 }
 
-/** What is left out stays, and so does the key if none is given. */
+/** Fields that are left out keep their value, and so does the key if an empty one is given. */
 export async function changeAiSetting(
   { store, platform }: Context,
   { apiKey, ...changes }: Partial<Omit<AiSetting, "sealedKey">> & { apiKey?: string },
@@ -54,14 +54,14 @@ export async function changeAiSetting(
   function edit(before = NO_PROVIDER): AiSetting {
     const given = Object.entries({ ...changes, sealedKey }).filter(([, value]) => value !== undefined);
     const after: AiSetting = { ...before, ...Object.fromEntries(given) };
-    const moves = URL.parse(after.endpoint)?.origin !== URL.parse(before.endpoint)?.origin;
+    const changesHost = URL.parse(after.endpoint)?.origin !== URL.parse(before.endpoint)?.origin;
     // Otherwise an edit could send the stored key to a server of the editor's choice.
-    if (moves && !sealedKey && before.sealedKey) {
+    if (changesHost && !sealedKey && before.sealedKey) {
       if (after.endpoint)
         throw invalid("value.ai: the endpoint gets a new host, so give apiKey again in the same call.");
       after.sealedKey = "";
     }
-    check(after);
+    checkSetting(after);
     return after;
   }
   return validateOnly ? edit(await readDocument(store, AI_SETTING)) : editDocument(store, AI_SETTING, edit);

@@ -2,14 +2,15 @@ import { Hono } from "hono";
 import type { Client } from "../../api/client.ts";
 import { invoke, type Routes } from "../../api/http/routes.ts";
 import { openApiDocument } from "../../api/openapi.ts";
-import type { Platform } from "../../context.ts";
+import type { Context, Platform } from "../../context.ts";
 import { withContext } from "../../context.ts";
 import { hasCode, RailyardError } from "../../lib/errors.ts";
-import { applyMcpSetting } from "../../workspace/access/agents.ts";
+import { type Agent, applyMcpSetting } from "../../workspace/access/agents.ts";
 import { authenticate, bearerToken } from "../../workspace/access/authenticate.ts";
-import { challengeFor, resourceOf } from "../oauth/discovery.ts";
+import type { Caller } from "../../workspace/access/caller.ts";
+import { bearerChallenge, mcpResourceUrl } from "../oauth/discovery.ts";
 import { ApiIndex } from "../toolkit/api-index.ts";
-import type { Workbench } from "../toolkit/tool.ts";
+import type { ToolContext } from "../toolkit/tool.ts";
 
 let index: ApiIndex | undefined;
 
@@ -30,34 +31,26 @@ export function mcpRoutes(getPlatform: () => Platform): Routes {
 
     const platform = getPlatform();
     const token = bearerToken(request);
-    const caller = await withContext(platform, async (context) => {
-      const person = await authenticate(context, token, resourceOf(origin));
-      return {
-        ...person,
-        agent: person.agent ?? (await applyMcpSetting(context.store, { name: "MCP", readOnly: false })),
-      };
-    }).catch((error: unknown) => {
-      if (hasCode(error, "unauthenticated"))
-        c.header("www-authenticate", challengeFor(origin, { wasRefused: token !== undefined }));
-      throw error;
-    });
+    const caller = await withContext(platform, (context) => authenticateAgent(context, token, origin)).catch(
+      (error: unknown) => {
+        if (hasCode(error, "unauthenticated"))
+          c.header("www-authenticate", bearerChallenge(origin, { wasRefused: token !== undefined }));
+        throw error;
+      },
+    );
 
-    function benchFor(cancelled: AbortSignal): Workbench {
-      const call = (defaults: boolean) => (id: string, body: unknown, deadline?: AbortSignal) => {
+    function contextFor(cancelled: AbortSignal): ToolContext {
+      const dispatcher = (defaults: boolean) => (id: string, body: unknown, deadline?: AbortSignal) => {
         const signal = AbortSignal.any([request.signal, cancelled]);
-        const work = invoke(
-          platform,
-          request,
-          { id, credentials: caller, defaults, readBody: async () => body },
-          { signal },
-        );
+        const invocation = { id, credentials: caller, defaults, readBody: async () => body };
+        const work = invoke(platform, request, invocation, { signal });
         c.env?.waitUntil?.(work.catch(() => {}));
-        return deadline ? Promise.race([work, overdue(deadline, id)]) : work;
+        return deadline ? Promise.race([work, rejectAtDeadline(deadline, id)]) : work;
       };
       return {
         origin,
-        api: call(true) as Client,
-        invoke: call(false),
+        api: dispatcher(true) as Client,
+        invoke: dispatcher(false),
         get index() {
           index ??= new ApiIndex(openApiDocument());
           return index;
@@ -65,12 +58,23 @@ export function mcpRoutes(getPlatform: () => Platform): Routes {
       };
     }
     // Loaded on first use, so that it costs other requests nothing at start.
-    return (await import("./server.ts")).serveMcp(request, caller.agent, benchFor);
+    return (await import("./server.ts")).serveMcp(request, caller.agent, contextFor);
   });
   return routes;
 }
 
-const overdue = (deadline: AbortSignal, id: string): Promise<never> =>
+/** Every caller of /mcp counts as an agent, also one with a person's own token. */
+async function authenticateAgent(
+  context: Context,
+  token: string | undefined,
+  origin: string,
+): Promise<Caller & { agent: Agent }> {
+  const caller = await authenticate(context, token, mcpResourceUrl(origin));
+  const agent = caller.agent ?? (await applyMcpSetting(context.store, { name: "MCP", readOnly: false }));
+  return { ...caller, agent };
+}
+
+const rejectAtDeadline = (deadline: AbortSignal, id: string): Promise<never> =>
   new Promise((_, reject) => {
     const fail = (): void => reject(new RailyardError("deadline_exceeded", `${id} took too long. Try again.`));
     if (deadline.aborted) fail();

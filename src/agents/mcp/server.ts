@@ -1,9 +1,14 @@
-import { createMcpHandler, McpServer, type StandardSchemaWithJSON } from "@modelcontextprotocol/server";
+import {
+  type CallToolResult,
+  createMcpHandler,
+  McpServer,
+  type StandardSchemaWithJSON,
+} from "@modelcontextprotocol/server";
 import { toRailyardError } from "../../api/dispatch.ts";
 import { LIMITS } from "../../lib/limits.ts";
 import { VERSION } from "../../lib/version.ts";
 import { callApi, getSkill, searchApi } from "../toolkit/api-tools.ts";
-import { inputSchemaOf, runTool, type Tool, type Workbench } from "../toolkit/tool.ts";
+import { inputSchemaOf, runTool, type Tool, type ToolContext } from "../toolkit/tool.ts";
 import { explainAccess } from "./tools/explain-access.ts";
 import { getSchema } from "./tools/get-schema.ts";
 import { proposeChange } from "./tools/propose-change.ts";
@@ -14,8 +19,8 @@ const TOOLS: Tool[] = [queryDatabase, getSchema, explainAccess, proposeChange, s
 const INSTRUCTIONS =
   "Railyard is the door to this team's PostgreSQL databases. Read with get_schema and query_database. Propose changes with propose_database_change; a person approves them. All is done with the user's rights, masked and audited.";
 
-/** The tool checks its own input, so that a mistake is answered like any other failure. */
-function described(tool: Tool): StandardSchemaWithJSON {
+/** It describes the input and accepts anything. `runTool` validates, so that bad input is answered like any other failure. */
+function uncheckedSchemaOf(tool: Tool): StandardSchemaWithJSON {
   const schema = inputSchemaOf(tool);
   return {
     "~standard": {
@@ -27,14 +32,27 @@ function described(tool: Tool): StandardSchemaWithJSON {
   };
 }
 
-const SCHEMAS = new Map(TOOLS.map((tool) => [tool, described(tool)]));
-const SILENT = { debug() {}, info() {}, warn() {}, error() {} };
+const SCHEMAS = new Map(TOOLS.map((tool) => [tool, uncheckedSchemaOf(tool)]));
+const SILENT_LOGGER = { debug() {}, info() {}, warn() {}, error() {} };
 
-/** Answers one request, of the current protocol or of 2025's. `benchFor` is given the signal that cancels a call. */
+async function callTool(tool: Tool, input: unknown, context: ToolContext): Promise<CallToolResult> {
+  try {
+    const { text, structured, isError } = await runTool(tool, input, context);
+    return {
+      content: [{ type: "text", text }],
+      structuredContent: structured as Record<string, unknown> | undefined,
+      isError,
+    };
+  } catch (error) {
+    throw toRailyardError(error);
+  }
+}
+
+/** Answers one request, of the current protocol or of 2025's. `contextFor` is given the signal that cancels a call. */
 export function serveMcp(
   request: Request,
   { readOnly }: { readOnly: boolean },
-  benchFor: (signal: AbortSignal) => Workbench,
+  contextFor: (signal: AbortSignal) => ToolContext,
 ): Promise<Response> {
   function createServer(): McpServer {
     const server = new McpServer(
@@ -48,25 +66,14 @@ export function serveMcp(
       server.registerTool(
         tool.name,
         { title: tool.title, description: tool.description, inputSchema, annotations },
-        async (input, { mcpReq }) => {
-          const { text, structured, isError } = await runTool(tool, input, benchFor(mcpReq.signal)).catch(
-            (error: unknown) => {
-              throw toRailyardError(error);
-            },
-          );
-          return {
-            content: [{ type: "text", text }],
-            structuredContent: structured as Record<string, unknown> | undefined,
-            isError,
-          };
-        },
+        (input, { mcpReq }) => callTool(tool, input, contextFor(mcpReq.signal)),
       );
     }
     return server;
   }
   // The SDK's own log would quote requests.
   return createMcpHandler(createServer, {
-    logger: SILENT,
+    logger: SILENT_LOGGER,
     keepAliveMs: 1000,
     maxRequestBodySize: LIMITS.smallRequestBytes,
   }).fetch(request);

@@ -5,7 +5,7 @@ import { KB } from "../../lib/limits.ts";
 import { signJwt, verifyJwt } from "../../workspace/access/signed-tokens.ts";
 import { OAuthError } from "./error.ts";
 
-/** Every client is public: PKCE proves it, and it has no secret. */
+/** Every client is a public one: it has no secret, and relies on PKCE. */
 export interface OAuthClient {
   name: string;
   redirectUris: string[];
@@ -13,10 +13,10 @@ export interface OAuthClient {
 
 const AUDIENCE = "railyard.oauth-client";
 const LOOPBACK = /^(localhost|127\.0\.0\.1|\[::1\])$/;
-/** They run or show their own content, instead of reaching an app. */
+/** Schemes that run or show content in the browser, instead of opening an app. */
 const UNSAFE_SCHEME = /^(javascript|data|vbscript|file|blob|about|filesystem|view-source|ftp|wss?):$/;
 
-function isFitRedirect(uri: string): boolean {
+function isSafeRedirect(uri: string): boolean {
   const url = URL.parse(uri);
   if (!url || uri.includes("#") || url.username || url.password) return false;
   return url.protocol === "http:" ? LOOPBACK.test(url.hostname) : !UNSAFE_SCHEME.test(url.protocol);
@@ -31,7 +31,7 @@ const Metadata = z.object({
 function toClient(metadata: unknown): OAuthClient & { id?: string } {
   const { data } = Metadata.safeParse(metadata);
   if (!data) throw new OAuthError("invalid_client_metadata", "Give redirect_uris, a list of 1 to 10 URLs.");
-  if (!data.redirect_uris.every(isFitRedirect))
+  if (!data.redirect_uris.every(isSafeRedirect))
     throw new OAuthError(
       "invalid_redirect_uri",
       "A redirect URI must use https, http on this computer or an app's own scheme, and have no fragment.",
@@ -56,16 +56,9 @@ export async function register(secret: string, metadata: unknown): Promise<objec
 /** The address of a client's metadata document: https on a public name, with a path. */
 export function documentUrl(clientId: string): URL | undefined {
   const url = URL.parse(clientId);
-  return url &&
-    isPublicHostname(url.hostname) &&
-    url.href === clientId &&
-    url.protocol === "https:" &&
-    url.pathname !== "/" &&
-    !url.port &&
-    !url.username &&
-    !url.hash
-    ? url
-    : undefined;
+  if (!url || url.href !== clientId || url.protocol !== "https:" || !isPublicHostname(url.hostname)) return undefined;
+  if (url.pathname === "/" || url.port || url.username || url.hash) return undefined;
+  return url;
 }
 
 export async function registeredClient(secret: string, clientId: string): Promise<OAuthClient> {
@@ -78,7 +71,7 @@ export async function registeredClient(secret: string, clientId: string): Promis
   return payload as unknown as OAuthClient;
 }
 
-/** Only for somebody who has signed in, so that no stranger can make the server fetch anything. */
+/** Fetches a client's metadata document. Call it only after a sign-in, so that no stranger can make the server fetch. */
 export async function documentedClient(url: URL): Promise<OAuthClient> {
   const unusable = new OAuthError(
     "invalid_client",
@@ -94,11 +87,11 @@ export async function documentedClient(url: URL): Promise<OAuthClient> {
   if (!metadata) throw unusable;
   const { id, redirectUris } = toClient(metadata);
   if (id !== url.href) throw unusable;
-  // The host is proven, and a name is only claimed.
+  // The host is shown as the name, since a document can claim any name.
   return { name: url.host, redirectUris };
 }
 
-/** Exactly, but for the port of an app on this computer, which takes whichever is free. */
+/** The URI must be a registered one. Only a loopback port may differ, as a local app takes whichever is free. */
 export function requireRedirect({ redirectUris }: OAuthClient, given: string): void {
   const withoutPort = (uri: string): string =>
     uri.replace(/^(http:\/\/(?:localhost|127\.0\.0\.1|\[::1\])):\d+(?=[/?]|$)/, "$1");

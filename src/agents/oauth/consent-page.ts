@@ -13,7 +13,7 @@ export interface Consent {
 }
 
 /** It has no script, and no other page may frame it. */
-export async function page(content: Html, status: number): Promise<Response> {
+export async function htmlPage(content: Html, status: number): Promise<Response> {
   const nonce = crypto.randomUUID();
   const document = await html`<!doctype html>
 <html lang="en">
@@ -43,17 +43,18 @@ export async function page(content: Html, status: number): Promise<Response> {
   return new Response(String(document), { status, headers });
 }
 
-export const notice = (text: string): Html => html`<h1>Nothing was connected</h1><p role="alert">${text}</p>`;
+export const failureNotice = (text: string): Html => html`<h1>Nothing was connected</h1><p role="alert">${text}</p>`;
+
+function describeDestination(redirectUri: string): string {
+  const { protocol, host } = new URL(redirectUri);
+  if (protocol === "https:") return host;
+  if (protocol === "http:") return "an app on this computer";
+  return `the app that opens ${protocol} links`;
+}
 
 /** The form posts to its own address, so the request that is shown is the one that is granted. */
 export function consentForm({ client, redirectUri, mayWrite, email = "", problem }: Consent): Html {
-  const { protocol, host } = new URL(redirectUri);
-  const destination =
-    protocol === "https:"
-      ? host
-      : protocol === "http:"
-        ? "an app on this computer"
-        : `the app that opens ${protocol} links`;
+  const destination = describeDestination(redirectUri);
   return html`<h1>Let “${client}” act as you?</h1>
 <p>Access goes to <strong>${destination}</strong>. Go on only if you have just added Railyard there.</p>
 <p>It gets your rights, and all that it does is audited. It can never approve anything, or change access or masking.</p>

@@ -1,14 +1,15 @@
 export const SCOPES = { readOnly: "mcp:read-only", readWrite: "mcp:read-write" } as const;
 export const OAUTH_PATH = "/api/oauth2";
 
-export const resourceOf = (origin: string): string => `${origin}/mcp`;
+export const mcpResourceUrl = (origin: string): string => `${origin}/mcp`;
 
-export const challengeFor = (origin: string, { wasRefused }: { wasRefused: boolean }): string =>
+/** The WWW-Authenticate header that tells a client where to sign in. */
+export const bearerChallenge = (origin: string, { wasRefused }: { wasRefused: boolean }): string =>
   `Bearer ${wasRefused ? 'error="invalid_token", ' : ""}resource_metadata="${origin}/.well-known/oauth-protected-resource/mcp"`;
 
 /** RFC 9728 */
 export const resourceMetadata = (origin: string): object => ({
-  resource: resourceOf(origin),
+  resource: mcpResourceUrl(origin),
   resource_name: "Railyard",
   authorization_servers: [origin],
   scopes_supported: Object.values(SCOPES),

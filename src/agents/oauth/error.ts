@@ -1,4 +1,4 @@
-/** In OAuth's own terms, which its clients act on. */
+/** An error with one of OAuth's own codes, which its clients act on. */
 export class OAuthError extends Error {
   override readonly name = "OAuthError";
   readonly code: string;

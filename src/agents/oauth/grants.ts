@@ -9,25 +9,26 @@ import { ACCESS_TOKEN_SECONDS, issueAccessToken, readToken } from "../../workspa
 import { SCOPES } from "./discovery.ts";
 import { OAuthError } from "./error.ts";
 
-export type Parameters = Record<string, string | undefined>;
+export type OAuthParameters = Record<string, string | undefined>;
 
-const CODE_MS = 10 * 60_000;
-const REFRESH_MS = 30 * 24 * 3_600_000;
+const CODE_LIFETIME_MS = 10 * 60_000;
+const REFRESH_TOKEN_LIFETIME_MS = 30 * 24 * 3_600_000;
 
 export const issueCode = (
   store: Store,
   account: Account,
   grant: Pick<Token, "title" | "readOnly" | "oauth">,
-): ReturnType<typeof createToken> => createToken(store, account, { ...grant, kind: "CODE", lifetimeMs: CODE_MS });
+): ReturnType<typeof createToken> =>
+  createToken(store, account, { ...grant, kind: "CODE", lifetimeMs: CODE_LIFETIME_MS });
 
-export function requireResource({ resource }: Parameters, own: string): void {
+export function requireResource({ resource }: OAuthParameters, own: string): void {
   if (resource && resource.replace(/\/$/, "") !== own)
     throw new OAuthError("invalid_target", `The only resource here is ${own}.`);
 }
 
-async function provesPossession(
+async function passesPkce(
   { oauth }: Token,
-  { code_verifier: verifier = "", redirect_uri: uri }: Parameters,
+  { code_verifier: verifier = "", redirect_uri: uri }: OAuthParameters,
 ): Promise<boolean> {
   const challenge = base64url.encode(new Uint8Array(await crypto.subtle.digest("SHA-256", utf8(verifier))));
   return (
@@ -37,8 +38,15 @@ async function provesPossession(
   );
 }
 
-/** Trades a code or a refresh token for new tokens. Each works once, and a second use means that it was stolen: that ends the grant. */
-export async function exchange({ store, platform }: Context, given: Parameters, resource: string): Promise<object> {
+/**
+ * Trades a code or a refresh token for new tokens. Each works once. A second use means that it was stolen, and ends
+ * the grant.
+ */
+export async function exchange(
+  { store, platform }: Context,
+  given: OAuthParameters,
+  resource: string,
+): Promise<object> {
   const isCode = given.grant_type === "authorization_code";
   if (!isCode && given.grant_type !== "refresh_token")
     throw new OAuthError("unsupported_grant_type", "Use authorization_code or refresh_token.");
@@ -51,19 +59,19 @@ export async function exchange({ store, platform }: Context, given: Parameters, 
   if (!grant?.oauth) throw refusal;
 
   const account = await findAccountWithPolicies(store, grant.accountId);
-  const isSound =
+  const isValid =
     !grant.isSpent &&
     account?.generation === grant.generation &&
     grant.oauth.clientId === given.client_id &&
-    (isCode ? grant.kind === "CODE" && (await provesPossession(grant, given)) : grant.kind === "OAUTH");
+    (isCode ? grant.kind === "CODE" && (await passesPkce(grant, given)) : grant.kind === "OAUTH");
   const { secretHash, of } = await newSecret();
   const renewed =
-    isSound &&
+    isValid &&
     (await updateToken(store, grant, {
       kind: "OAUTH",
       secretHash,
       spentHash: grant.secretHash,
-      expiresAt: new Date(Date.now() + REFRESH_MS),
+      expiresAt: new Date(Date.now() + REFRESH_TOKEN_LIFETIME_MS),
     }));
   if (!renewed) {
     await deleteToken(store, grant);

@@ -8,23 +8,23 @@ import { HTTP_STATUS, RailyardError } from "../../lib/errors.ts";
 import { KB } from "../../lib/limits.ts";
 import { authorize } from "./authorize.ts";
 import { register } from "./clients.ts";
-import { notice, page } from "./consent-page.ts";
-import { OAUTH_PATH, resourceMetadata, resourceOf, serverMetadata } from "./discovery.ts";
+import { failureNotice, htmlPage } from "./consent-page.ts";
+import { mcpResourceUrl, OAUTH_PATH, resourceMetadata, serverMetadata } from "./discovery.ts";
 import { OAuthError } from "./error.ts";
-import { exchange, type Parameters, revoke } from "./grants.ts";
+import { exchange, type OAuthParameters, revoke } from "./grants.ts";
 
-const MOST_BYTES = 32 * KB;
+const MAX_BYTES = 32 * KB;
 const NO_STORE = { "cache-control": "no-store" };
 
 const originOf = ({ url }: { url: string }): string => new URL(url).origin;
 
-async function formOf(request: Request): Promise<Parameters> {
+async function readForm(request: Request): Promise<OAuthParameters> {
   const text = await request.text();
   if (/\0|%00/.test(text)) throw new OAuthError("invalid_request", "The form has a NUL character.");
   return Object.fromEntries(new URLSearchParams(text));
 }
 
-async function asJson(status: number, work: () => Promise<object>): Promise<Response> {
+async function oauthJsonReply(status: number, work: () => Promise<object>): Promise<Response> {
   try {
     return Response.json(await work(), { status, headers: NO_STORE });
   } catch (error) {
@@ -41,37 +41,37 @@ export function oauthRoutes(getPlatform: () => Platform): Routes {
   routes.use(
     `${OAUTH_PATH}/*`,
     bodyLimit({
-      maxSize: MOST_BYTES,
+      maxSize: MAX_BYTES,
       onError: (c) =>
-        c.json({ error: "invalid_request", error_description: `The request is over ${MOST_BYTES / KB} KB.` }, 413),
+        c.json({ error: "invalid_request", error_description: `The request is over ${MAX_BYTES / KB} KB.` }, 413),
     }),
   );
 
   routes.post(`${OAUTH_PATH}/register`, (c) =>
-    asJson(201, async () =>
-      register(getPlatform().secret, await readJson(c.req.raw, MOST_BYTES).catch(() => undefined)),
+    oauthJsonReply(201, async () =>
+      register(getPlatform().secret, await readJson(c.req.raw, MAX_BYTES).catch(() => undefined)),
     ),
   );
   routes.on(["GET", "POST"], `${OAUTH_PATH}/authorize`, (c) =>
     withContext(getPlatform(), async (context) =>
-      authorize(context, c.req.raw, c.req.method === "POST" ? await formOf(c.req.raw) : undefined),
+      authorize(context, c.req.raw, c.req.method === "POST" ? await readForm(c.req.raw) : undefined),
     ).catch((error: unknown) => {
-      if (error instanceof OAuthError) return page(notice(error.message), 400);
-      if (error instanceof RailyardError) return page(notice(error.message), HTTP_STATUS[error.code]);
+      if (error instanceof OAuthError) return htmlPage(failureNotice(error.message), 400);
+      if (error instanceof RailyardError) return htmlPage(failureNotice(error.message), HTTP_STATUS[error.code]);
       throw error;
     }),
   );
   routes.post(`${OAUTH_PATH}/token`, (c) =>
-    asJson(200, () =>
+    oauthJsonReply(200, () =>
       withContext(getPlatform(), async (context) =>
-        exchange(context, await formOf(c.req.raw), resourceOf(originOf(c.req))),
+        exchange(context, await readForm(c.req.raw), mcpResourceUrl(originOf(c.req))),
       ),
     ),
   );
   routes.post(`${OAUTH_PATH}/revoke`, (c) =>
-    asJson(200, async () => {
-      const { token = "" } = await formOf(c.req.raw);
-      await withContext(getPlatform(), (context) => revoke(context, token, resourceOf(originOf(c.req))));
+    oauthJsonReply(200, async () => {
+      const { token = "" } = await readForm(c.req.raw);
+      await withContext(getPlatform(), (context) => revoke(context, token, mcpResourceUrl(originOf(c.req))));
       return {};
     }),
   );

@@ -17,7 +17,7 @@ const keyOf = (name: string): string =>
 /** The API, for a model to browse: compact text, found by names in any of their spellings. */
 export class ApiIndex {
   readonly #operations: Map<string, IndexedOperation>;
-  readonly #schemas: Map<string, [string, Schema]>;
+  readonly #schemas: Map<string, { title: string; schema: Schema }>;
 
   constructor({ paths, components }: ApiDocument) {
     const operations = Object.entries(paths).map(([path, { post }]) => {
@@ -25,7 +25,9 @@ export class ApiIndex {
       return [keyOf(id), { ...post, id, service: id.slice(0, id.indexOf("/")) }] as const;
     });
     this.#operations = new Map(operations);
-    this.#schemas = new Map(Object.entries(components.schemas).map((entry) => [keyOf(entry[0]), entry]));
+    this.#schemas = new Map(
+      Object.entries(components.schemas).map(([title, schema]) => [keyOf(title), { title, schema }]),
+    );
   }
 
   find(id: string): IndexedOperation | undefined {
@@ -37,15 +39,15 @@ export class ApiIndex {
     const services = groupBy(this.#operations.values(), ({ service }) => service);
     return Array.from(
       services,
-      ([service, own]) => `${service}: ${own.map(({ id }) => id.slice(service.length + 1)).join(", ")}`,
+      ([service, operations]) => `${service}: ${operations.map(({ id }) => id.slice(service.length + 1)).join(", ")}`,
     ).join("\n");
   }
 
   describeService(name: string): string | undefined {
-    const own = [...this.#operations.values()].filter(({ service }) =>
+    const operations = [...this.#operations.values()].filter(({ service }) =>
       [keyOf(name), `${keyOf(name)}service`].includes(keyOf(service)),
     );
-    return own.map(headline).join("\n") || undefined;
+    return operations.map(headline).join("\n") || undefined;
   }
 
   describeOperation(id: string): string | undefined {
@@ -61,20 +63,20 @@ export class ApiIndex {
   }
 
   describeSchema(name: string): string | undefined {
-    const [title, schema] = this.#schemas.get(keyOf(name)) ?? [];
-    return schema && `${title} ${typeOf(schema, "")}`;
+    const found = this.#schemas.get(keyOf(name));
+    return found && `${found.title} ${typeOf(found.schema, "")}`;
   }
 }
 
-function headline(operation: IndexedOperation): string {
-  const mark = operation["x-closed-to-agents"]
-    ? "closed to agents"
-    : operation["x-returns-file"]
-      ? "returns a file"
-      : operation["x-writes"] && "writes";
-  return `${operation.id}${mark ? ` [${mark}]` : ""}: ${operation.summary}`;
+function labelOf(operation: IndexedOperation): string {
+  if (operation["x-closed-to-agents"]) return " [closed to agents]";
+  if (operation["x-returns-file"]) return " [returns a file]";
+  return operation["x-writes"] ? " [writes]" : "";
 }
 
+const headline = (operation: IndexedOperation): string => `${operation.id}${labelOf(operation)}: ${operation.summary}`;
+
+/** A JSON Schema in a notation like TypeScript's. */
 function typeOf(schema: Schema, indent: string): string {
   const { $ref, items, anyOf, properties, required = [], additionalProperties: values } = schema;
   if ($ref) return $ref.slice($ref.lastIndexOf("/") + 1);
@@ -84,11 +86,12 @@ function typeOf(schema: Schema, indent: string): string {
   if (items) return `${typeOf(items, indent)}[]`;
   if (schema.contentEncoding) return "bytes in base64";
   if (!properties) return typeof values === "object" ? `map of ${typeOf(values, indent)}` : (schema.type ?? "any");
-  const fields = Object.entries(properties)
-    .filter(([, { description }]) => description !== "Not supported.")
-    .map(
-      ([name, field]) =>
-        `${indent}  ${name}${required.includes(name) ? " (required)" : ""}: ${typeOf(field, `${indent}  `)}${field.description ? ` // ${field.description}` : ""}\n`,
-    );
+  const fields: string[] = [];
+  for (const [name, field] of Object.entries(properties)) {
+    if (field.description === "Not supported.") continue;
+    const requirement = required.includes(name) ? " (required)" : "";
+    const comment = field.description ? ` // ${field.description}` : "";
+    fields.push(`${indent}  ${name}${requirement}: ${typeOf(field, `${indent}  `)}${comment}\n`);
+  }
   return fields.length > 0 ? `{\n${fields.join("")}${indent}}` : "{}";
 }

@@ -3,16 +3,18 @@ import { HTTP_STATUS, RailyardError } from "../../lib/errors.ts";
 import { MB } from "../../lib/limits.ts";
 import { quoted } from "../../lib/words.ts";
 import { SKILLS } from "./skills.ts";
-import { ASK_FOR_ACCESS, asJson, ToolError, tool } from "./tool.ts";
+import { ASK_FOR_ACCESS, asJson, ToolError, type ToolResult, tool } from "./tool.ts";
 
-const name = (description: string) => z.string().max(200).optional().describe(description);
+const optionalName = (description: string) => z.string().max(200).optional().describe(description);
 
-const unknown = (what: string, given: string): ToolError =>
-  new ToolError(
+function foundInIndex(text: string | undefined, what: string, given: string): ToolResult {
+  if (text) return { text };
+  throw new ToolError(
     "INVALID_ARGUMENT",
     `There is no ${what} ${quoted(given)}.`,
     "Call search_api with no argument to list the services and their operations.",
   );
+}
 
 export const searchApi = tool({
   name: "search_api",
@@ -20,23 +22,20 @@ export const searchApi = tool({
   description:
     "Browses Railyard's API. With no argument it lists the services. Look an operation up here before you pass it to call_api.",
   input: z.object({
-    service: name("Lists this service's operations, such as ReleaseService."),
-    operationId: name("Shows this operation's request and response, such as PlanService/CreatePlan."),
-    schema: name("Shows a type that a request or a response names, such as Plan."),
+    service: optionalName("Lists this service's operations, such as ReleaseService."),
+    operationId: optionalName("Shows this operation's request and response, such as PlanService/CreatePlan."),
+    schema: optionalName("Shows a type that a request or a response names, such as Plan."),
   }),
   readOnly: true,
   run({ service, operationId, schema }, { index }) {
-    const [what, given, text] = operationId
-      ? ["operation", operationId, index.describeOperation(operationId)]
-      : schema
-        ? ["type", schema, index.describeSchema(schema)]
-        : ["service", service, service ? index.describeService(service) : index.directory()];
-    if (!text) throw unknown(what, given ?? "");
-    return { text };
+    if (operationId) return foundInIndex(index.describeOperation(operationId), "operation", operationId);
+    if (schema) return foundInIndex(index.describeSchema(schema), "type", schema);
+    if (service) return foundInIndex(index.describeService(service), "service", service);
+    return { text: index.directory() };
   },
 });
 
-const MOST_REPLY_CHARACTERS = MB;
+const MAX_REPLY_CHARACTERS = MB;
 
 export const callApi = tool({
   name: "call_api",
@@ -59,7 +58,7 @@ export const callApi = tool({
           `${operation.id} replies with a binary file, which cannot be passed on. Use SQLService/Query or DatabaseService/GetDatabaseSchema.`,
         );
       const result = asJson({ status: 200, response: await invoke(operation.id, body) });
-      if (result.text.length <= MOST_REPLY_CHARACTERS) return result;
+      if (result.text.length <= MAX_REPLY_CHARACTERS) return result;
       return asJson({
         status: 200,
         error: { code: "too_large", message: "The call succeeded, but its reply is over 1 MB. Ask for less." },
@@ -78,7 +77,7 @@ export const getSkill = tool({
   title: "Read a guide",
   description:
     "Lists the step-by-step guides, or returns one: query, database-change or grant-permission. Read one before a job of several calls. To simply run SQL, use query_database if you have it.",
-  input: z.object({ skill: name("The guide's name. Leave it out for the list.") }),
+  input: z.object({ skill: optionalName("The guide's name. Leave it out for the list.") }),
   readOnly: true,
   run({ skill }) {
     const list = SKILLS.map(({ name, summary }) => `${name}: ${summary}`).join("\n");

@@ -10,7 +10,7 @@ export interface Skill {
 const call = <Id extends OperationId>(operationId: Id, body: InputOf<Id>): string =>
   `   call_api ${JSON.stringify({ operationId, body })}`;
 
-const findDatabase = `1. Find the database. Its \`name\` is <database> below, and its \`project\` is <project>. If several match, ask the user.
+const FIND_DATABASE_STEP = `1. Find the database. Its \`name\` is <database> below, and its \`project\` is <project>. If several match, ask the user.
 ${call("DatabaseService/ListDatabases", { parent: "workspaces/-", filter: 'name.contains("<part of its name>")', pageSize: 50 })}`;
 
 export const SKILLS: Skill[] = [
@@ -21,7 +21,7 @@ export const SKILLS: Skill[] = [
 
 If you have query_database and get_schema, they do steps 1, 2 and 4 in one call each.
 
-${findDatabase}
+${FIND_DATABASE_STEP}
 2. Look at the tables before you write SQL. A column with \`masked\` comes back hidden.
 ${call("DatabaseService/GetDatabaseMetadata", { name: "<database>/metadata", filter: 'table.contains("<part of a table>")' })}
 3. If in doubt, ask whether the query is allowed. Nothing runs.
@@ -42,7 +42,7 @@ ${call("SQLService/Query", { name: "<database>", statement: "<query>", limit: 10
 
 You propose, and a person approves. If you have propose_database_change, it does steps 1 to 6 in one call.
 
-${findDatabase}
+${FIND_DATABASE_STEP}
 2. Store the SQL. The reply's \`name\` is <sheet>.
 ${call("SheetService/CreateSheet", { parent: "<project>", sheet: { content: "<the SQL in base64>" } })}
 3. Say where it goes. The reply's \`name\` is <plan>.

@@ -1,11 +1,11 @@
 import { z } from "zod";
 import type { Client } from "../../api/client.ts";
 import { normalize, parseInput } from "../../api/protocol/protojson.ts";
-import { hasCode, RailyardError } from "../../lib/errors.ts";
+import { RailyardError } from "../../lib/errors.ts";
 import type { ApiIndex } from "./api-index.ts";
 
 /** All that a tool can reach. Every call has the rights of the person whom the agent acts for. */
-export interface Workbench {
+export interface ToolContext {
   api: Client;
   /** Any operation by its ID. The reply leaves out fields that have their default value. */
   invoke(id: string, body: unknown): Promise<unknown>;
@@ -20,18 +20,19 @@ export interface ToolResult {
   isError?: boolean;
 }
 
-export interface Tool<Input extends z.ZodObject = z.ZodObject, Bench = Workbench> {
+export interface Tool<Input extends z.ZodObject = z.ZodObject, Context = ToolContext> {
   name: string;
   title: string;
   description: string;
-  /** Flat and without unions, which not every model's API takes. */
+  /** It must be flat and have no unions, as not every provider accepts those. */
   input: Input;
   readOnly: boolean;
-  run(input: z.output<Input>, bench: Bench): Promise<ToolResult> | ToolResult;
+  run(input: z.output<Input>, context: Context): Promise<ToolResult> | ToolResult;
 }
 
-export const tool = <Input extends z.ZodObject, Bench = Workbench>(declared: Tool<Input, Bench>): Tool<Input, Bench> =>
-  declared;
+export const tool = <Input extends z.ZodObject, Context = ToolContext>(
+  declared: Tool<Input, Context>,
+): Tool<Input, Context> => declared;
 
 /** A failure that a model can act on. */
 export class ToolError extends Error {
@@ -62,36 +63,46 @@ export function inputSchemaOf({ input }: Pick<Tool, "input">): Record<string, un
   return schema;
 }
 
-/** Models put numbers, booleans and whole objects in quotes. */
-function unquoted({ shape }: z.ZodObject, given: unknown): unknown {
-  const entries = Object.entries(given ?? {}).map(([name, value]) => {
-    if (typeof value !== "string" || !Object.hasOwn(shape, name) || z.safeParse(shape[name], value).success)
-      return [name, value];
+/** Models put numbers, booleans and whole objects in quotes. Such a string is parsed if its field refuses it as text. */
+function unquoteArguments({ shape }: z.ZodObject, given: unknown): unknown {
+  function unquote(name: string, value: unknown): unknown {
+    if (typeof value !== "string" || !Object.hasOwn(shape, name)) return value;
+    if (z.safeParse(shape[name], value).success) return value;
     try {
-      return [name, JSON.parse(value)];
+      return JSON.parse(value);
     } catch {
-      return [name, value];
+      return value;
     }
-  });
-  return Object.fromEntries(entries);
+  }
+  return Object.fromEntries(Object.entries(given ?? {}).map(([name, value]) => [name, unquote(name, value)]));
 }
 
-/** Whatever is meant for the caller comes back as a result. */
-export async function runTool<Bench>(one: Tool<z.ZodObject, Bench>, given: unknown, bench: Bench): Promise<ToolResult> {
-  let isParsed = false;
+function parseArguments({ input }: Pick<Tool, "input">, given: unknown): Record<string, unknown> {
   try {
-    const input = parseInput(one.input, normalize(one.input, unquoted(one.input, given)));
-    isParsed = true;
-    return await one.run(input, bench);
+    return parseInput(input, normalize(input, unquoteArguments(input, given)));
   } catch (error) {
-    if (error instanceof ToolError) return { ...asJson(error.fields), isError: true };
     if (!(error instanceof RailyardError)) throw error;
-    const { message } = error;
-    const { fields } = !isParsed
-      ? new ToolError("INVALID_ARGUMENT", message, "Correct the arguments.")
-      : hasCode(error, "permission_denied")
-        ? new ToolError("PERMISSION_DENIED", message, ASK_FOR_ACCESS)
-        : new ToolError("API_ERROR", message, "Do as the message says, or tell the user.");
-    return { ...asJson(fields), isError: true };
+    throw new ToolError("INVALID_ARGUMENT", error.message, "Correct the arguments.");
+  }
+}
+
+/** Any other kind of error is unexpected, and is thrown again. */
+function toToolError(error: unknown): ToolError {
+  if (error instanceof ToolError) return error;
+  if (!(error instanceof RailyardError)) throw error;
+  if (error.code === "permission_denied") return new ToolError("PERMISSION_DENIED", error.message, ASK_FOR_ACCESS);
+  return new ToolError("API_ERROR", error.message, "Do as the message says, or tell the user.");
+}
+
+/** A failure that the model can act on is returned as a result with `isError`. */
+export async function runTool<Context>(
+  tool: Tool<z.ZodObject, Context>,
+  given: unknown,
+  context: Context,
+): Promise<ToolResult> {
+  try {
+    return await tool.run(parseArguments(tool, given), context);
+  } catch (error) {
+    return { ...asJson(toToolError(error).fields), isError: true };
   }
 }

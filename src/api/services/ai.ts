@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { ROLES } from "../../ai/conversation.ts";
+import { MESSAGE_ROLES } from "../../ai/conversation.ts";
 import { readProvider } from "../../ai/setting.ts";
 import { RailyardError } from "../../lib/errors.ts";
 import { WORKSPACE } from "../../names.ts";
@@ -19,7 +19,7 @@ const ToolCall = z
   .meta({ id: "AIChatToolCall" });
 
 const Message = z.object({
-  role: z.enum(ROLES),
+  role: z.enum(MESSAGE_ROLES),
   content: z.string().optional(),
   toolCalls: z.array(ToolCall).max(100).default([]),
   toolCallId: z.string().max(500).optional(),

@@ -3,7 +3,7 @@ import { type CheckResults, type Finding, verdictOf, WORDS } from "../output/fin
 import { markdownTable, markdownText } from "./repository.ts";
 
 /** GitHub takes 65,536 characters in a comment. */
-const MOST_CHARACTERS = 60_000;
+const MAX_CHARACTERS = 60_000;
 
 /** Nothing inside can end the block, or start a mention. */
 function codeBlock(text: string): string {
@@ -33,7 +33,7 @@ export function toMarkdown(results: CheckResults, findings: Finding[]): string {
       : [],
   );
 
-  let room = MOST_CHARACTERS;
+  let room = MAX_CHARACTERS;
   const fits = (text: string): boolean => {
     room -= text.length + 1;
     return room >= 0;

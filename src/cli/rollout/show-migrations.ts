@@ -6,13 +6,13 @@ import type { Stage } from "../output/tasks.ts";
 import { print } from "../output/terminal.ts";
 
 /** Each takes a call, and a large stage's databases mostly share one plan. */
-const MOST_TASKS = 20;
+const MAX_TASKS = 20;
 
 /** Prints the plans that a stage's declarative tasks ran or refused, each once, with their warnings. */
 export async function showSchemaChanges({ call }: Server, stage: Stage): Promise<void> {
   const { taskRuns } = await call("RolloutService/ListTaskRuns", { parent: `${stage.name}/tasks/-` });
   const reports = await pMap(
-    stage.tasks.slice(0, MOST_TASKS),
+    stage.tasks.slice(0, MAX_TASKS),
     async ({ name, target }) => {
       const run = taskRuns.find((one) => one.name.startsWith(`${name}/`));
       const entries = run ? (await call("RolloutService/GetTaskRunLog", { parent: run.name })).entries : [];

@@ -3,7 +3,7 @@ import type { Message } from "../../ai/conversation.ts";
 import { messageOf } from "../../lib/errors.ts";
 import { noticeSignOut } from "../data/api.ts";
 import type { Stored } from "../data/stored.ts";
-import { PAGE_TOOLS, type PageBench, type Question } from "./page-tools.ts";
+import { PAGE_TOOLS, type PageToolContext, type Question } from "./page-tools.ts";
 import { streamChat } from "./stream-chat.ts";
 
 export type Entry = Message & { failed?: boolean };
@@ -12,9 +12,9 @@ export const USER = "AI_CHAT_MESSAGE_ROLE_USER";
 export const ASSISTANT = "AI_CHAT_MESSAGE_ROLE_ASSISTANT";
 export const TOOL = "AI_CHAT_MESSAGE_ROLE_TOOL";
 
-const MOST_STEPS = 25;
-const MOST_RESULT_CHARACTERS = 24_000;
-const MOST_HISTORY_CHARACTERS = 400_000;
+const MAX_STEPS = 25;
+const MAX_RESULT_CHARACTERS = 24_000;
+const MAX_HISTORY_CHARACTERS = 400_000;
 
 const toolDefinitions = PAGE_TOOLS.map((tool) => ({
   name: tool.name,
@@ -31,7 +31,7 @@ export interface Activity {
 }
 
 /** What a turn needs of the page. The prompt is made once for each of the user's messages. */
-export type Setting = (confirm: PageBench["confirm"]) => Promise<{ bench: PageBench; prompt: string }>;
+export type Setting = (confirm: PageToolContext["confirm"]) => Promise<{ context: PageToolContext; prompt: string }>;
 
 /** The loop: ask the model, run its tool calls, add the results, and again until it answers in words. */
 export class Conversation {
@@ -79,8 +79,8 @@ export class Conversation {
     }
   }
 
-  async #work({ bench, prompt }: Awaited<ReturnType<Setting>>, signal: AbortSignal): Promise<void> {
-    for (let step = 0; step < MOST_STEPS; step++) {
+  async #work({ context, prompt }: Awaited<ReturnType<Setting>>, signal: AbortSignal): Promise<void> {
+    for (let step = 0; step < MAX_STEPS; step++) {
       const messages = [{ role: "AI_CHAT_MESSAGE_ROLE_SYSTEM" as const, content: prompt }, ...this.history.get()];
       const onText = (text: string): void => this.#show({ streamed: this.#activity.streamed + text });
       const { content, toolCalls, metadata, truncated } = await streamChat(
@@ -97,11 +97,11 @@ export class Conversation {
         const tool = PAGE_TOOLS.find((one) => one.name === name);
         this.#addResult(
           id,
-          tool ? await runTool(tool, JSON.parse(input), bench) : { text: `There is no tool ${name}.`, isError: true },
+          tool ? await runTool(tool, JSON.parse(input), context) : { text: `There is no tool ${name}.`, isError: true },
         );
       }
     }
-    throw new Error(`The agent has stopped after ${MOST_STEPS} steps. Write to let it go on.`);
+    throw new Error(`The agent has stopped after ${MAX_STEPS} steps. Write to let it go on.`);
   }
 
   async #confirm(question: Question, signal: AbortSignal): Promise<void> {
@@ -128,9 +128,7 @@ export class Conversation {
 
   #addResult(toolCallId: string, { text, isError }: ToolResult): void {
     const content =
-      text.length > MOST_RESULT_CHARACTERS
-        ? `${text.slice(0, MOST_RESULT_CHARACTERS)}\n(Cut here. Ask for less.)`
-        : text;
+      text.length > MAX_RESULT_CHARACTERS ? `${text.slice(0, MAX_RESULT_CHARACTERS)}\n(Cut here. Ask for less.)` : text;
     this.#add({
       role: TOOL,
       toolCallId,
@@ -152,7 +150,7 @@ export class Conversation {
 
 /** Whole turns are dropped, the oldest first. */
 function recent(entries: Entry[]): Entry[] {
-  let [room, start] = [MOST_HISTORY_CHARACTERS, entries.length];
+  let [room, start] = [MAX_HISTORY_CHARACTERS, entries.length];
   for (let at = entries.length - 1; at >= 0; at--) {
     room -= JSON.stringify(entries[at]).length;
     if (room < 0) break;

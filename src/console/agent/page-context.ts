@@ -9,7 +9,7 @@ import { agentApi, compactAgentApi, queryClient } from "../data/api.ts";
 import type { Parameters } from "../data/names.ts";
 import type { Session } from "../data/session.ts";
 import type { Entry, Setting } from "./conversation.ts";
-import type { PageBench } from "./page-tools.ts";
+import type { PageToolContext } from "./page-tools.ts";
 import { systemPrompt } from "./prompt.ts";
 import { Snapshots } from "./snapshot.ts";
 
@@ -63,7 +63,7 @@ export const settingOn =
   (router: AnyRouter, session: Session, history: Entry[]): Setting =>
   async (confirm) => {
     const index = await loadIndex();
-    const bench: PageBench = {
+    const context: PageToolContext = {
       ...{ index, confirm, api: agentApi, origin: location.origin, snapshots: new Snapshots(lastRefIn(history)) },
       routes: Object.entries(
         router.routesByPath as Record<string, { options: { staticData?: { summary?: string } } }>,
@@ -102,5 +102,5 @@ export const settingOn =
       user: name,
       roles: roles.map(({ role, resource }) => `${role} on ${resource}`),
     };
-    return { bench, prompt: systemPrompt(index, now) };
+    return { context, prompt: systemPrompt(index, now) };
   };

@@ -5,8 +5,8 @@ import { shownValue } from "./controls.ts";
 const CONTROLS = "a[href], button, input, select, textarea, summary, [contenteditable=true]";
 const BLOCKS = "p, li, tr, dt, dd, pre, h1, h2, h3, div, section, article, header, footer, nav, aside, form";
 const LANDMARKS = "nav, main, aside, section[aria-label], table, [role=dialog], [role=alert]";
-const MOST_CHARACTERS = 16_000;
-const MOST_OPTIONS = 30;
+const MAX_CHARACTERS = 16_000;
+const MAX_OPTIONS = 30;
 
 /** The agent's own window, secrets on display and what only a person may do are marked so, and do not exist for it. */
 const isOffLimits = (element: Element): boolean => element.closest("[data-agent=never], [inert]") !== null;
@@ -29,7 +29,7 @@ function describe(element: Element): string {
   const facts = [
     value !== undefined && `value=${JSON.stringify(value.slice(0, 2000))}`,
     element instanceof HTMLSelectElement &&
-      `options=${JSON.stringify(Array.from(element.options, ({ text }) => text).slice(0, MOST_OPTIONS))}`,
+      `options=${JSON.stringify(Array.from(element.options, ({ text }) => text).slice(0, MAX_OPTIONS))}`,
     element instanceof HTMLAnchorElement && `href=${element.getAttribute("href")}`,
     element.matches(":disabled") && "disabled",
     element.matches("[aria-current]:not([aria-current=false])") && "current",
@@ -64,8 +64,8 @@ export function outline(root: Element, refFor?: (element: Element) => string): s
     .split("\n")
     .flatMap((line) => line.replace(/ +/g, " ").trim() || [])
     .join("\n");
-  return lines.length > MOST_CHARACTERS
-    ? `${lines.slice(0, MOST_CHARACTERS).toWellFormed()}\n(The page goes on. Filter it, or use the API.)`
+  return lines.length > MAX_CHARACTERS
+    ? `${lines.slice(0, MAX_CHARACTERS).toWellFormed()}\n(The page goes on. Filter it, or use the API.)`
     : lines;
 }
 

@@ -16,8 +16,8 @@ const KEYWORDS = new Set(
     /\s+/,
   ),
 );
-const MOST_LINES = 1500;
-const MOST_COLUMNS = 2000;
+const MAX_LINES = 1500;
+const MAX_COLUMNS = 2000;
 
 type Piece = { text: string; kind?: string };
 
@@ -62,10 +62,10 @@ export function Code({
   const box = useRef<HTMLPreElement>(null);
   const { lines, skipped, total } = useMemo(() => {
     const all = normalizeLineEnds(text).trimEnd().split("\n");
-    const skipped = all.length > MOST_LINES ? Math.max(0, (markedLine ?? 0) - MOST_LINES / 2) : 0;
+    const skipped = all.length > MAX_LINES ? Math.max(0, (markedLine ?? 0) - MAX_LINES / 2) : 0;
     const shown = all
-      .slice(skipped, skipped + MOST_LINES)
-      .map((line) => (line.length > MOST_COLUMNS ? `${line.slice(0, MOST_COLUMNS)}…` : line));
+      .slice(skipped, skipped + MAX_LINES)
+      .map((line) => (line.length > MAX_COLUMNS ? `${line.slice(0, MAX_COLUMNS)}…` : line));
     return { lines: highlighted(shown.join("\n")), skipped, total: all.length };
   }, [text, markedLine]);
   useEffect(() => {
@@ -105,7 +105,7 @@ export function SheetCode({ name, markedLine }: { name: string; markedLine?: num
       {({ content, contentSize }) => (
         <>
           <Code text={text ?? ""} markedLine={markedLine} />
-          {Number(contentSize) > MOST_COLUMNS && (
+          {Number(contentSize) > MAX_COLUMNS && (
             <div>
               <Button tone="quiet" onClick={() => download(`${name.slice(-64, -56)}.sql`, content, "text/plain")}>
                 Download the whole file

@@ -9,7 +9,7 @@ export interface Item {
   aside?: ReactNode;
 }
 
-const MOST_SHOWN = 300;
+const MAX_SHOWN = 300;
 
 /** A list to choose from, with a filter once it is long. */
 export function Picker({
@@ -25,7 +25,7 @@ export function Picker({
 }): ReactNode {
   const [filter, setFilter] = useState("");
   const matching = items.filter(({ id }) => id.toLowerCase().includes(filter.toLowerCase()));
-  const shown = matching.filter(({ id }, index) => index < MOST_SHOWN || id === chosen);
+  const shown = matching.filter(({ id }, index) => index < MAX_SHOWN || id === chosen);
   return (
     <nav className="picker card" aria-label={label}>
       {items.length > 10 && <Search label={`Filter ${label.toLowerCase()}`} value={filter} onChange={setFilter} />}

@@ -10,76 +10,97 @@ export const whichDatabase = {
   project: z.string().max(200).optional().describe("The project's ID, if several databases match."),
 };
 
-type Wanted = z.output<z.ZodObject<typeof whichDatabase>>;
-export type Found = OutputOf<"DatabaseService/GetDatabase">;
+type DatabaseSearch = z.output<z.ZodObject<typeof whichDatabase>>;
+type Database = OutputOf<"DatabaseService/GetDatabase">;
 
-const FIND_MS = 30_000;
-const MOST_CANDIDATES = 50;
+/** A database, with the bare IDs that a model passes back to choose it. */
+interface Candidate {
+  database: string;
+  instance: string;
+  project: string;
+  resource: Database;
+}
 
-const toCandidate = ({ name, project }: Found) => ({
-  ...names.database.parse(name),
-  project: names.project.parse(project).project,
-  engine: "POSTGRES",
+const SEARCH_TIMEOUT_MS = 30_000;
+const MAX_CANDIDATES = 50;
+
+const toCandidate = (resource: Database): Candidate => ({
+  ...names.database.parse(resource.name),
+  project: names.project.parse(resource.project).project,
+  resource,
 });
 
-const isId = (given: string | undefined, id: string): boolean =>
+/** An ID that is not given matches any. It may also be given as a resource name. */
+const matchesId = (given: string | undefined, id: string): boolean =>
   !given || given.toLowerCase().replace(/^(instances|projects)\//, "") === id;
 
-/** Among the databases that the caller can see, the first tier with a hit decides: the name, the name in any case, a part. */
-export async function findDatabase(api: Client, given: Wanted): Promise<Found> {
-  const wanted = names.database.regex.test(given.database)
-    ? { ...given, ...names.database.parse(given.database) }
-    : given;
-  const lower = wanted.database.toLowerCase();
-  const signal = AbortSignal.timeout(FIND_MS);
-  const list = async (filter: string, pageToken = "") => {
-    const page = await api("DatabaseService/ListDatabases", { filter, pageSize: 1000, pageToken }, signal);
-    return { ...page, databases: page.databases.map((found) => ({ found, ...toCandidate(found) })) };
-  };
+/** Finds one of the databases that the caller can see: by its exact name, else its name in any case, else a part of it. */
+export async function findDatabase(api: Client, given: DatabaseSearch): Promise<Database> {
+  const isResourceName = names.database.regex.test(given.database);
+  const search = isResourceName ? { ...given, ...names.database.parse(given.database) } : given;
+  const signal = AbortSignal.timeout(SEARCH_TIMEOUT_MS);
 
-  // What the server takes for the same letter depends on its locale, beyond ASCII.
-  const filter = /^[ -~]+$/.test(lower) ? `name.contains(${JSON.stringify(lower)})` : "";
-  const hits: Awaited<ReturnType<typeof list>>["databases"] = [];
+  const partial = await partialMatches(api, search, signal);
+  const exact = partial.filter(({ database }) => database === search.database);
+  const inAnyCase = partial.filter(({ database }) => database.toLowerCase() === search.database.toLowerCase());
+  const best = [exact, inAnyCase, partial].find(({ length }) => length > 0) ?? [];
+  if (best.length > 1) throw ambiguous(search, best);
+  if (best[0]) return best[0].resource;
+
+  const { candidates } = await listCandidates(api, { filter: "", pageToken: "" }, signal);
+  throw notFound(search, candidates);
+}
+
+async function listCandidates(
+  api: Client,
+  page: { filter: string; pageToken: string },
+  signal: AbortSignal,
+): Promise<{ candidates: Candidate[]; nextPageToken: string }> {
+  const { filter, pageToken } = page;
+  const reply = await api("DatabaseService/ListDatabases", { filter, pageSize: 1000, pageToken }, signal);
+  return { candidates: reply.databases.map(toCandidate), nextPageToken: reply.nextPageToken };
+}
+
+async function partialMatches(api: Client, search: DatabaseSearch, signal: AbortSignal): Promise<Candidate[]> {
+  const part = search.database.toLowerCase();
+  const isMatch = ({ database, instance, project }: Candidate): boolean =>
+    database.toLowerCase().includes(part) && matchesId(search.instance, instance) && matchesId(search.project, project);
+  // Beyond ASCII, the server's case folding depends on its locale, so such a name is only matched here.
+  const filter = /^[ -~]+$/.test(part) ? `name.contains(${JSON.stringify(part)})` : "";
+  const matches: Candidate[] = [];
   let pageToken = "";
   do {
-    const page = await list(filter, pageToken);
-    hits.push(
-      ...page.databases.filter(
-        ({ database, instance, project }) =>
-          database.toLowerCase().includes(lower) && isId(wanted.instance, instance) && isId(wanted.project, project),
-      ),
-    );
-    pageToken = page.nextPageToken;
+    const { candidates, nextPageToken } = await listCandidates(api, { filter, pageToken }, signal);
+    matches.push(...candidates.filter(isMatch));
+    pageToken = nextPageToken;
   } while (pageToken);
+  return matches;
+}
 
-  const tiers = [
-    hits.filter(({ database }) => database === wanted.database),
-    hits.filter(({ database }) => database.toLowerCase() === lower),
-    hits,
-  ];
-  const tier = tiers.find(({ length }) => length > 0) ?? [];
-  if (tier[0] && tier.length === 1) return tier[0].found;
-  if (tier.length > 1) {
-    const candidates = tier
-      .slice(0, MOST_CANDIDATES)
-      .map(({ database, instance, project, engine }) => ({ database, instance, project, engine }));
-    throw new ToolError(
-      "AMBIGUOUS_TARGET",
-      `${tier.length} databases match ${quoted(wanted.database)}.`,
-      "Give the whole name, and the instance or the project if need be. Ask the user if it is unclear which they mean.",
-      { candidates },
-    );
-  }
+function ambiguous(search: DatabaseSearch, matches: Candidate[]): ToolError {
+  const candidates = matches
+    .slice(0, MAX_CANDIDATES)
+    .map(({ database, instance, project }) => ({ database, instance, project, engine: "POSTGRES" }));
+  return new ToolError(
+    "AMBIGUOUS_TARGET",
+    `${matches.length} databases match ${quoted(search.database)}.`,
+    "Give the whole name, and the instance or the project if need be. Ask the user if it is unclear which they mean.",
+    { candidates },
+  );
+}
 
-  const { databases } = await list("");
-  const likeness = (name: string): number =>
-    [...lower].filter((_, at) => name.toLowerCase().includes(lower.slice(at, at + 3))).length;
-  const closest = databases
-    .sort((a, b) => likeness(b.database) - likeness(a.database))
+function notFound(search: DatabaseSearch, visible: Candidate[]): ToolError {
+  const wanted = search.database.toLowerCase();
+  const trigrams = [...wanted].map((_, start) => wanted.slice(start, start + 3));
+  const similarity = ({ database }: Candidate): number =>
+    trigrams.filter((trigram) => database.toLowerCase().includes(trigram)).length;
+  const closest = visible
+    .toSorted((a, b) => similarity(b) - similarity(a))
     .map(({ database, instance, project }) => `${database} (instance ${instance}, project ${project})`);
-  throw new ToolError(
+  const where = search.instance || search.project ? " in that instance or project" : "";
+  return new ToolError(
     "DATABASE_NOT_FOUND",
-    `No database that you can see matches ${quoted(wanted.database)}${wanted.instance || wanted.project ? " in that instance or project" : ""}.`,
+    `No database that you can see matches ${quoted(search.database)}${where}.`,
     closest.length > 0
       ? `The closest are ${listed(closest)}.`
       : 'You can see none. get_skill with "grant-permission" says how to ask for access.',

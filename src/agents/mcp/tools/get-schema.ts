@@ -7,10 +7,13 @@ import { findDatabase, whichDatabase } from "./find-database.ts";
 type Schema = OutputOf<"DatabaseService/GetDatabaseMetadata">["schemas"][number];
 type Relation = Schema["views"][number] | Schema["tables"][number];
 
-const DETAIL = ["summary", "columns", "details"] as const;
-const MOST_TABLES = { summary: 2000, columns: 200, details: 200 };
+const DETAIL_LEVELS = ["summary", "columns", "details"] as const;
+type DetailLevel = (typeof DETAIL_LEVELS)[number];
 
-function describe(relation: Relation, include: (typeof DETAIL)[number]): object {
+const MAX_TABLES = { summary: 2000, columns: 200, details: 200 };
+
+/** What is empty or false is left out, to spare the model's context. */
+function describeRelation(relation: Relation, level: DetailLevel): object {
   const { name, comment, columns } = relation;
   const table = "indexes" in relation ? relation : undefined;
   const masked = columns.filter((column) => column.masked).map((column) => column.name);
@@ -21,54 +24,52 @@ function describe(relation: Relation, include: (typeof DETAIL)[number]): object 
     columnCount: columns.length,
     maskedColumns: masked.length > 0 ? masked : undefined,
   };
-  if (include === "summary") return summary;
-  const key = table?.indexes.find(({ primary }) => primary)?.expressions ?? [];
+  if (level === "summary") return summary;
+
+  const primaryKey = table?.indexes.find(({ primary }) => primary)?.expressions ?? [];
+  const withColumns = { ...summary, columns: columns.map((column) => describeColumn(column, primaryKey, level)) };
+  if (level === "columns") return withColumns;
+
+  if (!("indexes" in relation)) return { ...withColumns, definition: relation.definition };
   return {
-    ...summary,
-    columns: columns.map((column) => ({
-      ...{ name: column.name, type: column.type, nullable: column.nullable, masked: column.masked || undefined },
-      primaryKey: key.includes(column.name) || key.includes(`"${column.name.replaceAll('"', '""')}"`) || undefined,
-      ...(include === "details" && { default: column.default || undefined, comment: column.comment || undefined }),
-    })),
-    ...(include === "details" &&
-      ("indexes" in relation
-        ? {
-            indexes: relation.indexes.map(({ name, expressions, unique, type }) => ({
-              name,
-              expressions,
-              unique,
-              type,
-            })),
-            foreignKeys: relation.foreignKeys,
-            checkConstraints: relation.checkConstraints,
-          }
-        : { definition: relation.definition })),
+    ...withColumns,
+    indexes: relation.indexes.map(({ name, expressions, unique, type }) => ({ name, expressions, unique, type })),
+    foreignKeys: relation.foreignKeys,
+    checkConstraints: relation.checkConstraints,
   };
+}
+
+function describeColumn(column: Relation["columns"][number], primaryKey: string[], level: DetailLevel): object {
+  const { name, type, nullable, masked, comment } = column;
+  const isKey = primaryKey.includes(name) || primaryKey.includes(`"${name.replaceAll('"', '""')}"`);
+  const basics = { name, type, nullable, masked: masked || undefined, primaryKey: isKey || undefined };
+  if (level !== "details") return basics;
+  return { ...basics, default: column.default || undefined, comment: comment || undefined };
 }
 
 const viewsOf = ({ views, materializedViews }: Schema): Relation[] => [...views, ...materializedViews];
 
-function pick(schemas: Schema[], given: string): { schema: string; relation: Relation } {
+function findRelation(schemas: Schema[], given: string): { schema: string; relation: Relation } {
   const all = schemas.flatMap((schema) =>
     [...schema.tables, ...viewsOf(schema)].map((relation) => ({
       schema: schema.name,
       relation,
-      full: `${schema.name}.${relation.name}`,
+      qualifiedName: `${schema.name}.${relation.name}`,
     })),
   );
-  const matching = (same: (name: string) => boolean) =>
-    all.filter(({ relation, full }) => same(relation.name) || same(full));
+  const matching = (isWanted: (name: string) => boolean) =>
+    all.filter(({ relation, qualifiedName }) => isWanted(relation.name) || isWanted(qualifiedName));
   const lower = given.toLowerCase();
   const exact = matching((name) => name === given);
-  const hits = exact.length > 0 ? exact : matching((name) => name.toLowerCase() === lower);
-  if (hits[0] && hits.length === 1) return hits[0];
-  if (hits.length > 1)
+  const matches = exact.length > 0 ? exact : matching((name) => name.toLowerCase() === lower);
+  if (matches[0] && matches.length === 1) return matches[0];
+  if (matches.length > 1)
     throw new ToolError(
       "AMBIGUOUS_TABLE",
-      `${listed(hits.map(({ full }) => full))} all match.`,
+      `${listed(matches.map(({ qualifiedName }) => qualifiedName))} all match.`,
       "Give the schema, and the name in its own case.",
     );
-  const near = matching((name) => name.toLowerCase().includes(lower)).map(({ full }) => full);
+  const near = matching((name) => name.toLowerCase().includes(lower)).map(({ qualifiedName }) => qualifiedName);
   throw new ToolError(
     "TABLE_NOT_FOUND",
     `There was no table or view ${quoted(given)} at the last sync.`,
@@ -85,44 +86,43 @@ export const getSchema = tool({
     ...whichDatabase,
     schema: z.string().max(200).optional().describe("Only this schema."),
     table: z.string().max(200).optional().describe("Only this table or view, in detail."),
-    include: z.enum(DETAIL).optional().describe("summary by default. details adds defaults, indexes and keys."),
+    include: z.enum(DETAIL_LEVELS).optional().describe("summary by default. details adds defaults, indexes and keys."),
   }),
   readOnly: true,
   async run({ schema, table, include = "summary", ...wanted }, { api }) {
     const { name: database } = await findDatabase(api, wanted);
     const metadata = await api("DatabaseService/GetDatabaseMetadata", { name: `${database}/metadata` });
     const schemas = metadata.schemas.filter(({ name }) => !schema || name === schema);
-    if (schema && schemas.length === 0)
+    if (schema && schemas.length === 0) {
+      const known = metadata.schemas.map(({ name }) => name);
       throw new ToolError(
         "INVALID_ARGUMENT",
         `There is no schema ${quoted(schema)}.`,
-        `The schemas are ${listed(
-          metadata.schemas.map(({ name }) => name),
-          20,
-        )}.`,
+        `The schemas are ${listed(known, 20)}.`,
       );
+    }
     const about = { database, engine: "POSTGRES" };
     if (table) {
-      const found = pick(schemas, table);
-      return asJson({ ...about, table: { schema: found.schema, ...describe(found.relation, "details") } });
+      const found = findRelation(schemas, table);
+      return asJson({ ...about, table: { schema: found.schema, ...describeRelation(found.relation, "details") } });
     }
-    const most = MOST_TABLES[include];
-    const some = (relations: Relation[]): object[] =>
-      relations.slice(0, most).map((relation) => describe(relation, include));
-    const truncated = schemas.some((one) => Math.max(one.tables.length, viewsOf(one).length) > most);
+    const limit = MAX_TABLES[include];
+    const describeAll = (relations: Relation[]): object[] =>
+      relations.slice(0, limit).map((relation) => describeRelation(relation, include));
+    const truncated = schemas.some((one) => Math.max(one.tables.length, viewsOf(one).length) > limit);
     return asJson(
       {
         ...about,
         truncated,
         schemas: schemas.map((one) => ({
           name: one.name,
-          tables: some(one.tables),
-          views: some(viewsOf(one)),
+          tables: describeAll(one.tables),
+          views: describeAll(viewsOf(one)),
           enumTypes: one.enumTypes,
         })),
       },
       truncated
-        ? `Only the first ${most} tables and views of each schema are shown. Ask for one table at a time.\n\n`
+        ? `Only the first ${limit} tables and views of each schema are shown. Ask for one table at a time.\n\n`
         : "",
     );
   },

@@ -3,7 +3,7 @@ import { sha256, toBase64, utf8 } from "../../../lib/bytes.ts";
 import { asJson, ToolError, tool } from "../../toolkit/tool.ts";
 import { findDatabase, whichDatabase } from "./find-database.ts";
 
-/** A client whose connection broke sends its call again. */
+/** A client whose connection broke sends its call again. Within this time, the same proposal gives the same plan. */
 const REPEAT_WINDOW_MS = 10 * 60_000;
 
 export const proposeChange = tool({
@@ -45,14 +45,19 @@ export const proposeChange = tool({
     });
     await api("PlanService/RunPlanChecks", { name: plan });
     const { results, riskLevel } = await api("PlanService/GetPlanCheckRun", { name: `${plan}/planCheckRun` });
-    const planChecks = results.flatMap(({ status, title, content, sqlReviewReport }) =>
-      sqlReviewReport ? { status, title, content, line: sqlReviewReport.startPosition.line } : [],
-    );
-    const made = { database, project, sheet, plan, riskLevel, planChecks };
+    const planChecks = results
+      .filter(({ sqlReviewReport }) => sqlReviewReport)
+      .map(({ status, title, content, sqlReviewReport }) => ({
+        status,
+        title,
+        content,
+        line: sqlReviewReport?.startPosition.line,
+      }));
+    const proposal = { database, project, sheet, plan, riskLevel, planChecks };
     if (planChecks.some(({ status }) => status === "ERROR"))
       return {
         ...asJson(
-          { ...made, nextAction: "FIX_SQL_AND_RETRY" },
+          { ...proposal, nextAction: "FIX_SQL_AND_RETRY" },
           "The check found errors, so nobody was asked. Correct the SQL, and propose it again.\n\n",
         ),
         isError: true,
@@ -64,7 +69,7 @@ export const proposeChange = tool({
     });
     const links = { issue: `${origin}/${issue}`, plan: `${origin}/${plan}` };
     return asJson(
-      { ...made, issue, nextAction: "AWAIT_HUMAN_APPROVAL", links },
+      { ...proposal, issue, nextAction: "AWAIT_HUMAN_APPROVAL", links },
       `Nothing has run. A person must approve it at ${links.issue}\n\n`,
     );
   },

@@ -85,7 +85,7 @@ export function Changelogs({ database }: Props): ReactNode {
   );
 }
 
-const MOST_LINES = 3000;
+const MAX_LINES = 3000;
 
 function Difference({ before, after }: { before: string | undefined; after: string }): ReactNode {
   const [view, forever] = ["CHANGELOG_VIEW_FULL", { staleTime: Number.POSITIVE_INFINITY }] as const;
@@ -108,7 +108,7 @@ function Difference({ before, after }: { before: string | undefined; after: stri
       {(all) =>
         all?.length === 0 ? (
           <Empty icon={GitCompare} title={before ? "The schema did not change" : "The schema was empty"} />
-        ) : !all || all.length > MOST_LINES ? (
+        ) : !all || all.length > MAX_LINES ? (
           <Empty icon={GitCompare} title="The change is too large to show" />
         ) : (
           <pre className="code diff">

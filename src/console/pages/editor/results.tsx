@@ -11,7 +11,7 @@ import { Banner } from "../../ui/states.tsx";
 type Result = OutputOf<"SQLService/Query">["results"][number];
 
 const ROW_HEIGHT = 28;
-const MOST_CHARACTERS = 2000;
+const MAX_CHARACTERS = 2000;
 
 export function Results({ results, onRefusal }: { results: Result[]; onRefusal: ReactNode }): ReactNode {
   const [chosen, choose] = useState(results.length - 1);
@@ -88,7 +88,7 @@ function Grid({ columnNames, columnTypeNames, masked, rows = [] }: Result): Reac
               <td className="muted">{index + 1}</td>
               {columns.map(({ at, type, mask }) => {
                 const value = plainValue(rows[index]?.values[at] ?? {}, type);
-                const text = String(value ?? "NULL").slice(0, MOST_CHARACTERS);
+                const text = String(value ?? "NULL").slice(0, MAX_CHARACTERS);
                 return (
                   <td
                     key={at}

@@ -20,7 +20,7 @@ export async function runChecks(name: string, environment?: string): Promise<voi
 }
 
 const URGENCY = ["ERROR", "WARNING", "SUCCESS"];
-const MOST_SHOWN = 200;
+const MAX_SHOWN = 200;
 
 /** Each distinct advice once, with the databases that it holds for. */
 export function Checks({ plan }: { plan: string }): ReactNode {
@@ -63,7 +63,7 @@ export function Checks({ plan }: { plan: string }): ReactNode {
             actions={run}
           >
             {distinct.length === 0 && <Empty icon={CircleCheck} title="The check found nothing" />}
-            {distinct.slice(0, MOST_SHOWN).map(([key, same]) =>
+            {distinct.slice(0, MAX_SHOWN).map(([key, same]) =>
               same.slice(0, 1).map(({ status, title, file, content, sourceLine, sqlReviewReport }) => (
                 <article key={key} className="card padded stack">
                   <header className="row">
@@ -82,8 +82,8 @@ export function Checks({ plan }: { plan: string }): ReactNode {
                 </article>
               )),
             )}
-            {distinct.length > MOST_SHOWN && (
-              <p className="muted">{`${count(distinct.length - MOST_SHOWN, "less urgent advice is", "less urgent advices are")} not shown.`}</p>
+            {distinct.length > MAX_SHOWN && (
+              <p className="muted">{`${count(distinct.length - MAX_SHOWN, "less urgent advice is", "less urgent advices are")} not shown.`}</p>
             )}
             {plans.map(([script, same]) => (
               <Section key={script} title={`The plan for ${listed(same.flatMap(({ targets }) => targets.map(idOf)))}`}>

@@ -102,7 +102,7 @@ function inWords({
   return transactionControl?.type ?? warning?.message ?? note?.message ?? "";
 }
 
-const MOST_ENTRIES = 500;
+const MAX_ENTRIES = 500;
 
 function Runs({ task }: { task: Task }): ReactNode {
   const runs = useCall("RolloutService/ListTaskRuns", { parent: task.name }).data?.taskRuns ?? [];
@@ -128,12 +128,12 @@ function Runs({ task }: { task: Task }): ReactNode {
         <Loaded from={log}>
           {({ entries }) => (
             <ol className="log">
-              {entries.length > MOST_ENTRIES && (
-                <li>{`${count(entries.length - MOST_ENTRIES, "earlier entry is", "earlier entries are")} not shown.`}</li>
+              {entries.length > MAX_ENTRIES && (
+                <li>{`${count(entries.length - MAX_ENTRIES, "earlier entry is", "earlier entries are")} not shown.`}</li>
               )}
               {entries
                 .map((entry, number) => ({ entry, number }))
-                .slice(-MOST_ENTRIES)
+                .slice(-MAX_ENTRIES)
                 .map(({ entry, number }) => (
                   <li
                     key={number}
