@@ -34,7 +34,7 @@ export const LAYERS: Record<string, string[]> = {
   "src/changes/migrate": ["*", "steps/", "session/", "script/  ledger/  failure/"],
   "src/changes/review": ["*", "rules/", "target/", "rehearsal/", "findings/"],
   "src/changes/rollout": ["*", "runner/  webhooks/"],
-  "src/changes/schema": ["*", "export/  scratch/", "files/", "plan/", "ddl/"],
+  "src/changes/schema": ["*", "export/  scratch/", "files/", "diff/", "ddl/", "model/"],
   "src/cli": ["main.ts", "commands/", "rollout/  files/  ci/", "connection/", "output/  options.ts"],
   "src/console": ["*", "pages/", "shell/", "agent/", "ui/", "data/  styles/"],
   "src/console/pages": ["*", "editor/", "access/  database/  rollout/"],
@@ -55,7 +55,7 @@ export const BARRED: { from: string[]; to: string[]; reason: string }[] = [
     reason: "a client goes through the API",
   },
   {
-    from: ["src/changes/layouts/", "src/changes/schema/plan/", "src/reads/span/"],
+    from: ["src/changes/layouts/", "src/changes/schema/diff/", "src/reads/span/"],
     to: ["src/context.ts", "src/store/", "src/postgres/connection.ts"],
     reason: "this code does no I/O",
   },

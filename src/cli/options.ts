@@ -1,5 +1,5 @@
 import { Command, InvalidArgumentError, Option } from "commander";
-import { patternProblem } from "../changes/schema/files/ignore.ts";
+import { patternProblem } from "../changes/schema/files/ignore-patterns.ts";
 import type { NamePattern } from "../names.ts";
 import { names } from "../names.ts";
 

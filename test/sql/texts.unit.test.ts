@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { ScriptProblem } from "../../src/changes/layouts/sections.ts";
 import { prepareScript } from "../../src/changes/migrate/script/script.ts";
-import { matchesAny } from "../../src/changes/schema/files/ignore.ts";
+import { matchesAny } from "../../src/changes/schema/files/ignore-patterns.ts";
 import { names } from "../../src/names.ts";
 import { parseConnectionUrl } from "../../src/postgres/url.ts";
 import { loadParser } from "../../src/sql/parser.ts";

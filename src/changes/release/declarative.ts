@@ -9,7 +9,7 @@ import type { ReleaseFile, VcsSource } from "../../store/schema/releases.ts";
 import { readSheets } from "../../store/sheets.ts";
 import { compareVersions, isVersion } from "../layouts/version.ts";
 import { checkSchemaSize, readDeclared } from "../schema/files/declared.ts";
-import type { SchemaFile } from "../schema/files/source.ts";
+import type { SchemaFile } from "../schema/files/problems.ts";
 import type { DeclaredSchema } from "../schema/migration.ts";
 
 /** Throws SchemaProblems if the files break the rules. */

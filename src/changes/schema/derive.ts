@@ -11,10 +11,10 @@ import {
   inWordsOf,
   isExpressionField,
   withOwners,
-} from "./plan/compare.ts";
-import { type Migration, planMigration } from "./plan/plan.ts";
-import { declaredRenames, inferredRenames, type Rename } from "./plan/renames.ts";
-import type { Change, PlannedStatement } from "./plan/statement.ts";
+} from "./diff/compare.ts";
+import { type Migration, planMigration } from "./diff/migration.ts";
+import { declaredRenames, inferredRenames, type Rename } from "./diff/renames.ts";
+import type { Change, PlannedStatement } from "./model/statement.ts";
 import { asOriginal, copyOf, keysById } from "./scratch/copy.ts";
 import type { ScratchDatabase } from "./scratch/database.ts";
 import type { Sandbox } from "./scratch/sandbox.ts";

@@ -2,7 +2,7 @@ import { dependentsOf, find, mapCatalog, rootOf } from "../../postgres/catalog/g
 import { type Catalog, is } from "../../postgres/catalog/model.ts";
 import { PUBLIC_SCHEMA } from "./ddl/objects.ts";
 import type { Declared } from "./files/declared.ts";
-import { markIgnored } from "./files/ignore.ts";
+import { markIgnored } from "./files/ignore-patterns.ts";
 import { nameId } from "./files/subjects.ts";
 import { standInsOf } from "./scratch/copy.ts";
 import { ScratchDatabase } from "./scratch/database.ts";

@@ -3,7 +3,7 @@ import { readFileSync, statSync } from "node:fs";
 import { basename, isAbsolute } from "node:path";
 import { globSync } from "tinyglobby";
 import { inVersionOrder, isDownFile, versionOfPath } from "../../changes/layouts/version.ts";
-import { ignoreDirectives } from "../../changes/schema/files/ignore.ts";
+import { ignoreDirectives } from "../../changes/schema/files/ignore-patterns.ts";
 import { chunked } from "../../lib/collections.ts";
 import { messageOf } from "../../lib/errors.ts";
 import { LIMITS, MB } from "../../lib/limits.ts";

@@ -1,5 +1,5 @@
 import type { Risk } from "../../../store/schema/review.ts";
-import { PROBLEM_CODES } from "../../schema/files/source.ts";
+import { PROBLEM_CODES } from "../../schema/files/problems.ts";
 
 export const LEVELS = ["ERROR", "WARNING", "NOTE", "OFF"] as const;
 export type Level = (typeof LEVELS)[number];

@@ -1,7 +1,7 @@
 import { dependenciesFirst, groupBy, present } from "../../../lib/collections.ts";
 import { allOf, allPartsOf, partsOf, requirementsOf, rootOf } from "../../../postgres/catalog/graph.ts";
 import { type Catalog, type DatabaseObject, is, type Key, type Kind } from "../../../postgres/catalog/model.ts";
-import { ignoreDirectives } from "../files/ignore.ts";
+import { ignoreDirectives } from "../files/ignore-patterns.ts";
 import { declare } from "./declarations.ts";
 import { fileNamer } from "./file-names.ts";
 import { exportHeader } from "./header.ts";

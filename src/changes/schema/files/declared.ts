@@ -8,9 +8,9 @@ import { offsetOfCharacter, positionAt } from "../../../sql/position.ts";
 import { split } from "../../../sql/split.ts";
 import { whyNotAllowed } from "./allowed.ts";
 import { type Directives, type Place, readDirectives } from "./directives.ts";
-import { matchesAny } from "./ignore.ts";
+import { matchesAny } from "./ignore-patterns.ts";
+import { ParsedStatement, type Problem, problemAt, type SchemaFile, SchemaProblems } from "./problems.ts";
 import { checkRules } from "./rules.ts";
-import { ParsedStatement, type Problem, problemAt, type SchemaFile, SchemaProblems } from "./source.ts";
 import { changedBy, createdBy, type Name, nameId, nameOfRelation } from "./subjects.ts";
 import { toUnits, type Unit } from "./units.ts";
 

@@ -1,8 +1,8 @@
 import { Lexer } from "../../../sql/lexer.ts";
-import type { TextRange } from "../../../sql/split.ts";
-import type { Rename } from "../plan/renames.ts";
-import { patternProblem } from "./ignore.ts";
-import { type Problem, problemAt, type SchemaFile } from "./source.ts";
+import type { Range } from "../../../sql/split.ts";
+import type { Rename } from "../diff/renames.ts";
+import { patternProblem } from "./ignore-patterns.ts";
+import { type Problem, problemAt, type SchemaFile } from "./problems.ts";
 
 /** Where a statement stands in its file and, if it creates a table, where that one's elements begin. */
 export interface Place extends TextRange {

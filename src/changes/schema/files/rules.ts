@@ -2,8 +2,8 @@ import type { ColumnDef, Constraint, CreateStmt } from "libpg-query";
 import { firstWhere } from "../../../lib/collections.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
-import type { TextRange } from "../../../sql/split.ts";
-import type { ParsedStatement, Problem } from "./source.ts";
+import type { Range } from "../../../sql/split.ts";
+import type { ParsedStatement, Problem } from "./problems.ts";
 import { changedBy, createdBy, type Name, nameOfParts, nameOfRelation } from "./subjects.ts";
 
 export type Report = (offset: number, code: Problem["code"], message: string) => void;

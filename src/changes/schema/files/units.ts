@@ -1,9 +1,9 @@
 import type { Constraint, CreateDomainStmt, CreateStmt } from "libpg-query";
 import type { Node } from "../../../sql/parser.ts";
 import { quoteIdentifier, quoteQualified } from "../../../sql/quote.ts";
-import type { TextRange } from "../../../sql/split.ts";
+import type { Range } from "../../../sql/split.ts";
+import { blanked, type ParsedStatement, type SchemaFile } from "./problems.ts";
 import { clauseOf, columnsIn, constraintsIn } from "./rules.ts";
-import { blanked, type ParsedStatement, type SchemaFile } from "./source.ts";
 import { changedBy, createdBy, mentionedBy, type Name, nameId, nameOfParts, nameOfRelation } from "./subjects.ts";
 
 /**

@@ -9,8 +9,8 @@ import {
 } from "../../../postgres/catalog/graph.ts";
 import { type Catalog, type DatabaseObject, is, type Key } from "../../../postgres/catalog/model.ts";
 import { PUBLIC_SCHEMA } from "../ddl/objects.ts";
-import { planFromNothing } from "../plan/plan.ts";
-import type { PlannedStatement } from "../plan/statement.ts";
+import { planFromNothing } from "../diff/migration.ts";
+import type { PlannedStatement } from "../model/statement.ts";
 import { ScratchDatabase } from "./database.ts";
 import type { Sandbox } from "./sandbox.ts";
 

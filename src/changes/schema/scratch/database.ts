@@ -4,7 +4,7 @@ import { LITERAL_SETTINGS, readCatalog } from "../../../postgres/catalog/read.ts
 import type { Connection, ServerError } from "../../../postgres/connection.ts";
 import { offsetOfCharacter } from "../../../sql/position.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
-import type { PlannedStatement } from "../plan/statement.ts";
+import type { PlannedStatement } from "../model/statement.ts";
 import { withAdminsHelp } from "./privileged.ts";
 import { withStandIns } from "./roles.ts";
 import { lacksPrivilege, type Sandbox } from "./sandbox.ts";

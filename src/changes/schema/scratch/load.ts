@@ -1,7 +1,7 @@
 import { dependenciesFirst, groupBy } from "../../../lib/collections.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
 import type { Declared } from "../files/declared.ts";
-import { type Problem, problemAt, SchemaProblems } from "../files/source.ts";
+import { type Problem, problemAt, SchemaProblems } from "../files/problems.ts";
 import { STAGES, type Stage, type Unit } from "../files/units.ts";
 import type { Refusal, ScratchDatabase } from "./database.ts";
 

@@ -10,9 +10,9 @@ import {
 } from "../../../postgres/catalog/model.ts";
 import { designation } from "../ddl/objects.ts";
 import { aclAtCreation, asCreator, privilegeChanges } from "../ddl/privileges.ts";
-import type { Changes } from "./changes.ts";
+import { type Change, change } from "../model/statement.ts";
 import { same } from "./compare.ts";
-import { type Change, change } from "./statement.ts";
+import type { Changes } from "./diff.ts";
 
 /** A rebuilt object keeps its owner: a view reads, and a SECURITY DEFINER function runs, with that role's rights. */
 export function restoreOwner({ from }: Changes, object: DatabaseObject): Change[] {

@@ -1,8 +1,8 @@
 import { notReady } from "../../../lib/errors.ts";
 import { find } from "../../../postgres/catalog/graph.ts";
 import type { Column } from "../../../postgres/catalog/model.ts";
-import type { Changes } from "./changes.ts";
 import { same } from "./compare.ts";
+import type { Changes } from "./diff.ts";
 
 export interface Conversion {
   /** The old value as the new type wants it. Undefined if an assignment does. */

@@ -22,15 +22,15 @@ import {
   needsExplicitAttach,
   tableSettings,
 } from "../ddl/tables.ts";
+import { blocksAll, blocksWrites, type Change, change, losesData, rewrites } from "../model/statement.ts";
 import { alignOwner, restoreOwner } from "./access.ts";
 import { alterObject } from "./alter.ts";
+import type { Work } from "./build-order.ts";
 import { addColumn, afterInheriting, alterColumn, catchUp, isNumbered, parentColumns } from "./columns.ts";
 import { conversionOf } from "./conversion.ts";
-import type { Work } from "./jobs.ts";
 import { tie } from "./links.ts";
 import { addKeyOnline, type OnlineForms } from "./online.ts";
 import type { Job } from "./schedule.ts";
-import { blocksAll, blocksWrites, type Change, change, losesData, rewrites } from "./statement.ts";
 import { isRebuiltTable } from "./teardown.ts";
 
 const plain = (statements: string[]): Change[] => statements.map((sql) => change(sql));

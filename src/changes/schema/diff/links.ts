@@ -7,8 +7,8 @@ import {
   nameIn,
   type Table,
 } from "../../../postgres/catalog/model.ts";
+import { type Change, change } from "../model/statement.ts";
 import { same } from "./compare.ts";
-import { type Change, change } from "./statement.ts";
 
 /**
  * A table that joins or leaves a parent or a type is planned as if it stood alone: it is cut loose first and tied last.

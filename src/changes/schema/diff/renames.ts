@@ -1,7 +1,7 @@
 import { groupBy } from "../../../lib/collections.ts";
 import { allOf, find, partsOf } from "../../../postgres/catalog/graph.ts";
 import { type Catalog, type DatabaseObject, is, type Key, nameIn } from "../../../postgres/catalog/model.ts";
-import { type Change, change } from "./statement.ts";
+import { type Change, change } from "../model/statement.ts";
 
 /** From a `railyard:renamed-from` comment. Names are as the catalog holds them, without quotes. */
 export interface Rename {

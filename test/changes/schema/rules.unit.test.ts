@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { fileNamer } from "../../../src/changes/schema/export/file-names.ts";
 import { readDeclared } from "../../../src/changes/schema/files/declared.ts";
-import { matchesAny } from "../../../src/changes/schema/files/ignore.ts";
+import { matchesAny } from "../../../src/changes/schema/files/ignore-patterns.ts";
 import { loadParser } from "../../../src/sql/parser.ts";
 
 let parser;

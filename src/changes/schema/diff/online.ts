@@ -9,11 +9,11 @@ import {
   type Table,
 } from "../../../postgres/catalog/model.ts";
 import { clauses } from "../ddl/tables.ts";
-import type { Changes } from "./changes.ts";
+import { type Change, change } from "../model/statement.ts";
 import { nameNotNull, setNotNull } from "./columns.ts";
+import type { Changes } from "./diff.ts";
 import { freeName, quoteMadeUp } from "./free-name.ts";
 import type { Job } from "./schedule.ts";
-import { type Change, change } from "./statement.ts";
 
 /** Decides what can be done without holding a lock on a table that has rows while they are read. */
 export class OnlineForms {

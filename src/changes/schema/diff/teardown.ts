@@ -10,13 +10,13 @@ import {
   TYPE_KINDS,
 } from "../../../postgres/catalog/model.ts";
 import { designation, setDefault } from "../ddl/objects.ts";
-import type { Changes } from "./changes.ts";
+import { type Change, change, losesData } from "../model/statement.ts";
 import { parentColumns } from "./columns.ts";
+import type { Changes } from "./diff.ts";
 import { freeName, quoteMadeUp } from "./free-name.ts";
 import { rankOf } from "./ranks.ts";
 import { relationNames } from "./renames.ts";
 import { type Job, schedule } from "./schedule.ts";
-import { type Change, change, losesData } from "./statement.ts";
 
 export interface Teardown {
   /** Before anything is built. */

@@ -18,8 +18,8 @@ import {
   type Table,
 } from "../../../postgres/catalog/model.ts";
 import { needsExplicitAttach } from "../ddl/tables.ts";
-import type { Changes } from "./changes.ts";
 import { parentColumns } from "./columns.ts";
+import type { Changes } from "./diff.ts";
 import { COPY_RANK, rankOf, TIE_RANK } from "./ranks.ts";
 import type { Job } from "./schedule.ts";
 import { isRebuiltTable } from "./teardown.ts";

@@ -2,15 +2,15 @@ import { chunked, dependenciesFirst, present } from "../../../lib/collections.ts
 import { allOf, dependentsOf, find, reachable } from "../../../postgres/catalog/graph.ts";
 import { type Catalog, type DatabaseObject, is, type Key, type View } from "../../../postgres/catalog/model.ts";
 import { PUBLIC_COMMENT, PUBLIC_SCHEMA } from "../ddl/objects.ts";
+import { blocksAll, type Change, type PlannedStatement } from "../model/statement.ts";
 import { defaultPrivilegeChanges, grantsFor } from "./access.ts";
 import { addLabels } from "./alter.ts";
 import { Builder } from "./build.ts";
-import { type Changes, findChanges, tablesToRebuild } from "./changes.ts";
-import { buildJobs, copyId, tablesToCopy, tieId } from "./jobs.ts";
+import { buildJobs, copyId, tablesToCopy, tieId } from "./build-order.ts";
+import { type Changes, findChanges, tablesToRebuild } from "./diff.ts";
 import { type Unlinked, unlink } from "./links.ts";
 import { OnlineForms } from "./online.ts";
 import { schedule } from "./schedule.ts";
-import { blocksAll, type Change, type PlannedStatement } from "./statement.ts";
 import { planTeardown } from "./teardown.ts";
 
 export interface Migration {

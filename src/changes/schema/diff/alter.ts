@@ -11,10 +11,10 @@ import {
 import { quoteLiteral } from "../../../sql/quote.ts";
 import { attributeDefinition, createView, setDefault } from "../ddl/objects.ts";
 import { optionChanges, tableSettings } from "../ddl/tables.ts";
-import type { Changes } from "./changes.ts";
+import { type Change, change, losesData, rewrites } from "../model/statement.ts";
 import { doBlock } from "./columns.ts";
 import { changedFields } from "./compare.ts";
-import { type Change, change, losesData, rewrites } from "./statement.ts";
+import type { Changes } from "./diff.ts";
 
 /** Changes in place to anything but a column or a constraint. Comments, privileges and settings are the caller's. */
 export function alterObject(changes: Changes, old: DatabaseObject, next: DatabaseObject): Change[] {

@@ -3,9 +3,9 @@ import { type Catalog, type Column, is, nameIn, type Sequence } from "../../../p
 import { quoteLiteral } from "../../../sql/quote.ts";
 import { setDefault } from "../ddl/objects.ts";
 import { clauses, columnDefinition, columnSettings, defaultOf, identityClause } from "../ddl/tables.ts";
-import type { Changes } from "./changes.ts";
+import { blocksAll, type Change, change, losesData, rewrites } from "../model/statement.ts";
 import { conversionOf } from "./conversion.ts";
-import { blocksAll, type Change, change, losesData, rewrites } from "./statement.ts";
+import type { Changes } from "./diff.ts";
 
 /** The columns of the same name in the table's parents. */
 export const parentColumns = (catalog: Catalog, column: Column): Column[] =>
