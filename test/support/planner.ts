@@ -2,7 +2,7 @@ import { deriveMigration } from "../../src/changes/schema/derive.ts";
 import { desiredCatalog } from "../../src/changes/schema/desired.ts";
 import { exportFiles } from "../../src/changes/schema/export/layout.ts";
 import { readDeclared } from "../../src/changes/schema/files/declared.ts";
-import { markIgnored } from "../../src/changes/schema/files/ignore-patterns.ts";
+import { markIgnored } from "../../src/changes/schema/files/ignore.ts";
 import { removeSandbox } from "../../src/changes/schema/scratch/cleanup.ts";
 import { Sandbox } from "../../src/changes/schema/scratch/sandbox.ts";
 import { readCatalog } from "../../src/postgres/catalog/read.ts";

@@ -13,7 +13,7 @@ import { PUBLIC_SCHEMA } from "./ddl/objects.ts";
 import { deriveMigration } from "./derive.ts";
 import { managedPart } from "./desired.ts";
 import { planFromNothing } from "./diff/migration.ts";
-import { markIgnored } from "./files/ignore-patterns.ts";
+import { markIgnored } from "./files/ignore.ts";
 import { SchemaProblems } from "./files/problems.ts";
 import { type PlannedStatement, toScript } from "./model/statement.ts";
 import { standInsOf } from "./scratch/copy.ts";

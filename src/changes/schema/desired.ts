@@ -2,8 +2,8 @@ import { dependentsOf, find, mapCatalog, rootOf } from "../../postgres/catalog/g
 import { type Catalog, is } from "../../postgres/catalog/model.ts";
 import { PUBLIC_SCHEMA } from "./ddl/objects.ts";
 import type { Declared } from "./files/declared.ts";
-import { markIgnored } from "./files/ignore-patterns.ts";
-import { nameId } from "./files/subjects.ts";
+import { markIgnored } from "./files/ignore.ts";
+import { nameId } from "./model/names.ts";
 import { standInsOf } from "./scratch/copy.ts";
 import { ScratchDatabase } from "./scratch/database.ts";
 import { inLikelyOrder, loadUnits } from "./scratch/load.ts";

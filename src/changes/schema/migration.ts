@@ -10,7 +10,7 @@ import { deriveMigration, fingerprint, type ProvenMigration } from "./derive.ts"
 import { desiredCatalog } from "./desired.ts";
 import { unmodelledWarnings } from "./export/layout.ts";
 import type { Declared } from "./files/declared.ts";
-import { markIgnored } from "./files/ignore-patterns.ts";
+import { markIgnored } from "./files/ignore.ts";
 import { withSandbox } from "./scratch/sandbox.ts";
 
 export interface DeclaredSchema extends Declared {

@@ -7,7 +7,7 @@ import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts
 import { type Flow, flowsOf } from "../../../reads/span/flows.ts";
 import { isSource } from "../../../reads/span/model/lineage.ts";
 import { type Parser, properties } from "../../../sql/parser.ts";
-import type { ParsedStatement } from "../../schema/files/problems.ts";
+import type { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 import type { ColumnCopy, Effect, Observation, StatementLocation, Write } from "./observation.ts";
 import type { SchemaTracker } from "./tracker.ts";
 import { writesOf } from "./writes.ts";

@@ -4,7 +4,7 @@ import type { ServerError } from "../../../postgres/connection.ts";
 import { positionAt } from "../../../sql/position.ts";
 import type { Script, ScriptStatement } from "../../migrate/script/script.ts";
 import { type Command, type Sender, type SendResult, send } from "../../migrate/session/send.ts";
-import { ParsedStatement } from "../../schema/files/problems.ts";
+import { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 import { noSuchRole, replaceRoles } from "../../schema/scratch/roles.ts";
 import type { Sandbox } from "../../schema/scratch/sandbox.ts";
 import { needsTopLevel, type RehearsalSession, tryCommands } from "./attempt.ts";

@@ -1,6 +1,6 @@
 import type { RangeVar } from "libpg-query";
 import { type Node, type Parser, properties } from "../../../sql/parser.ts";
-import { ParsedStatement } from "../../schema/files/problems.ts";
+import { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 import type { RowQuery, Write } from "./observation.ts";
 
 /** A statement, followed by those in its body if it is a DO block. */

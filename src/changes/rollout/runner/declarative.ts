@@ -23,7 +23,7 @@ import { RunStopped } from "../../migrate/steps/file-run.ts";
 import { readDeclaredSchema } from "../../release/declarative.ts";
 import { revisionsOf } from "../../revisions/mirror.ts";
 import { fingerprint } from "../../schema/derive.ts";
-import { markIgnored } from "../../schema/files/ignore-patterns.ts";
+import { markIgnored } from "../../schema/files/ignore.ts";
 import { type DeclaredSchema, planSchema, type SchemaPlan } from "../../schema/migration.ts";
 import { dataLosses, PLAN_PREAMBLE, toScript } from "../../schema/model/statement.ts";
 import { fileRunIn, type JobResult, type RunContext } from "./run-context.ts";

@@ -6,12 +6,15 @@ import { syntaxRemedy } from "../../../sql/lookalikes.ts";
 import { type Node, type Parser, strings } from "../../../sql/parser.ts";
 import { offsetOfCharacter, positionAt } from "../../../sql/position.ts";
 import { split } from "../../../sql/split.ts";
+import type { Name } from "../model/names.ts";
+import { nameId, nameOfRelation } from "../model/names.ts";
 import { whyNotAllowed } from "./allowed.ts";
 import { type Directives, type Place, readDirectives } from "./directives.ts";
 import { matchesAny } from "./ignore-patterns.ts";
-import { ParsedStatement, type Problem, problemAt, type SchemaFile, SchemaProblems } from "./problems.ts";
+import { ParsedStatement } from "./parsed-statement.ts";
+import { type Problem, problemAt, type SchemaFile, SchemaProblems } from "./problems.ts";
 import { checkRules } from "./rules.ts";
-import { changedBy, createdBy, type Name, nameId, nameOfRelation } from "./subjects.ts";
+import { changedBy, createdBy } from "./subjects.ts";
 import { toUnits, type Unit } from "./units.ts";
 
 /** What a set of files says, before PostgreSQL has read it. */

@@ -3,8 +3,11 @@ import { firstWhere } from "../../../lib/collections.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
 import type { Range } from "../../../sql/split.ts";
-import type { ParsedStatement, Problem } from "./problems.ts";
-import { changedBy, createdBy, type Name, nameOfParts, nameOfRelation } from "./subjects.ts";
+import type { Name } from "../model/names.ts";
+import { nameOfParts, nameOfRelation } from "../model/names.ts";
+import type { ParsedStatement } from "./parsed-statement.ts";
+import type { Problem } from "./problems.ts";
+import { changedBy, createdBy } from "./subjects.ts";
 
 export type Report = (offset: number, code: Problem["code"], message: string) => void;
 

@@ -2,9 +2,12 @@ import type { Constraint, CreateDomainStmt, CreateStmt } from "libpg-query";
 import type { Node } from "../../../sql/parser.ts";
 import { quoteIdentifier, quoteQualified } from "../../../sql/quote.ts";
 import type { Range } from "../../../sql/split.ts";
-import { blanked, type ParsedStatement, type SchemaFile } from "./problems.ts";
+import type { Name } from "../model/names.ts";
+import { nameId, nameOfParts, nameOfRelation } from "../model/names.ts";
+import { blanked, type ParsedStatement } from "./parsed-statement.ts";
+import type { SchemaFile } from "./problems.ts";
 import { clauseOf, columnsIn, constraintsIn } from "./rules.ts";
-import { changedBy, createdBy, mentionedBy, type Name, nameId, nameOfParts, nameOfRelation } from "./subjects.ts";
+import { changedBy, createdBy, mentionedBy } from "./subjects.ts";
 
 /**
  * The order of loading, where it changes the outcome. An index of a partitioned table adopts its partitions', so it

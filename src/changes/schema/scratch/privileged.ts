@@ -4,7 +4,7 @@ import type { Connection, ServerError } from "../../../postgres/connection.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier, quoteLiteral } from "../../../sql/quote.ts";
 import { clauses } from "../ddl/tables.ts";
-import { blanked, ParsedStatement } from "../files/problems.ts";
+import { blanked, ParsedStatement } from "../files/parsed-statement.ts";
 import type { Sandbox } from "./sandbox.ts";
 
 interface Place {

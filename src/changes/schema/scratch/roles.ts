@@ -2,7 +2,7 @@ import type { RoleSpec } from "libpg-query";
 import type { ServerError } from "../../../postgres/connection.ts";
 import { properties } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
-import { ParsedStatement } from "../files/problems.ts";
+import { ParsedStatement } from "../files/parsed-statement.ts";
 import type { Sandbox } from "./sandbox.ts";
 
 const NAMES_ROLES = /^(grant|revoke|alter\s+default|create\s+policy)\b|^(alter|create)\s*(--|\/\*)/i;
