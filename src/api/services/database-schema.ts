@@ -1,12 +1,12 @@
 import { z } from "zod";
 import { toDeclaredSchema } from "../../changes/release/declarative.ts";
-import { changesBetween, dumpSchema, getChangelog, schemaOf } from "../../changes/schema/changelog.ts";
+import { dumpSchema, getChangelog, schemaOf, statementsBetween } from "../../changes/schema/changelog.ts";
 import { toZip } from "../../changes/schema/export/archive.ts";
 import { exportFiles, exportSingleFile, unmodelledWarnings } from "../../changes/schema/export/layout.ts";
 import { markIgnored } from "../../changes/schema/files/ignore.ts";
 import { checkPatterns, ignoreDirectives } from "../../changes/schema/files/ignore-patterns.ts";
-import { planSchema } from "../../changes/schema/migration.ts";
-import { HAZARD_TYPES, type PlannedStatement, toScript } from "../../changes/schema/model/statement.ts";
+import { findOrProveMigration } from "../../changes/schema/migration.ts";
+import { HAZARD_TYPES, type MigrationStatement, toScript } from "../../changes/schema/model/statement.ts";
 import { toBase64, utf8 } from "../../lib/bytes.ts";
 import { conditionLanguage } from "../../lib/cel.ts";
 import { invalid, notReady } from "../../lib/errors.ts";
@@ -42,7 +42,7 @@ const Diff = z.object({
   warnings: z.array(z.string()),
 });
 
-const toDiff = (statements: PlannedStatement[], warnings: string[] = []): z.infer<typeof Diff> => ({
+const toDiff = (statements: MigrationStatement[], warnings: string[] = []): z.infer<typeof Diff> => ({
   diff: toScript(statements),
   statements: statements.map(({ sql, hazards = [], transaction }) => ({ sql, hazards, transaction: transaction + 1 })),
   warnings,
@@ -149,7 +149,7 @@ export const schemaOperations = {
           to: await dumpAt(changelog),
           ignore,
         };
-        return toDiff(await changesBetween(call, database, await liveCatalog(call, database), versions));
+        return toDiff(await statementsBetween(call, database, await liveCatalog(call, database), versions));
       }
       if (isChangelog)
         throw invalid("name: a plan for a declared schema starts from the live database. Give the database's name.");
@@ -158,7 +158,12 @@ export const schemaOperations = {
         : [{ path: "schema", text: schema ?? "" }];
       const directives = ignore.length > 0 ? [{ path: "ignore", text: ignoreDirectives(ignore) }] : [];
       const declared = await toDeclaredSchema(await call.platform.parser(), [...given, ...directives]);
-      const { statements, warnings } = await planSchema(call, database, await liveCatalog(call, database), declared);
+      const { statements, warnings } = await findOrProveMigration(
+        call,
+        database,
+        await liveCatalog(call, database),
+        declared,
+      );
       return toDiff(statements, warnings);
     },
   }),
@@ -182,7 +187,7 @@ export const schemaOperations = {
         ignore: [...last.ignore, ...checkPatterns(ignore)],
       };
       return {
-        ...toDiff(await changesBetween(call, database, await liveCatalog(call, database), versions)),
+        ...toDiff(await statementsBetween(call, database, await liveCatalog(call, database), versions)),
         changelog: `${databaseName(database)}/changelogs/${last.id}`,
       };
     },

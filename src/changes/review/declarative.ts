@@ -12,11 +12,11 @@ import type { Review } from "../../store/schema/review.ts";
 import { prepareScript } from "../migrate/script/script.ts";
 import { readDeclaredSchema } from "../release/declarative.ts";
 import { type Problem, type SchemaFile, SchemaProblems } from "../schema/files/problems.ts";
-import { changedBy, createdBy } from "../schema/files/subjects.ts";
-import type { Unit } from "../schema/files/units.ts";
-import { type DeclaredSchema, planSchema } from "../schema/migration.ts";
+import { alteredBy, createdBy } from "../schema/files/subjects.ts";
+import type { LoadUnit } from "../schema/files/units.ts";
+import { type DeclaredSchema, findOrProveMigration } from "../schema/migration.ts";
 import { nameId, nameOfRelation } from "../schema/model/names.ts";
-import { dataLosses, PLAN_PREAMBLE, type PlannedStatement, toScript } from "../schema/model/statement.ts";
+import { dataLosses, MIGRATION_PREAMBLE, type MigrationStatement, toScript } from "../schema/model/statement.ts";
 import { type ReviewContext, rehearseAndEvaluate } from "./evaluate.ts";
 import type { FileFindings, Finding } from "./findings/advice.ts";
 import { allowancesIn } from "./findings/allowances.ts";
@@ -49,7 +49,7 @@ export async function reviewSchema(
   try {
     const declared = await readDeclaredSchema(context, database.projectId, files);
     const live = await readCatalog(connection);
-    const { statements, warnings } = await planSchema(context, database, live, declared);
+    const { statements, warnings } = await findOrProveMigration(context, database, live, declared);
     const hazards = statements.length > 0 ? await hazardsOf(inspection, live, declared, statements) : [];
     const findings: Placed[] = [
       ...hazards.map((finding) => {
@@ -81,24 +81,24 @@ async function hazardsOf(
   inspection: ReviewContext,
   live: Catalog,
   declared: DeclaredSchema,
-  planned: PlannedStatement[],
+  planned: MigrationStatement[],
 ): Promise<Placed[]> {
   const parser = await inspection.context.platform.parser();
   const statements = planned.map((one) => ({ ...one, hazards: [], sql: one.inScratch || one.sql }));
-  const text = PLAN_PREAMBLE + toScript(statements);
+  const text = MIGRATION_PREAMBLE + toScript(statements);
   const script = prepareScript(parser, text);
   const { findings, rehearsal } = await rehearseAndEvaluate(inspection, live, text, () => [
     { path: "the plan", script, progress: [] },
   ]);
 
-  const starts = new Map<number, PlannedStatement>();
+  const starts = new Map<number, MigrationStatement>();
   let from = 0;
   for (const [index, { sql }] of statements.entries()) {
     from = text.indexOf(`${sql};`, from);
     starts.set(from++, present(planned[index]));
   }
   const declarations = new Map(declared.units.toReversed().map((unit) => [unit.creates, unit]));
-  const place = (finding: Finding, { sql }: PlannedStatement): Placed => {
+  const place = (finding: Finding, { sql }: MigrationStatement): Placed => {
     const origin = declarationOf(parser, sql, declared, declarations)?.origin;
     // The plan's lines are not the files'.
     const message = `${finding.message.replace(/lock of line \d+/, "lock of an earlier statement")}\nIn the plan: ${sql.replace(/\s+/g, " ").slice(0, 200).toWellFormed()}`;
@@ -128,8 +128,8 @@ function declarationOf(
   parser: Parser,
   sql: string,
   { units }: DeclaredSchema,
-  declarations: Map<string | undefined, Unit>,
-): Unit | undefined {
+  declarations: Map<string | undefined, LoadUnit>,
+): LoadUnit | undefined {
   const parsed = parser.statement(sql);
   if ("error" in parsed) return undefined;
   const { node } = parsed;
@@ -139,7 +139,7 @@ function declarationOf(
     idxname?: string;
   };
   const table = nameOfRelation(relation);
-  const names = [createdBy(node) ?? [], changedBy(node), table, { ...table, name: newname ?? "" }].flat().map(nameId);
+  const names = [createdBy(node) ?? [], alteredBy(node), table, { ...table, name: newname ?? "" }].flat().map(nameId);
   const index =
     idxname === undefined
       ? undefined

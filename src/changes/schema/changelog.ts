@@ -15,7 +15,7 @@ import { managedPart } from "./desired.ts";
 import { planFromNothing } from "./diff/migration.ts";
 import { markIgnored } from "./files/ignore.ts";
 import { SchemaProblems } from "./files/problems.ts";
-import { type PlannedStatement, toScript } from "./model/statement.ts";
+import { type MigrationStatement, toScript } from "./model/statement.ts";
 import { standInsOf } from "./scratch/copy.ts";
 import { ScratchDatabase } from "./scratch/database.ts";
 import { loadUnits } from "./scratch/load.ts";
@@ -71,12 +71,12 @@ async function loadDump(sandbox: Sandbox, dump: string, live: Catalog): Promise<
 export type SchemaVersion = { dump: string } | "live";
 
 /** The statements that take one version of a database's schema to another. They are for reading, and are not proven. */
-export async function changesBetween(
+export async function statementsBetween(
   context: Context,
   database: HostedDatabase,
   live: Catalog,
   { from, to, ignore }: { from: SchemaVersion; to: SchemaVersion; ignore: string[] },
-): Promise<PlannedStatement[]> {
+): Promise<MigrationStatement[]> {
   const textOf = (version: SchemaVersion): string => (version === "live" ? dumpSchema(live) : version.dump);
   if (textOf(from) === textOf(to)) return [];
   return withSandbox(context, database, live.database, async (sandbox) => {

@@ -14,7 +14,7 @@ import {
 } from "./diff/compare.ts";
 import { type Migration, planMigration } from "./diff/migration.ts";
 import { declaredRenames, inferredRenames, type Rename } from "./diff/renames.ts";
-import type { Change, PlannedStatement } from "./model/statement.ts";
+import type { Change, MigrationStatement } from "./model/statement.ts";
 import { asOriginal, copyOf, keysById } from "./scratch/copy.ts";
 import type { ScratchDatabase } from "./scratch/database.ts";
 import type { Sandbox } from "./scratch/sandbox.ts";
@@ -105,7 +105,7 @@ const withUnmanagedOf = (catalog: Catalog, other: Catalog): Catalog => ({
   ]),
 });
 
-async function rehearse(copy: ScratchDatabase, statements: PlannedStatement[]): Promise<void> {
+async function rehearse(copy: ScratchDatabase, statements: MigrationStatement[]): Promise<void> {
   const failure = await copy.run(statements);
   if (!failure) return;
   const { error, statement } = failure;

@@ -18,19 +18,19 @@ export interface DeclaredSchema extends Declared {
   digest: string;
 }
 
-export interface SchemaPlan extends ProvenMigration {
+export interface SchemaMigration extends ProvenMigration {
   warnings: string[];
   /** Another database with the same schema did the work. */
   shared: boolean;
 }
 
 /** The proven plan that makes a database, whose `live` catalog has just been read, match the files. */
-export async function planSchema(
+export async function findOrProveMigration(
   context: Context,
   database: HostedDatabase,
   live: Catalog,
   declared: DeclaredSchema,
-): Promise<SchemaPlan> {
+): Promise<SchemaMigration> {
   const target = markIgnored(live, declared.ignore);
   const key = await sha256([VERSION, declared.digest, await fingerprint(target), ...circumstances(target)].join("\n"));
 

@@ -24,8 +24,8 @@ import { readDeclaredSchema } from "../../release/declarative.ts";
 import { revisionsOf } from "../../revisions/mirror.ts";
 import { fingerprint } from "../../schema/derive.ts";
 import { markIgnored } from "../../schema/files/ignore.ts";
-import { type DeclaredSchema, planSchema, type SchemaPlan } from "../../schema/migration.ts";
-import { dataLosses, PLAN_PREAMBLE, toScript } from "../../schema/model/statement.ts";
+import { type DeclaredSchema, findOrProveMigration, type SchemaMigration } from "../../schema/migration.ts";
+import { dataLosses, MIGRATION_PREAMBLE, toScript } from "../../schema/model/statement.ts";
 import { fileRunIn, type JobResult, type RunContext } from "./run-context.ts";
 
 const LOGGED_CHARACTERS = 64 * KB;
@@ -53,7 +53,7 @@ export async function applySchema(workplace: RunContext, release: Release, ledge
   let live = await readCatalog(session.connection);
   await history.open(ledger, live);
   const startTime = new Date().toISOString();
-  const plan = await planSchema(context, job.database, live, declared);
+  const plan = await findOrProveMigration(context, job.database, live, declared);
   for (const message of plan.warnings) journal.log({ type: "warning", message });
   if (plan.shared) journal.log({ type: "note", message: "This plan was proven before, for the same schema." });
   journal.log({
@@ -93,7 +93,7 @@ function newerThan(entry: LedgerEntry, ledger: Ledger): LedgerEntry | undefined 
 
 const SHOWN_LOSSES = 20;
 
-function refuseDataLoss({ statements }: SchemaPlan): void {
+function refuseDataLoss({ statements }: SchemaMigration): void {
   const losses = dataLosses(statements);
   if (losses.length === 0) return;
   const more =
@@ -105,9 +105,9 @@ function refuseDataLoss({ statements }: SchemaPlan): void {
   });
 }
 
-async function runPlan(workplace: RunContext, { statements }: SchemaPlan, entry: LedgerEntry): Promise<void> {
+async function runPlan(workplace: RunContext, { statements }: SchemaMigration, entry: LedgerEntry): Promise<void> {
   const { context, session, journal, history } = workplace;
-  const text = PLAN_PREAMBLE + toScript(statements);
+  const text = MIGRATION_PREAMBLE + toScript(statements);
   const script = prepareScript(await context.platform.parser(), text);
   // The preamble's own steps change nothing, and a first statement that fails must not hide drift.
   const isChange = (step: number): boolean =>
@@ -146,13 +146,13 @@ async function runPlan(workplace: RunContext, { statements }: SchemaPlan, entry:
 async function requireAsDeclared(
   { context, job, session }: RunContext,
   live: Catalog,
-  plan: SchemaPlan,
+  plan: SchemaMigration,
   declared: DeclaredSchema,
 ): Promise<void> {
   if (plan.outcomes.includes(await fingerprint(markIgnored(live, declared.ignore)))) return;
   // With a sandbox's three, it would be the sixth socket.
   await session.closeMonitor();
-  const { statements } = await planSchema(context, job.database, live, declared);
+  const { statements } = await findOrProveMigration(context, job.database, live, declared);
   if (statements.length === 0) return;
   throw new RunFailure({
     message: "The plan ran, but the database still differs from the files. This is left to do:",

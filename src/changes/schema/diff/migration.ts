@@ -2,7 +2,7 @@ import { chunked, dependenciesFirst, present } from "../../../lib/collections.ts
 import { allOf, dependentsOf, find, reachable } from "../../../postgres/catalog/graph.ts";
 import { type Catalog, type DatabaseObject, is, type Key, type View } from "../../../postgres/catalog/model.ts";
 import { PUBLIC_COMMENT, PUBLIC_SCHEMA } from "../ddl/objects.ts";
-import { blocksAll, type Change, type PlannedStatement } from "../model/statement.ts";
+import { blocksAll, type Change, type MigrationStatement } from "../model/statement.ts";
 import { defaultPrivilegeChanges, grantsFor } from "./access.ts";
 import { addLabels } from "./alter.ts";
 import { Builder } from "./build.ts";
@@ -14,7 +14,7 @@ import { schedule } from "./schedule.ts";
 import { planTeardown } from "./teardown.ts";
 
 export interface Migration {
-  statements: PlannedStatement[];
+  statements: MigrationStatement[];
   /** Objects that are not in the files, but stay because something unmanaged needs them. */
   spared: Key[];
 }
@@ -127,7 +127,7 @@ function refreshes({ from, to, created }: Changes): Change[] {
 }
 
 /** The statements that make a catalog in an empty database, which has the schema `public` as initdb leaves it. */
-export function planFromNothing(catalog: Catalog): PlannedStatement[] {
+export function planFromNothing(catalog: Catalog): MigrationStatement[] {
   const stock: DatabaseObject = {
     kind: "schema",
     key: PUBLIC_SCHEMA,

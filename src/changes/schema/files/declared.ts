@@ -14,12 +14,12 @@ import { matchesAny } from "./ignore-patterns.ts";
 import { ParsedStatement } from "./parsed-statement.ts";
 import { type Problem, problemAt, type SchemaFile, SchemaProblems } from "./problems.ts";
 import { checkRules } from "./rules.ts";
-import { changedBy, createdBy } from "./subjects.ts";
-import { toUnits, type Unit } from "./units.ts";
+import { alteredBy, createdBy } from "./subjects.ts";
+import { type LoadUnit, toUnits } from "./units.ts";
 
 /** What a set of files says, before PostgreSQL has read it. */
 export interface Declared extends Omit<Directives, "problems"> {
-  units: Unit[];
+  units: LoadUnit[];
   /** Declared, or implied by their objects. */
   schemas: Set<string>;
   /** The files say something about the schema public itself. If not, its privileges and comment are left alone. */
@@ -93,7 +93,7 @@ export function readDeclared(parser: Parser, files: SchemaFile[]): Declared {
         continue;
       }
       checkRules(statement, report);
-      for (const name of [createdBy(node) ?? [], changedBy(node)].flat()) subjects.push([name, file, piece.start]);
+      for (const name of [createdBy(node) ?? [], alteredBy(node)].flat()) subjects.push([name, file, piece.start]);
       if ("CreateStmt" in node && node.CreateStmt.inhRelations)
         heirs.add(nameId(nameOfRelation(node.CreateStmt.relation)));
       note(declared, node);

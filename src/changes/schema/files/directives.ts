@@ -1,5 +1,5 @@
 import { Lexer } from "../../../sql/lexer.ts";
-import type { Range } from "../../../sql/split.ts";
+import type { TextRange } from "../../../sql/split.ts";
 import type { Rename } from "../diff/renames.ts";
 import { patternProblem } from "./ignore-patterns.ts";
 import { type Problem, problemAt, type SchemaFile } from "./problems.ts";

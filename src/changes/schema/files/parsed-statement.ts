@@ -1,6 +1,6 @@
 import { Lexer } from "../../../sql/lexer.ts";
 import type { Node } from "../../../sql/parser.ts";
-import type { Range } from "../../../sql/split.ts";
+import type { TextRange } from "../../../sql/split.ts";
 
 /** One statement, with ways to get from its syntax tree back to its text. Offsets count from the statement's start. */
 export class ParsedStatement {
@@ -21,7 +21,7 @@ export class ParsedStatement {
   }
 
   /** The tokens from `start` on, without comments, each with the depth of the brackets around it. */
-  *tokens(start = 0): Generator<Range & { token: string; depth: number }> {
+  *tokens(start = 0): Generator<TextRange & { token: string; depth: number }> {
     const lexer = new Lexer(this.text);
     lexer.end = start;
     let depth = 0;
@@ -35,7 +35,7 @@ export class ParsedStatement {
   }
 
   /** From a location to the end of the list item that it is in, or to `stop` if that comes first. */
-  itemFrom(location: number | undefined, stop = this.text.length): Range {
+  itemFrom(location: number | undefined, stop = this.text.length): TextRange {
     const start = this.offsetOf(location);
     let end = start;
     for (const token of this.tokens(start)) {
@@ -45,13 +45,13 @@ export class ParsedStatement {
     return { start, end };
   }
 
-  slice({ start, end }: Range): string {
+  slice({ start, end }: TextRange): string {
     return this.text.slice(start, end);
   }
 
   /** Where these words stand in a row among the statement's first few. */
-  leadingWords(...words: string[]): Range[] {
-    const head: (Range & { token: string })[] = [];
+  leadingWords(...words: string[]): TextRange[] {
+    const head: (TextRange & { token: string })[] = [];
     for (const token of this.tokens()) if (head.push(token) === 10) break;
     const at = head.findIndex((_, index) => words.every((word, step) => head[index + step]?.token === word));
     return at < 0 ? [] : head.slice(at, at + words.length);
@@ -59,5 +59,5 @@ export class ParsedStatement {
 }
 
 /** Puts spaces in the place of ranges, so that an error's position still points at the right spot. */
-export const blanked = (text: string, ranges: Range[]): string =>
+export const blanked = (text: string, ranges: TextRange[]): string =>
   ranges.reduce((result, { start, end }) => result.slice(0, start) + " ".repeat(end - start) + result.slice(end), text);

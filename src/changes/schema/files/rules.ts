@@ -2,12 +2,12 @@ import type { ColumnDef, Constraint, CreateStmt } from "libpg-query";
 import { firstWhere } from "../../../lib/collections.ts";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
-import type { Range } from "../../../sql/split.ts";
+import type { TextRange } from "../../../sql/split.ts";
 import type { Name } from "../model/names.ts";
 import { nameOfParts, nameOfRelation } from "../model/names.ts";
 import type { ParsedStatement } from "./parsed-statement.ts";
 import type { Problem } from "./problems.ts";
-import { changedBy, createdBy } from "./subjects.ts";
+import { alteredBy, createdBy } from "./subjects.ts";
 
 export type Report = (offset: number, code: Problem["code"], message: string) => void;
 
@@ -51,7 +51,7 @@ export function checkRules(statement: ParsedStatement, report: Report): void {
         `${what}${shown(name)} has no schema. Write public.${shown(name)}, or name its own.`,
       );
   };
-  const own = [createdBy(node) ?? [], changedBy(node)].flat();
+  const own = [createdBy(node) ?? [], alteredBy(node)].flat();
   for (const name of own) needSchema(name);
   const reserved = [
     ...own.map(({ schema }) => schema),

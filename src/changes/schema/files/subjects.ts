@@ -35,7 +35,7 @@ function nameOfTarget(target: Node, type = ""): Name[] {
 }
 
 /** The existing objects that a statement adds something to. */
-export function changedBy(node: Node): Name[] {
+export function alteredBy(node: Node): Name[] {
   if ("IndexStmt" in node) return [nameOfRelation(node.IndexStmt.relation)];
   if ("CreateTrigStmt" in node) return [nameOfRelation(node.CreateTrigStmt.relation)];
   if ("RuleStmt" in node) return [nameOfRelation(node.RuleStmt.relation)];

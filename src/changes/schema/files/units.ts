@@ -1,13 +1,13 @@
 import type { Constraint, CreateDomainStmt, CreateStmt } from "libpg-query";
 import type { Node } from "../../../sql/parser.ts";
 import { quoteIdentifier, quoteQualified } from "../../../sql/quote.ts";
-import type { Range } from "../../../sql/split.ts";
+import type { TextRange } from "../../../sql/split.ts";
 import type { Name } from "../model/names.ts";
 import { nameId, nameOfParts, nameOfRelation } from "../model/names.ts";
 import { blanked, type ParsedStatement } from "./parsed-statement.ts";
 import type { SchemaFile } from "./problems.ts";
 import { clauseOf, columnsIn, constraintsIn } from "./rules.ts";
-import { changedBy, createdBy, mentionedBy } from "./subjects.ts";
+import { alteredBy, createdBy, mentionedBy } from "./subjects.ts";
 
 /**
  * The order of loading, where it changes the outcome. An index of a partitioned table adopts its partitions', so it
@@ -35,7 +35,7 @@ export const STAGES = [
 export type Stage = (typeof STAGES)[number];
 
 /** One statement to load. */
-export interface Unit {
+export interface LoadUnit {
   stage: Stage;
   sql: string;
   /** Where it comes from. The first `lead` characters of `sql` are Railyard's, and the next is at `start` in the file. */
@@ -45,7 +45,7 @@ export interface Unit {
   /** The table whose index or key this is. */
   indexOf?: string;
   /** The same without its defaults and checks, which may call a function that needs the object itself. */
-  relief?: Unit[];
+  relief?: LoadUnit[];
   /** It stands in for something unmanaged, and may fail. */
   optional?: true;
 }
@@ -71,7 +71,7 @@ function stageOf(node: Node): Stage {
 const sqlName = ({ schema, name }: Name): string => quoteQualified(schema, name);
 
 /** A statement as what it takes to load it, whatever the order of the files. */
-export function toUnits(statement: ParsedStatement, origin: NonNullable<Unit["origin"]>): Unit[] {
+export function toUnits(statement: ParsedStatement, origin: NonNullable<LoadUnit["origin"]>): LoadUnit[] {
   const { node } = statement;
   const created = createdBy(node);
   // With these, a second declaration of an object would win or lose by the order of the files.
@@ -80,16 +80,16 @@ export function toUnits(statement: ParsedStatement, origin: NonNullable<Unit["or
     statement.leadingWords("if", "not", "exists"),
     "IndexStmt" in node && node.IndexStmt.concurrent ? statement.leadingWords("concurrently") : [],
   ];
-  const unit: Unit = {
+  const unit: LoadUnit = {
     stage: stageOf(node),
     sql: blanked(statement.text, "CreateExtensionStmt" in node ? [] : needless.flat()),
     origin,
     creates: created && nameId(created),
-    mentions: [...mentionedBy(node), ...changedBy(node).map(nameId)],
+    mentions: [...mentionedBy(node), ...alteredBy(node).map(nameId)],
     indexOf: "IndexStmt" in node ? nameId(nameOfRelation(node.IndexStmt.relation)) : undefined,
   };
   /** A statement made of a piece of this one. */
-  const piece = (stage: Stage, head: string, range: TextRange): Unit => ({
+  const piece = (stage: Stage, head: string, range: TextRange): LoadUnit => ({
     stage,
     sql: head + statement.slice(range),
     origin: { file: origin.file, start: origin.start + range.start, lead: head.length },
@@ -119,9 +119,9 @@ export function toUnits(statement: ParsedStatement, origin: NonNullable<Unit["or
   return [unit];
 }
 
-type Piece = (stage: Stage, head: string, range: TextRange) => Unit;
+type Piece = (stage: Stage, head: string, range: TextRange) => LoadUnit;
 
-function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: Unit, piece: Piece): Unit[] {
+function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: LoadUnit, piece: Piece): LoadUnit[] {
   const name = nameOfRelation(table.relation);
   const alter = `ALTER TABLE ${sqlName(name)} `;
   const constraints = constraintsIn(table.tableElts);
@@ -139,7 +139,7 @@ function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: Unit, p
     (one) => one.contype === "CONSTR_FOREIGN" || one.skip_validation || isParentKey(one) || isRepeat(one),
   );
   const later = apart.map(
-    (one): Unit =>
+    (one): LoadUnit =>
       isParentKey(one) || isRepeat(one)
         ? { ...piece("index", `${alter}ADD `, rangeOf(one)), indexOf: nameId(name) }
         : piece("state", `${alter}ADD `, rangeOf(one)),
@@ -192,7 +192,12 @@ function withoutElements(statement: ParsedStatement, sql: string, elements: Text
   return blanked(sql, [...elements, ...commas, ...brackets]);
 }
 
-function domainRelief(statement: ParsedStatement, domain: CreateDomainStmt, unit: Unit, piece: Piece): Unit["relief"] {
+function domainRelief(
+  statement: ParsedStatement,
+  domain: CreateDomainStmt,
+  unit: LoadUnit,
+  piece: Piece,
+): LoadUnit["relief"] {
   const alter = `ALTER DOMAIN ${sqlName(nameOfParts(domain.domainname))} `;
   const movable = constraintsIn(domain.constraints).filter(
     ({ contype }) => contype === "CONSTR_CHECK" || contype === "CONSTR_DEFAULT",

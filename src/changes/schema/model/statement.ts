@@ -20,7 +20,7 @@ export interface Change {
 }
 
 /** Statements with the same number run in one transaction. One that is alone in its number runs outside any. */
-export type PlannedStatement = Change & { transaction: number };
+export type MigrationStatement = Change & { transaction: number };
 
 export const change = (sql: string, ...hazards: (Hazard | Hazard[] | false | undefined)[]): Change => {
   const given = hazards.flat().filter((hazard) => typeof hazard === "object");
@@ -51,7 +51,7 @@ export const dataLosses = (statements: Change[]): string[] =>
   );
 
 /** The plan as a script that psql, or a versioned migration, can run. */
-export function toScript(statements: PlannedStatement[]): string {
+export function toScript(statements: MigrationStatement[]): string {
   // PostgreSQL does not record what a body needs, so that may come later in the script.
   const hasBodies = statements.some(({ sql }) => /^CREATE (OR REPLACE )?(FUNCTION|PROCEDURE)/.test(sql));
   const body = statements
@@ -69,4 +69,4 @@ export function toScript(statements: PlannedStatement[]): string {
 }
 
 /** Each statement commits as the plan says. Intervals are read as they were printed, and a copy of rows sees every row or fails. */
-export const PLAN_PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";
+export const MIGRATION_PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";

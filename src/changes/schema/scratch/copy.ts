@@ -10,7 +10,7 @@ import {
 import { type Catalog, type DatabaseObject, is, type Key } from "../../../postgres/catalog/model.ts";
 import { PUBLIC_SCHEMA } from "../ddl/objects.ts";
 import { planFromNothing } from "../diff/migration.ts";
-import type { PlannedStatement } from "../model/statement.ts";
+import type { MigrationStatement } from "../model/statement.ts";
 import { ScratchDatabase } from "./database.ts";
 import type { Sandbox } from "./sandbox.ts";
 
@@ -35,7 +35,7 @@ function worthCopying(catalog: Catalog, goal: Catalog): Catalog {
 }
 
 /** An old version of an extension may no longer be installable, and the current one is near enough. */
-const orCurrentVersion = (statement: PlannedStatement): PlannedStatement[] => {
+const orCurrentVersion = (statement: MigrationStatement): MigrationStatement[] => {
   const [, name] = /^CREATE EXTENSION (.*) VERSION '.*'$/s.exec(statement.sql) ?? [];
   return name === undefined
     ? [statement]

@@ -4,7 +4,7 @@ import { LITERAL_SETTINGS, readCatalog } from "../../../postgres/catalog/read.ts
 import type { Connection, ServerError } from "../../../postgres/connection.ts";
 import { offsetOfCharacter } from "../../../sql/position.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
-import type { PlannedStatement } from "../model/statement.ts";
+import type { MigrationStatement } from "../model/statement.ts";
 import { withAdminsHelp } from "./privileged.ts";
 import { withStandIns } from "./roles.ts";
 import { lacksPrivilege, type Sandbox } from "./sandbox.ts";
@@ -73,7 +73,7 @@ export class ScratchDatabase {
   }
 
   /** Runs a plan in its own transactions, as far as the login's rights allow. Returns the statement that failed. */
-  async run(plan: PlannedStatement[]): Promise<(Refusal & { statement: PlannedStatement }) | undefined> {
+  async run(plan: MigrationStatement[]): Promise<(Refusal & { statement: MigrationStatement }) | undefined> {
     const session = await this.session();
     const statements = plan.filter(({ inScratch }) => inScratch !== "");
     for (const group of groupBy(statements, ({ transaction }) => transaction).values()) {

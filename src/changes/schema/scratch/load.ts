@@ -2,7 +2,7 @@ import { dependenciesFirst, groupBy } from "../../../lib/collections.ts";
 import { quoteIdentifier } from "../../../sql/quote.ts";
 import type { Declared } from "../files/declared.ts";
 import { type Problem, problemAt, SchemaProblems } from "../files/problems.ts";
-import { STAGES, type Stage, type Unit } from "../files/units.ts";
+import { type LoadUnit, STAGES, type Stage } from "../files/units.ts";
 import type { Refusal, ScratchDatabase } from "./database.ts";
 
 /**
@@ -11,20 +11,20 @@ import type { Refusal, ScratchDatabase } from "./database.ts";
  */
 export async function loadUnits(
   database: ScratchDatabase,
-  { units: given, schemas }: { units: Unit[]; schemas: string[] },
+  { units: given, schemas }: { units: LoadUnit[]; schemas: string[] },
   standIns: () => string[],
 ): Promise<void> {
-  const pending = new Map<Stage, Unit[]>(STAGES.map((stage) => [stage, []]));
-  const refusals = new Map<Unit, Refusal>();
-  const add = (units: Unit[]): void => {
+  const pending = new Map<Stage, LoadUnit[]>(STAGES.map((stage) => [stage, []]));
+  const refusals = new Map<LoadUnit, Refusal>();
+  const add = (units: LoadUnit[]): void => {
     for (const unit of units) pending.get(unit.stage)?.push(unit);
   };
 
   /** Says whether any loaded. */
-  async function attempt(stage: Stage, choose: (units: Unit[]) => Unit[] = (units) => units): Promise<boolean> {
+  async function attempt(stage: Stage, choose: (units: LoadUnit[]) => LoadUnit[] = (units) => units): Promise<boolean> {
     const units = choose(pending.get(stage) ?? []);
     const outcomes = await database.tryEach(units.map(({ sql }) => sql));
-    const loaded = new Set<Unit>();
+    const loaded = new Set<LoadUnit>();
     for (const [index, unit] of units.entries()) {
       const refusal = outcomes[index];
       if (refusal) refusals.set(unit, refusal);
@@ -65,7 +65,7 @@ export async function loadUnits(
   }
 
   // LIKE copies what its source has by then, so a copy of a copy waits for the next round.
-  const withSourceReady = (units: Unit[]): Unit[] => {
+  const withSourceReady = (units: LoadUnit[]): LoadUnit[] => {
     const waiting = new Set(units.map(({ creates }) => creates));
     const ready = units.filter(
       ({ mentions = [], creates }) => !mentions.some((name) => name !== creates && waiting.has(name)),
@@ -102,7 +102,7 @@ export async function loadUnits(
 }
 
 /** Saves tries: what a statement names comes before it, and a partition's index before its parent's. */
-export function inLikelyOrder({ units, parents, partitioned }: Declared): Unit[] {
+export function inLikelyOrder({ units, parents, partitioned }: Declared): LoadUnit[] {
   const creators = groupBy(units, ({ creates }) => creates);
   const depthOf = (table: string | undefined, seen = 0): number =>
     table !== undefined && parents.has(table) && seen < 100 ? depthOf(parents.get(table), seen + 1) : seen;
@@ -111,23 +111,23 @@ export function inLikelyOrder({ units, parents, partitioned }: Declared): Unit[]
   const ordered = dependenciesFirst(routinesFirst, ({ mentions = [] }) =>
     mentions.flatMap((name) => creators.get(name) ?? []),
   );
-  const isParentIndex = ({ indexOf }: Unit): boolean => indexOf !== undefined && partitioned.has(indexOf);
+  const isParentIndex = ({ indexOf }: LoadUnit): boolean => indexOf !== undefined && partitioned.has(indexOf);
   const parentIndexes = ordered.filter(isParentIndex).sort((a, b) => depthOf(b.indexOf) - depthOf(a.indexOf));
   return [
     ...ordered.filter((unit) => !isParentIndex(unit)),
-    ...parentIndexes.map((unit): Unit => ({ ...unit, stage: "parentIndex" })),
+    ...parentIndexes.map((unit): LoadUnit => ({ ...unit, stage: "parentIndex" })),
   ];
 }
 
-const isRoutine = ({ sql }: Unit): boolean => /^create\s+(function|procedure|aggregate)\b/i.test(sql);
+const isRoutine = ({ sql }: LoadUnit): boolean => /^create\s+(function|procedure|aggregate)\b/i.test(sql);
 
 /** A statement that only fails for want of another that failed is no problem of its own. */
-function toProblems(failed: Unit[], refusals: Map<Unit, Refusal>): Problem[] {
+function toProblems(failed: LoadUnit[], refusals: Map<LoadUnit, Refusal>): Problem[] {
   const missing = groupBy(
     failed.filter((unit) => !/^42(P07|710|723)$/.test(refusals.get(unit)?.error.code ?? "")),
     ({ creates }) => creates,
   );
-  const follows = (unit: Unit): boolean =>
+  const follows = (unit: LoadUnit): boolean =>
     /^42(P01|704|883|703)$/.test(refusals.get(unit)?.error.code ?? "") &&
     (unit.mentions ?? []).some((name) => missing.get(name)?.some((other) => other !== unit));
   const causes = failed.filter((unit) => !follows(unit));
