@@ -22,18 +22,19 @@ const COMMANDS: Record<string, () => Promise<Command>> = {
   serve: async () => (await import("./commands/serve.ts")).serveCommand(),
 };
 
+/** The usual cause of stray arguments is a pattern that the shell has expanded. */
+const withQuotingHint = (text: string): string =>
+  text.includes("too many arguments") ? `${text.trim()} Put --file-pattern in quotes.\n` : text;
+
 // Only the command that is asked for is loaded. The help, and the hint for a mistyped name, need them all.
 const all = Object.entries(COMMANDS);
-const asked = all.filter(([name]) => name === process.argv[2]);
-for (const [, load] of asked.length > 0 ? asked : all) {
+const requested = all.filter(([name]) => name === process.argv[2]);
+for (const [, load] of requested.length > 0 ? requested : all) {
   const command = await load();
-  // The usual cause of stray arguments is a pattern that the shell has expanded.
-  const explain = (text: string): string =>
-    text.includes("too many arguments") ? `${text.trim()} Put --file-pattern in quotes.\n` : text;
-  program.addCommand(command.configureOutput({ outputError: (text, write) => write(explain(text)) }));
+  program.addCommand(command.configureOutput({ outputError: (text, write) => write(withQuotingHint(text)) }));
 }
 
-// A run that ends without reaching the last line, for whatever reason, is not a success.
+// Should the process end before the command has, for whatever reason, that must not look like success.
 process.exitCode = 1;
 try {
   await program.parseAsync();

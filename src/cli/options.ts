@@ -41,7 +41,10 @@ export const parseName =
   };
 
 function parseTargets(text: string, earlier: string[] = []): string[] {
-  const given = text.split(",").flatMap((target) => target.trim() || []);
+  const given = text
+    .split(",")
+    .map((target) => target.trim())
+    .filter(Boolean);
   if (given.length === 0) throw new InvalidArgumentError("Name at least one database, or a group.");
   return [...earlier, ...given.map(parseName(names.database, names.group))];
 }
@@ -50,8 +53,12 @@ function parseTargets(text: string, earlier: string[] = []): string[] {
 export function serverCommand(name: string, description: string): Command {
   return new Command(name)
     .description(description)
-    .option("--url <url>", "the server (RAILYARD_URL; by default the one last logged in to)")
-    .addOption(new Option("--timeout <duration>", "for each request").argParser(parseDuration).default(120_000, "120s"))
+    .option("--url <url>", "the server (RAILYARD_URL); by default, the one that you last logged in to")
+    .addOption(
+      new Option("--timeout <duration>", "the time limit of each request")
+        .argParser(parseDuration)
+        .default(120_000, "120s"),
+    )
     .option("--custom-header <header>", '"Name: value", sent with each request; repeatable', parseHeader);
 }
 
@@ -60,7 +67,7 @@ export function signedInCommand(name: string, description: string): Command {
   return serverCommand(name, description)
     .option("--access-token <token>", "a bearer token (RAILYARD_ACCESS_TOKEN)")
     .option("--service-account <email>", "a service account (RAILYARD_SERVICE_ACCOUNT)")
-    .option("--service-account-secret <key>", "its key (RAILYARD_SERVICE_ACCOUNT_SECRET)");
+    .option("--service-account-secret <key>", "the service account's key (RAILYARD_SERVICE_ACCOUNT_SECRET)");
 }
 
 export const projectOption = (): Option =>
@@ -75,7 +82,7 @@ export const filePatternOption = (): Option =>
   new Option("--file-pattern <glob>", "the SQL files, such as 'migrations/**/*.sql'");
 
 export const outputOption = (): Option =>
-  new Option("--output <path>", "write the result there as JSON, also on failure");
+  new Option("--output <path>", "write the result to this JSON file, even on failure");
 
 export const planOption = (description: string): Option =>
   new Option("--plan <name>", description).argParser(parseName(names.plan));
@@ -91,7 +98,7 @@ export const databaseOption = (): Option =>
     .makeOptionMandatory();
 
 export const ignoreOption = (): Option =>
-  new Option("--ignore <pattern>", "leave objects alone: schema.name, with * for any text; repeatable").argParser(
+  new Option("--ignore <pattern>", "objects to leave alone, as schema.name with * for any text; repeatable").argParser(
     (pattern, earlier: string[] = []) => {
       const problem = patternProblem(pattern);
       if (problem) throw new InvalidArgumentError(problem);

@@ -2,13 +2,13 @@ import { createHash } from "node:crypto";
 import { writeFileSync } from "node:fs";
 import { listed } from "../../lib/words.ts";
 import type { Finding } from "../output/findings.ts";
-import { inRepository } from "./repository.ts";
+import { pathInRepository } from "./repository.ts";
 
 /** Pipelines that were written for Bytebase collect the second. */
 const FILES = ["railyard_codequality.json", "bytebase_codequality.json"];
 const SEVERITIES = { ERROR: "critical", WARNING: "minor", SUCCESS: "info" };
 
-/** GitLab shows one entry for each fingerprint, and tells by it what is new since the target branch. */
+/** Writes a Code Quality report. GitLab uses the fingerprints to tell which findings the target branch does not have. */
 export function writeCodeQuality(findings: Finding[]): void {
   const entries = findings.map(({ status, file, line, title, content, targets }) => ({
     description: `${content} (on ${listed(targets)})`,
@@ -17,7 +17,7 @@ export function writeCodeQuality(findings: Finding[]): void {
       .update(JSON.stringify([file, line, title, content]))
       .digest("hex"),
     severity: SEVERITIES[status],
-    location: { path: inRepository(file), lines: { begin: line } },
+    location: { path: pathInRepository(file), lines: { begin: line } },
   }));
   for (const file of FILES) writeFileSync(file, `${JSON.stringify(entries, null, 2)}\n`);
 }

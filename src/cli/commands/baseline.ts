@@ -1,10 +1,11 @@
 import { type Command, Option } from "commander";
 import pMap from "p-map";
+import type { InputOf } from "../../api/client.ts";
 import { messageOf } from "../../lib/errors.ts";
 import { count, listed } from "../../lib/words.ts";
-import { connect } from "../connection/connect.ts";
+import { connect, type ServerConnection } from "../connection/connect.ts";
 import { findTargets } from "../connection/targets.ts";
-import { readMigrations, toReleaseFile, upload } from "../files/sql-files.ts";
+import { readMigrations, toReleaseFile, uploadSheets } from "../files/sql-files.ts";
 import {
   filePatternOption,
   outputOption,
@@ -13,7 +14,7 @@ import {
   signedInCommand,
   targetsOption,
 } from "../options.ts";
-import { type Note, withResultFile } from "../output/result-file.ts";
+import { type RecordResult, withResultFile } from "../output/result-file.ts";
 import { print, printError } from "../output/terminal.ts";
 
 const TOOLS = { flyway: "FLYWAY", "golang-migrate": "GOLANG_MIGRATE", dbmate: "DBMATE", goose: "GOOSE" } as const;
@@ -43,50 +44,51 @@ export const baselineCommand = (): Command =>
         Object.keys(TOOLS),
       ),
     )
-    .option("--history-table <table>", "that table, if it is not the tool's usual one")
-    .option("--accept-edits", "take the files' content for versions that are recorded with another")
-    .option("--dry-run", "say what would be recorded")
+    .option("--history-table <table>", "the history table, if it is not the tool's default")
+    .option("--accept-edits", "replace the recorded checksums of files that were edited")
+    .option("--dry-run", "show what would be recorded, and record nothing")
     .addOption(outputOption())
-    .action((options: Options) => withResultFile(options.output, (note) => baseline(options, note)));
+    .action((options: Options) => withResultFile(options.output, (recordResult) => baseline(options, recordResult)));
 
-async function baseline(options: Options, note: Note): Promise<void> {
+async function baseline(options: Options, recordResult: RecordResult): Promise<void> {
   const { project, upTo, from, acceptEdits, dryRun } = options;
   if (!upTo && !from) throw new Error("Say what the databases have: --up-to <version>, or --from <tool>.");
   const server = connect(options);
   const local = readMigrations(options.filePattern);
   const databases = await findTargets(server, project, options.targets);
-  const files = (await upload(server, project, local)).map(toReleaseFile);
+  const files = (await uploadSheets(server, project, local)).map(toReleaseFile);
   const history = from && { tool: TOOLS[from], table: options.historyTable };
 
-  const results = await pMap(
-    databases,
-    async ({ name }) => {
-      try {
-        const result = await server.call("RevisionService/BaselineDatabase", {
-          parent: name,
-          files,
-          upTo,
-          history,
-          acceptEdits,
-          validateOnly: dryRun,
-        });
-        const { recorded, alreadyRecorded, pending, versionsWithoutFile } = result;
-        const before = alreadyRecorded.length > 0 ? `, ${alreadyRecorded.length} recorded before` : "";
-        print(
-          `${name}: ${dryRun ? "would record" : "recorded"} ${count(recorded.length, "file")} as applied${before}, ${pending.length} still to roll out`,
-        );
-        if (versionsWithoutFile.length > 0)
-          print(`  Its history also has versions with no file: ${listed(versionsWithoutFile)}`, "yellow");
-        return { database: name, ...result };
-      } catch (error) {
-        printError(`${name}: ${messageOf(error)}`);
-        return { database: name, error: messageOf(error) };
-      }
-    },
-    { concurrency: 4 },
-  );
-  note({ databases: results });
+  const request = { files, upTo, history, acceptEdits, validateOnly: dryRun };
+
+  const results = await pMap(databases, ({ name }) => baselineDatabase(server, { parent: name, ...request }), {
+    concurrency: 4,
+  });
+  recordResult({ databases: results });
   const failed = results.filter((result) => "error" in result).length;
   if (failed > 0)
     throw new Error(`${count(failed, "database was", "databases were")} not baselined. It is safe to run this again.`);
+}
+
+/** A failure is printed and returned, so that the other databases still get their baseline. */
+async function baselineDatabase(
+  { call }: ServerConnection,
+  request: InputOf<"RevisionService/BaselineDatabase">,
+): Promise<object> {
+  const { parent: database, validateOnly } = request;
+  try {
+    const result = await call("RevisionService/BaselineDatabase", request);
+    const { recorded, alreadyRecorded, pending, versionsWithoutFile } = result;
+    const verb = validateOnly ? "would record" : "recorded";
+    const before = alreadyRecorded.length > 0 ? `, ${alreadyRecorded.length} recorded before` : "";
+    print(
+      `${database}: ${verb} ${count(recorded.length, "file")} as applied${before}, ${pending.length} still to roll out`,
+    );
+    if (versionsWithoutFile.length > 0)
+      print(`  Its history also has versions with no file: ${listed(versionsWithoutFile)}`, "yellow");
+    return { database, ...result };
+  } catch (error) {
+    printError(`${database}: ${messageOf(error)}`);
+    return { database, error: messageOf(error) };
+  }
 }

@@ -13,7 +13,7 @@ interface Options extends ServerOptions {
   json?: true;
 }
 
-const comparing = (name: string, description: string): Command =>
+const comparisonCommand = (name: string, description: string): Command =>
   signedInCommand(name, description)
     .addOption(databaseOption())
     .addOption(ignoreOption())
@@ -21,7 +21,7 @@ const comparing = (name: string, description: string): Command =>
     .option("--json", "print the statements and their hazards as JSON");
 
 export const diffCommand = (): Command =>
-  comparing("diff", "Print the proven plan that would make a database match the declared schema.")
+  comparisonCommand("diff", "Print the proven migration that would make a database match the declared schema.")
     .addOption(filePatternOption().makeOptionMandatory())
     .action(async (options: Options & { filePattern: string }) => {
       const { database: name, filePattern, ignore } = options;
@@ -29,31 +29,34 @@ export const diffCommand = (): Command =>
         name,
         files: readSchemaFiles(filePattern, ignore),
       });
-      show(diff, options, { same: `${name} matches the files.`, different: `${name} differs from the files` });
+      printDifferences(diff, options, {
+        same: `${name} matches the files.`,
+        different: `${name} differs from the files`,
+      });
     });
 
 export const driftCommand = (): Command =>
-  comparing("drift", "Show, as SQL, how a database has changed since its last rollout.").action(
+  comparisonCommand("drift", "Show, as SQL, how a database has changed since its last rollout.").action(
     async (options: Options) => {
       const { database: name, ignore } = options;
       const diff = await connect(options).call("DatabaseService/GetDatabaseDrift", { name, ignore });
-      show(diff, options, {
+      printDifferences(diff, options, {
         same: `${name} has not changed since its last rollout.`,
         different: `${name} has changed since its last rollout`,
       });
     },
   );
 
-function show(
+function printDifferences(
   reply: OutputOf<"DatabaseService/DiffSchema">,
   { exitCode, json }: Options,
-  verdicts: { same: string; different: string },
+  sentences: { same: string; different: string },
 ): void {
   const { diff, statements, warnings } = reply;
   for (const warning of warnings) print(warning, "yellow");
   printScript(json ? `${JSON.stringify({ statements, warnings }, null, 2)}\n` : diff);
   const differs = statements.length > 0;
-  const verdict = differs ? `${verdicts.different}: ${count(statements.length, "statement")}.` : verdicts.same;
-  if (differs && exitCode) throw new Error(verdict);
-  print(verdict, differs ? "yellow" : "green");
+  const summary = differs ? `${sentences.different}: ${count(statements.length, "statement")}.` : sentences.same;
+  if (differs && exitCode) throw new Error(summary);
+  print(summary, differs ? "yellow" : "green");
 }

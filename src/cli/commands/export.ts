@@ -16,7 +16,7 @@ interface Options extends ServerOptions {
 export const exportCommand = (): Command =>
   signedInCommand("export", "Write a database's schema as declarations, one file for each object.")
     .addOption(databaseOption())
-    .requiredOption("--out <path>", "a folder; with --single-file or --zip, also a .sql or .zip file")
+    .requiredOption("--out <path>", "the folder to write to; with --single-file or --zip, it may name the file")
     .addOption(new Option("--single-file", "write one schema.sql").conflicts("zip"))
     .option("--zip", "write one schema.zip")
     .addOption(ignoreOption())
@@ -24,7 +24,9 @@ export const exportCommand = (): Command =>
 
 async function exportSchema(options: Options): Promise<void> {
   const { database, out, singleFile, zip } = options;
-  const ignore = [...new Set([...(singleFile || zip ? [] : patternsOfLastExport(out)), ...(options.ignore ?? [])])];
+  const writesFolder = !singleFile && !zip;
+  const earlierPatterns = writesFolder ? patternsOfLastExport(out) : [];
+  const ignore = [...new Set([...earlierPatterns, ...(options.ignore ?? [])])];
   const format = singleFile ? "SINGLE_FILE" : "MULTI_FILE";
   const { schema, warnings } = await connect(options).call("DatabaseService/GetDatabaseSDLSchema", {
     name: `${database}/sdlSchema`,
@@ -33,7 +35,10 @@ async function exportSchema(options: Options): Promise<void> {
   });
   for (const warning of warnings) print(warning, "yellow");
   const bytes = Buffer.from(schema, "base64");
-  if (!singleFile && !zip) return (await import("../files/export-folder.ts")).writeFolder(out, bytes);
+  if (writesFolder) {
+    const { writeFolder } = await import("../files/export-folder.ts");
+    return writeFolder(out, bytes);
+  }
 
   const extension = zip ? ".zip" : ".sql";
   const path = out.toLowerCase().endsWith(extension) ? out : join(out, `schema${extension}`);
@@ -42,10 +47,10 @@ async function exportSchema(options: Options): Promise<void> {
   print(`Wrote ${path}.`);
 }
 
-/** Otherwise exporting again would bring back what the folder says to leave alone. */
+/** The folder's ignore patterns. Without them, a second export would bring the ignored objects back. */
 function patternsOfLastExport(folder: string): string[] {
   const path = join(folder, "database.sql");
-  return existsSync(path)
-    ? Array.from(readFileSync(path, "utf8").matchAll(/^-- railyard:ignore +(.*\S)/gm), ([, pattern = ""]) => pattern)
-    : [];
+  if (!existsSync(path)) return [];
+  const directives = readFileSync(path, "utf8").matchAll(/^-- railyard:ignore +(.*\S)/gm);
+  return Array.from(directives, ([, pattern = ""]) => pattern);
 }

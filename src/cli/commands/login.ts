@@ -17,7 +17,7 @@ export const loginCommand = (): Command =>
     "login",
     "Sign in, and keep the token for later commands. The password is asked for, or read from stdin.",
   )
-    .option("--email <email>", "a person's or a service account's")
+    .option("--email <email>", "the email of a person or of a service account")
     .action(login);
 
 async function login(options: Options): Promise<void> {

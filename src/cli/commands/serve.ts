@@ -17,9 +17,11 @@ function parseHeaderName(text: string): string {
 export const serveCommand = (): Command =>
   new Command("serve")
     .description("Run the server and its console in this process. Without DATABASE_URL, it brings its own PostgreSQL.")
-    .option("--port <port>", "by default PORT, or 8787")
-    .addOption(new Option("--hostname <address>", "where to listen; by default 127.0.0.1").env("RAILYARD_HOSTNAME"))
-    .option("--data-dir <folder>", "by default RAILYARD_DATA_DIR, or .railyard")
+    .option("--port <port>", "the port to listen on; by default PORT, or else 8787")
+    .addOption(
+      new Option("--hostname <address>", "the address to listen on; by default 127.0.0.1").env("RAILYARD_HOSTNAME"),
+    )
+    .option("--data-dir <folder>", "where local data is kept; by default RAILYARD_DATA_DIR, or else .railyard")
     .addOption(
       new Option("--external-url <url>", "behind a proxy: the address that callers use")
         .env("RAILYARD_EXTERNAL_URL")
@@ -32,7 +34,7 @@ export const serveCommand = (): Command =>
     )
     .option("--no-sample", "make no sample project at the first start")
     .action(async (options: StandaloneServeOptions) => {
-      // The server is many times the size of the CLI, which every other command would have to load.
+      // The server is a bundle of its own, so that the other commands need not load it.
       const bundle = new URL("./server/main.js", import.meta.url);
       if (!existsSync(bundle))
         throw new Error("This copy of the CLI has no server beside it. Install the whole package.");

@@ -16,17 +16,22 @@ interface Options extends ServerOptions {
 }
 
 type Reply = OutputOf<"SQLService/GetQuerySpan">;
-type Branch = [label: string, branches?: Branch[]];
+type Span = Reply["spans"][number];
+
+interface TreeNode {
+  label: string;
+  children: TreeNode[];
+}
 
 export const spanCommand = (): Command =>
   signedInCommand("span", "Show where a query's columns come from, and whether you could run it. Nothing is run.")
-    .argument("[sql]", "the query; by default, what is on stdin")
+    .argument("[sql]", "the query; by default it is read from stdin")
     .addOption(databaseOption())
-    .addOption(new Option("--statement <sql>", "the query, as a flag").conflicts("file"))
+    .addOption(new Option("--statement <sql>", "the query, in place of the argument").conflicts("file"))
     .option("--file <path>", "read the query from a file")
-    .option("--schema <name>", "where names without a schema are looked up")
+    .option("--schema <name>", "the schema in which unqualified names are looked up")
     .option("--json", "print the reply as JSON")
-    .option("--exit-code", "exit with 1 if you could not run it")
+    .option("--exit-code", "exit with 1 if you would not be allowed to run it")
     .action(async (sql: string | undefined, options: Options) => {
       const { database: name, schema, json, exitCode } = options;
       const reply = await connect(options).call("SQLService/GetQuerySpan", {
@@ -34,13 +39,7 @@ export const spanCommand = (): Command =>
         schema,
         statement: statementOf(sql, options),
       });
-      printResult(
-        json
-          ? JSON.stringify(reply, null, 2)
-          : toTrees(reply)
-              .flatMap(([label, branches]) => [label, ...draw(branches)])
-              .join("\n"),
-      );
+      printResult(json ? JSON.stringify(reply, null, 2) : drawReply(reply));
       if (exitCode && !reply.allowed) throw new Error("You could not run this query.");
     });
 
@@ -52,33 +51,39 @@ function statementOf(sql: string | undefined, { statement, file }: Options): str
   return sql ?? statement ?? decode(file ?? "stdin", readFileSync(file ?? 0)).text;
 }
 
-function toTrees({ spans, allowed, reasons }: Reply): Branch[] {
-  const leaves = (resources: Reply["maskedColumns"]): Branch[] =>
-    resources.map(({ schema, table, column }) => [[schema, table, column].filter(Boolean).join(".")]);
-  const group = (label: string, branches: Branch[]): Branch[] => (branches.length > 0 ? [[label, branches]] : []);
-  const trees = spans.map((span): Branch => {
-    const columns = span.results.map(({ name, sourceColumns, isPlainField, unknown, masked }): Branch => {
-      const notes = [isPlainField && "plain", unknown && "unknown", masked && "masked"].filter(Boolean);
-      return [notes.length > 0 ? `${name} (${notes.join(", ")})` : name, leaves(sourceColumns)];
-    });
-    const problems = [span.notFoundError, span.functionNotSupportedError].flatMap((problem): Branch[] =>
-      problem ? [[problem]] : [],
-    );
-    return [
-      span.type,
-      [
-        ...group("columns", columns),
-        ...group("shaped by", leaves(span.predicateColumns)),
-        ...group("tables", leaves(span.sourceColumns)),
-        ...group("problems", problems),
-      ],
-    ];
-  });
-  return [...trees, [allowed ? "Allowed" : "Not allowed", reasons.map((reason) => [reason])]];
+const node = (label: string, children: TreeNode[] = []): TreeNode => ({ label, children });
+
+const resourceNodes = (resources: Reply["maskedColumns"]): TreeNode[] =>
+  resources.map(({ schema, table, column }) => node([schema, table, column].filter(Boolean).join(".")));
+
+function columnNode({ name, sourceColumns, isPlainField, unknown, masked }: Span["results"][number]): TreeNode {
+  const notes = [isPlainField && "plain", unknown && "unknown", masked && "masked"].filter(Boolean);
+  return node(notes.length > 0 ? `${name} (${notes.join(", ")})` : name, resourceNodes(sourceColumns));
 }
 
-const draw = (branches: Branch[] = [], indent = ""): string[] =>
-  branches.flatMap(([label, inner], index) => {
-    const [own, below] = index === branches.length - 1 ? ["└─ ", "   "] : ["├─ ", "│  "];
-    return [indent + own + label.replace(/[\r\n]/g, " "), ...draw(inner, indent + below)];
+function spanNode(span: Span): TreeNode {
+  const problems = [span.notFoundError, span.functionNotSupportedError].filter(Boolean).map((problem) => node(problem));
+  const groups = [
+    node("columns", span.results.map(columnNode)),
+    node("shaped by", resourceNodes(span.predicateColumns)),
+    node("tables", resourceNodes(span.sourceColumns)),
+    node("problems", problems),
+  ];
+  return { label: span.type, children: groups.filter(({ children }) => children.length > 0) };
+}
+
+/** One tree for each statement, and a last one for the access decision. */
+function drawReply({ spans, allowed, reasons }: Reply): string {
+  const decision = { label: allowed ? "Allowed" : "Not allowed", children: reasons.map((reason) => node(reason)) };
+  return [...spans.map(spanNode), decision]
+    .flatMap(({ label, children }) => [label, ...drawNodes(children)])
+    .join("\n");
+}
+
+function drawNodes(nodes: TreeNode[], indent = ""): string[] {
+  return nodes.flatMap(({ label, children }, index) => {
+    const isLast = index === nodes.length - 1;
+    const line = indent + (isLast ? "└─ " : "├─ ") + label.replace(/[\r\n]/g, " ");
+    return [line, ...drawNodes(children, indent + (isLast ? "   " : "│  "))];
   });
+}

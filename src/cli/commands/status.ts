@@ -2,7 +2,7 @@ import type { Command } from "commander";
 import pMap from "p-map";
 import { canonicalVersion, compareVersions } from "../../changes/layouts/version.ts";
 import { listed } from "../../lib/words.ts";
-import { allPages, connect, type Server } from "../connection/connect.ts";
+import { allPages, connect, type ServerConnection } from "../connection/connect.ts";
 import { type Database, findTargets } from "../connection/targets.ts";
 import { type MigrationFile, readMigrations } from "../files/sql-files.ts";
 import {
@@ -15,7 +15,7 @@ import {
   targetsOption,
 } from "../options.ts";
 import { describeFailures, filesApplied, statusWord } from "../output/tasks.ts";
-import { printResult, table } from "../output/terminal.ts";
+import { formatTable, printResult } from "../output/terminal.ts";
 
 interface Options extends ServerOptions {
   project?: string;
@@ -42,12 +42,9 @@ async function showPlan(plan: string, options: Options): Promise<void> {
   const rows = rollout.stages.flatMap(({ id, tasks }) =>
     tasks.map((task) => [id, task.target, statusWord(task), filesApplied(task)]),
   );
+  const table = formatTable([["STAGE", "DATABASE", "STATUS", "FILES"], ...rows]).join("\n");
   const failures = describeFailures(rollout.stages.flatMap(({ tasks }) => tasks));
-  printResult(
-    [rollout.title, table([["STAGE", "DATABASE", "STATUS", "FILES"], ...rows]).join("\n"), failures]
-      .filter(Boolean)
-      .join("\n\n"),
-  );
+  printResult([rollout.title, table, failures].filter(Boolean).join("\n\n"));
 }
 
 async function showDatabases(options: Options): Promise<void> {
@@ -59,18 +56,19 @@ async function showDatabases(options: Options): Promise<void> {
   if (states.length === 0) return printResult(`${options.project} has no databases.`);
 
   const header = ["DATABASE", "ENVIRONMENT", "VERSION", "APPLIED", "RELEASE", ...(files ? ["PENDING"] : [])];
-  const rows = states.map(({ database, environment, version, applied, release, pending }) => [
-    ...[database, lastPart(environment), version || "-", String(applied), lastPart(release)],
-    ...(pending ? [listed(pending.map(lastPart), 3) || "-"] : []),
-  ]);
+  const rows = states.map(({ database, environment, version, applied, release, pending }) => {
+    const row = [database, lastPart(environment), version || "-", String(applied), lastPart(release)];
+    if (pending) row.push(listed(pending.map(lastPart), 3) || "-");
+    return row;
+  });
   const edits = states.flatMap(({ database, edited = [] }) =>
     edited.map((path) => `${path}: edited after it was applied to ${database}.`),
   );
-  printResult([...table([header, ...rows]), ...edits].join("\n"));
+  printResult([...formatTable([header, ...rows]), ...edits].join("\n"));
 }
 
 async function stateOf(
-  { call }: Server,
+  { call }: ServerConnection,
   { name, effectiveEnvironment, release }: Database,
   files: MigrationFile[] | undefined,
 ) {
@@ -79,18 +77,16 @@ async function stateOf(
     return [reply.revisions, reply.nextPageToken];
   });
   const checksums = new Map(revisions.map(({ version, checksum }) => [canonicalVersion(version), checksum]));
-  const appliedAs = (file: MigrationFile): string | undefined => checksums.get(canonicalVersion(file.version));
+  const appliedChecksum = (file: MigrationFile): string | undefined => checksums.get(canonicalVersion(file.version));
+  const isEdited = (file: MigrationFile): boolean => (appliedChecksum(file) ?? file.checksum) !== file.checksum;
+  const versions = revisions.map(({ version }) => version).sort(compareVersions);
   return {
     database: name,
     environment: effectiveEnvironment,
     release,
-    version:
-      revisions
-        .map(({ version }) => version)
-        .sort(compareVersions)
-        .at(-1) ?? "",
+    version: versions.at(-1) ?? "",
     applied: revisions.length,
-    pending: files?.filter((file) => !appliedAs(file)).map(({ path }) => path),
-    edited: files?.filter((file) => (appliedAs(file) ?? file.checksum) !== file.checksum).map(({ path }) => path),
+    pending: files?.filter((file) => !appliedChecksum(file)).map(({ path }) => path),
+    edited: files?.filter(isEdited).map(({ path }) => path),
   };
 }

@@ -4,9 +4,9 @@ import { hasCode, RailyardError } from "../../lib/errors.ts";
 import type { ServerOptions } from "../options.ts";
 import { print } from "../output/terminal.ts";
 import { readLogins } from "./saved-logins.ts";
-import { overHttp } from "./transport.ts";
+import { nodeTransport } from "./transport.ts";
 
-export interface Server {
+export interface ServerConnection {
   url: string;
   timeoutMs: number;
   call: Client;
@@ -26,13 +26,13 @@ export function clientOptions(options: ServerOptions): ClientOptions {
     url: (url.origin + url.pathname).replace(/\/+$/, ""),
     headers: Object.fromEntries(options.customHeader ?? []),
     timeoutMs: options.timeout,
-    transport: overHttp,
+    transport: nodeTransport,
   };
 }
 
 type Credentials = { token: string } | { email: string; password: string };
 
-/** Flags come before the environment, and a token before an account. */
+/** A flag overrides its environment variable, and a token overrides a service account. */
 function credentialsFor(options: ServerOptions, url: string): Credentials {
   const token = options.accessToken || (options.serviceAccount ? undefined : fromEnvironment("ACCESS_TOKEN"));
   if (token && !/^[!-~]+$/.test(token))
@@ -50,25 +50,27 @@ function credentialsFor(options: ServerOptions, url: string): Credentials {
   );
 }
 
-const FIRST_CONTACT_PATIENCE_MS = 3000;
+/** A server that has never answered is more likely a wrong URL than a restart, so it is not tried for long. */
+const FIRST_CONTACT_RETRY_MS = 3000;
 
 /** Signs in, renews the token and waits out a restart. Every call that the CLI makes is safe to repeat. */
-export function connect(options: ServerOptions): Server {
+export function connect(options: ServerOptions): ServerConnection {
   const settings = clientOptions(options);
   const credentials = credentialsFor(options, settings.url);
   let token: Promise<string> | undefined;
-  let reached = false;
+  let hasAnswered = false;
 
   const signIn = async (): Promise<string> =>
     "token" in credentials ? credentials.token : (await createClient(settings)("AuthService/Login", credentials)).token;
 
   const call: Client = async (id, input, signal) => {
-    let [failingSince, renewed] = [Number.POSITIVE_INFINITY, false];
+    let failingSince = Number.POSITIVE_INFINITY;
+    let hasRenewedToken = false;
     for (let attempt = 0; ; attempt++) {
       try {
         token ??= signIn();
         const output = await createClient({ ...settings, token: await token })(id, input, signal);
-        reached = true;
+        hasAnswered = true;
         return output;
       } catch (error) {
         token = undefined;
@@ -78,15 +80,15 @@ export function connect(options: ServerOptions): Server {
               error.code,
               `${settings.url} refused the token. Run railyard login, or pass a new one.`,
             );
-          if (renewed || !reached) throw error;
-          renewed = true;
+          if (hasRenewedToken || !hasAnswered) throw error;
+          hasRenewedToken = true;
           continue;
         }
         failingSince = Math.min(failingSince, Date.now());
-        const patience = reached ? options.timeout : FIRST_CONTACT_PATIENCE_MS;
-        const passing = hasCode(error, "unavailable", "deadline_exceeded", "aborted");
-        if (!passing || signal?.aborted || Date.now() - failingSince > patience) throw error;
-        if (attempt === 2 && reached) print(`${error.message} Still trying.`);
+        const retryForMs = hasAnswered ? options.timeout : FIRST_CONTACT_RETRY_MS;
+        const isTransient = hasCode(error, "unavailable", "deadline_exceeded", "aborted");
+        if (!isTransient || signal?.aborted || Date.now() - failingSince > retryForMs) throw error;
+        if (attempt === 2 && hasAnswered) print(`${error.message} Still trying.`);
         await sleep(backoff(attempt, 200, 2000), signal);
       }
     }

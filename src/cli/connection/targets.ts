@@ -1,13 +1,13 @@
 import type { OutputOf } from "../../api/client.ts";
 import { listed } from "../../lib/words.ts";
 import { names } from "../../names.ts";
-import { allPages, type Server } from "./connect.ts";
+import { allPages, type ServerConnection } from "./connect.ts";
 
 export type Database = OutputOf<"DatabaseService/GetDatabase">;
 
 /** The project's databases that the targets name; all of them if there are no targets. */
 export async function findTargets(
-  { call }: Server,
+  { call }: ServerConnection,
   parent: string,
   targets: string[] | undefined,
 ): Promise<Database[]> {

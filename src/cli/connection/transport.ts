@@ -3,17 +3,17 @@ import { createRequire } from "node:module";
 import type { Transport } from "../../api/client.ts";
 import { VERSION } from "../../lib/version.ts";
 
-// Importing these would load all that they export lazily, `fetch`'s library among it.
+// An `import` of Node's modules would run their lazy getters, and so load the library behind `fetch`.
 const load = createRequire(import.meta.url);
 
-/** Node's `fetch` compiles its HTTP parser at each start, which takes longer than most commands' own work. */
-export const overHttp: Transport = async (url, { headers, body, signal }) => {
+/** It avoids Node's `fetch`, which compiles its HTTP parser at each start. That takes longer than most commands. */
+export const nodeTransport: Transport = async (url, { headers, body, signal }) => {
   const { request } = load(url.startsWith("https:") ? "node:https" : "node:http") as typeof import("node:http");
   // Within one machine, compressing a reply takes longer than sending it.
   const isLocal = ["127.0.0.1", "localhost", "[::1]"].includes(new URL(url).hostname);
-  const own = { "user-agent": `railyard/${VERSION}`, "accept-encoding": isLocal ? "identity" : "gzip" };
+  const defaults = { "user-agent": `railyard/${VERSION}`, "accept-encoding": isLocal ? "identity" : "gzip" };
   const response = await new Promise<IncomingMessage>((resolve, reject) =>
-    request(url, { method: "POST", headers: { ...own, ...headers }, signal }, resolve)
+    request(url, { method: "POST", headers: { ...defaults, ...headers }, signal }, resolve)
       .on("error", reject)
       .end(body),
   );

@@ -7,17 +7,18 @@ import { print } from "../output/terminal.ts";
 
 /** Unpacks an export, and removes the files that an earlier one wrote for objects that are gone. */
 export async function writeFolder(out: string, zip: Uint8Array): Promise<void> {
-  const [root, files] = [resolve(out), unzipSync(zip)];
-  const placed = Object.entries(files).map(([path, content]) => ({ path: resolve(root, path), content }));
-  if (placed.some(({ path }) => !path.startsWith(root + sep)))
+  const root = resolve(out);
+  const files = unzipSync(zip);
+  const entries = Object.entries(files).map(([path, content]) => ({ path: resolve(root, path), content }));
+  if (entries.some(({ path }) => !path.startsWith(root + sep)))
     throw new Error(`The server sent a file for outside ${out}. Nothing was written.`);
 
-  // First, as a file system that ignores letter case would take the old user.sql for a new User.sql.
+  // Stale files go first. Where letter case is ignored, removing user.sql afterwards would remove a new User.sql.
   const removed = existsSync(root) ? await removeStale(root, files) : 0;
-  for (const folder of new Set(placed.map(({ path }) => dirname(path)))) mkdirSync(folder, { recursive: true });
-  for (const { path, content } of placed) writeFileSync(path, content);
+  for (const folder of new Set(entries.map(({ path }) => dirname(path)))) mkdirSync(folder, { recursive: true });
+  for (const { path, content } of entries) writeFileSync(path, content);
   print(
-    `Wrote ${count(placed.length, "file")} to ${out}${removed > 0 ? `, and removed ${removed} of dropped objects` : ""}.`,
+    `Wrote ${count(entries.length, "file")} to ${out}${removed > 0 ? `, and removed ${removed} of dropped objects` : ""}.`,
   );
 }
 
@@ -28,12 +29,14 @@ async function removeStale(root: string, files: object): Promise<number> {
   );
   for (const path of stale) {
     rmSync(join(root, path));
-    for (
-      let folder = dirname(join(root, path));
-      folder !== root && readdirSync(folder).length === 0;
-      folder = dirname(folder)
-    )
-      rmdirSync(folder);
+    removeEmptyFolders(dirname(join(root, path)), root);
   }
   return stale.length;
+}
+
+/** Removes `folder` and then its parents below `root`, for as long as they are empty. */
+function removeEmptyFolders(folder: string, root: string): void {
+  if (folder === root || readdirSync(folder).length > 0) return;
+  rmdirSync(folder);
+  removeEmptyFolders(dirname(folder), root);
 }

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import type { InputOf } from "../../api/client.ts";
-import type { Server } from "../connection/connect.ts";
+import type { ServerConnection } from "../connection/connect.ts";
 import {
   filePatternOption,
   ignoreOption,
@@ -11,7 +11,7 @@ import {
   signedInCommand,
   targetsOption,
 } from "../options.ts";
-import { readMigrations, readSchemaFiles, toReleaseFile, upload } from "./sql-files.ts";
+import { readMigrations, readSchemaFiles, toReleaseFile, uploadSheets } from "./sql-files.ts";
 
 export interface ReleaseOptions extends ServerOptions {
   project?: string;
@@ -24,7 +24,7 @@ export interface ReleaseOptions extends ServerOptions {
   allowOutOfOrder?: true;
 }
 
-/** A command that takes files to targets, so that a check and its rollout can be given the same flags. */
+/** The flags that `check` and `rollout` share, so that a check and its rollout can be given the same ones. */
 export const releaseCommand = (name: string, description: string): Command =>
   signedInCommand(name, description)
     .addOption(projectOption())
@@ -32,16 +32,16 @@ export const releaseCommand = (name: string, description: string): Command =>
     .addOption(filePatternOption())
     .option("--declarative", "the files declare the schema, and the migration is made for you")
     .addOption(ignoreOption())
-    .option("--allow-destructive", "accept a declarative plan that loses data")
+    .option("--allow-destructive", "accept a declarative migration that loses data")
     .option("--allow-out-of-order", "accept versions below the highest one that a database has")
     .addOption(outputOption());
 
-type Content = Required<InputOf<"ReleaseService/CheckRelease">["release"]>;
+type ReleaseContent = Required<InputOf<"ReleaseService/CheckRelease">["release"]>;
 
 /** Reads and checks the files. Nothing is sent until `upload`. */
 export async function readRelease(
   options: ReleaseOptions,
-): Promise<{ parent: string; targets: string[]; upload(server: Server): Promise<Content> }> {
+): Promise<{ parent: string; targets: string[]; upload(server: ServerConnection): Promise<ReleaseContent> }> {
   const parent = required(options.project, "--project");
   const targets = required(options.targets, "--targets");
   const pattern = required(options.filePattern, "--file-pattern");
@@ -57,7 +57,7 @@ export async function readRelease(
     targets,
     upload: async (server) => ({
       type: "VERSIONED",
-      files: (await upload(server, parent, migrations)).map(toReleaseFile),
+      files: (await uploadSheets(server, parent, migrations)).map(toReleaseFile),
     }),
   };
 }

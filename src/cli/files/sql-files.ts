@@ -11,7 +11,7 @@ import { count, quoted } from "../../lib/words.ts";
 import { names } from "../../names.ts";
 import { checksum } from "../../sql/checksum.ts";
 import { checkFileSize, checkNotEmpty, decode } from "../../sql/decode.ts";
-import type { Server } from "../connection/connect.ts";
+import type { ServerConnection } from "../connection/connect.ts";
 
 export interface LocalFile {
   path: string;
@@ -26,7 +26,7 @@ const SQL_EXTENSION = /\.(sql|pgsql|psql|ddl|dml)$/i;
 const MAX_PROBLEMS = 20;
 
 function matchFiles(pattern: string): string[] {
-  // A file called 2_b.SQL must not be passed over without a word.
+  // Case is ignored, so that a file called 2_b.SQL is not silently skipped.
   const options = { absolute: isAbsolute(pattern), expandDirectories: false, caseSensitiveMatch: false };
   const paths = globSync(pattern, options).sort();
   if (paths.length > 0) return paths;
@@ -52,20 +52,24 @@ export function readMigrations(pattern: string): MigrationFile[] {
   }
   for (const path of paths) {
     try {
-      const version = versionOfPath(path);
-      if (!SQL_EXTENSION.test(path))
-        throw new Error(`${path}: this has a version but is not a .sql file. Rename it, or narrow the pattern.`);
-      if (version === undefined)
-        throw new Error(
-          `${path}: this file has no version. Start its name with one, as in 001_${basename(path)}, or narrow the pattern.`,
-        );
-      files.push({ ...inspect(path), version });
+      files.push(readMigration(path));
     } catch (error) {
       problems.push(messageOf(error));
     }
   }
   if (problems.length > 0) throw new Error(problems.slice(0, MAX_PROBLEMS).join("\n"));
   return inVersionOrder(files);
+}
+
+function readMigration(path: string): MigrationFile {
+  const version = versionOfPath(path);
+  if (!SQL_EXTENSION.test(path))
+    throw new Error(`${path}: this has a version but is not a .sql file. Rename it, or narrow the pattern.`);
+  if (version === undefined)
+    throw new Error(
+      `${path}: this file has no version. Start its name with one, as in 001_${basename(path)}, or narrow the pattern.`,
+    );
+  return { ...inspectFile(path), version };
 }
 
 /** A declared schema's files, as the API takes them. `ignore` patterns travel as one more file, so a release keeps them. */
@@ -77,17 +81,15 @@ export function readSchemaFiles(pattern: string, ignore: string[] = []): { path:
       `${quoted(pattern)} matches ${count(paths.length, "file")}, and a release holds ${count(LIMITS.filesPerRelease, "file")}. Join some: railyard export --single-file writes one.`,
     );
   }
-  checkFileSize(
-    pattern,
-    paths.reduce((bytes, path) => bytes + statSync(path).size, 0),
-  );
+  const totalBytes = paths.reduce((bytes, path) => bytes + statSync(path).size, 0);
+  checkFileSize(pattern, totalBytes);
   const files = paths.map((path) => ({ path, statement: readFileSync(path).toString("base64") }));
-  return ignore.length === 0
-    ? files
-    : [...files, { path: "--ignore", statement: Buffer.from(ignoreDirectives(ignore)).toString("base64") }];
+  if (ignore.length > 0)
+    files.push({ path: "--ignore", statement: Buffer.from(ignoreDirectives(ignore)).toString("base64") });
+  return files;
 }
 
-function inspect(path: string): LocalFile {
+function inspectFile(path: string): LocalFile {
   checkFileSize(path, statSync(path).size);
   const bytes = readFileSync(path);
   checkNotEmpty(path, bytes.length);
@@ -102,8 +104,8 @@ function inspect(path: string): LocalFile {
 const UPLOAD_BYTES = 2 * MB;
 
 /** Stores files as sheets, a few at a time. A sheet is named by its hash, so a file that changed meanwhile is noticed. */
-export async function upload<File extends LocalFile>(
-  { call }: Server,
+export async function uploadSheets<File extends LocalFile>(
+  { call }: ServerConnection,
   parent: string,
   files: File[],
 ): Promise<(File & { sheet: string })[]> {

@@ -1,6 +1,6 @@
 import { listed } from "../../lib/words.ts";
-import { type CheckResults, type Finding, WORDS } from "./findings.ts";
-import { excerpt } from "./tasks.ts";
+import { type CheckResults, type Finding, LEVEL_WORDS } from "./findings.ts";
+import { sourceExcerpt } from "./tasks.ts";
 import { type Color, print } from "./terminal.ts";
 
 const COLORS: Record<Finding["status"], Color> = { ERROR: "red", WARNING: "yellow", SUCCESS: "dim" };
@@ -9,13 +9,14 @@ export function printFindings(findings: Finding[]): void {
   for (const finding of findings) {
     const { file, line, status, title, code, content, targets } = finding;
     const [headline, ...more] = content.split("\n");
-    print(`${file}:${line}: ${WORDS[status]}: ${headline}`, COLORS[status]);
-    for (const text of [...excerpt(finding), ...more, `${title} (${code}) on ${listed(targets)}`]) print(`  ${text}`);
+    print(`${file}:${line}: ${LEVEL_WORDS[status]}: ${headline}`, COLORS[status]);
+    for (const text of [...sourceExcerpt(finding), ...more, `${title} (${code}) on ${listed(targets)}`])
+      print(`  ${text}`);
     print();
   }
 }
 
-export function printPlan({ targets, script }: CheckResults["plans"][number]): void {
+export function printMigration({ targets, script }: CheckResults["plans"][number]): void {
   const names = listed(targets);
   print(
     script

@@ -2,16 +2,20 @@ import { mkdirSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { messageOf } from "../../lib/errors.ts";
 
-export type Note = (facts: Record<string, unknown>) => void;
+/** Adds fields to the `--output` file. */
+export type RecordResult = (fields: Record<string, unknown>) => void;
 
 /**
  * Keeps the `--output` file up to date while `work` runs, so that it is there whatever ends the process. It is first
  * written empty: a path that cannot be written fails before anything is done, and no earlier result is left standing.
  */
-export async function withResultFile(path: string | undefined, work: (note: Note) => Promise<void>): Promise<void> {
+export async function withResultFile(
+  path: string | undefined,
+  work: (recordResult: RecordResult) => Promise<void>,
+): Promise<void> {
   const result: Record<string, unknown> = {};
-  const note: Note = (facts) => {
-    Object.assign(result, facts);
+  const recordResult: RecordResult = (fields) => {
+    Object.assign(result, fields);
     if (!path) return;
     try {
       mkdirSync(dirname(path), { recursive: true });
@@ -20,11 +24,11 @@ export async function withResultFile(path: string | undefined, work: (note: Note
       throw new Error(`--output cannot be written: ${messageOf(error)}. Choose another path.`);
     }
   };
-  note({});
+  recordResult({});
   try {
-    await work(note);
+    await work(recordResult);
   } catch (error) {
-    note({ error: messageOf(error) });
+    recordResult({ error: messageOf(error) });
     throw error;
   }
 }

@@ -3,7 +3,7 @@ import { fstatSync } from "node:fs";
 const { stderr, stdout, env } = process;
 
 /** A person is watching, and lines can be redrawn. */
-export const isLive = stderr.isTTY === true && !env.CI && env.TERM !== "dumb";
+export const isInteractive = stderr.isTTY === true && !env.CI && env.TERM !== "dumb";
 
 const COLORS = { red: 31, green: 32, yellow: 33, cyan: 36, dim: 2 };
 export type Color = keyof typeof COLORS;
@@ -12,7 +12,7 @@ export type Color = keyof typeof COLORS;
  * Names and SQL come from other people. In a log they must not move the cursor, and must not be taken for a command
  * of the CI system: `::error` at the start of a line, or `##[` and `##vso[` anywhere.
  */
-export const harmless = (text: string): string =>
+export const sanitize = (text: string): string =>
   text
     .replaceAll("\t", " ")
     .replace(/[^\P{Cc}\n]|[\u202A-\u202E\u2066-\u2069]/gu, "\uFFFD")
@@ -20,7 +20,7 @@ export const harmless = (text: string): string =>
     .replace(/##(vso)?\[/g, "## $1[");
 
 const paint = (text: string, color?: Color): string =>
-  color && isLive && !env.NO_COLOR ? `\x1b[${COLORS[color]}m${harmless(text)}\x1b[0m` : harmless(text);
+  color && isInteractive && !env.NO_COLOR ? `\x1b[${COLORS[color]}m${sanitize(text)}\x1b[0m` : sanitize(text);
 
 let liveLines = 0;
 
@@ -39,13 +39,13 @@ export const printError = (text: string): void => print(text, "red");
 
 /** What a command was asked for goes to stdout. */
 export function printResult(text: string): void {
-  stdout.write(`${harmless(text)}\n`);
+  stdout.write(`${sanitize(text)}\n`);
 }
 
 /** SQL must reach a file exactly as it is. On a terminal or in a CI log it is shown like any other text. */
 export function printScript(text: string): void {
-  const isFile = fstatSync(stdout.fd).isFile();
-  stdout.write(isFile || (!stdout.isTTY && !env.CI) ? text : harmless(text));
+  const isReadByProgram = fstatSync(stdout.fd).isFile() || (!stdout.isTTY && !env.CI);
+  stdout.write(isReadByProgram ? text : sanitize(text));
 }
 
 export interface Line {
@@ -68,9 +68,9 @@ export function keepDrawn(): void {
   liveLines = 0;
 }
 
-export const liveHeight = (): number => Math.max(5, (stderr.rows || 24) - 4);
+export const maxLiveLines = (): number => Math.max(5, (stderr.rows || 24) - 4);
 
-export function table(rows: string[][]): string[] {
+export function formatTable(rows: string[][]): string[] {
   const widths = (rows[0] ?? []).map((_, column) =>
     rows.reduce((widest, row) => Math.max(widest, row[column]?.length ?? 0), 0),
   );

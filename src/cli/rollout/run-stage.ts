@@ -1,6 +1,6 @@
 import type { InputOf } from "../../api/client.ts";
 import { isActive, isStartable } from "../../changes/plans/status.ts";
-import type { Server } from "../connection/connect.ts";
+import type { ServerConnection } from "../connection/connect.ts";
 import { type Rollout, type Stage, stageProgress } from "../output/tasks.ts";
 import { print } from "../output/terminal.ts";
 
@@ -16,7 +16,7 @@ const CANCEL_WAIT_MS = 8000;
  * `interrupted` aborts, the runs are canceled.
  */
 export async function runStage(
-  server: Server,
+  server: ServerConnection,
   rollout: Rollout,
   stage: Stage,
   options: RunOptions,
@@ -30,44 +30,47 @@ export async function runStage(
       ...options,
     });
   }
-  // Whatever happens to them from here on comes after the cursor.
+  // WatchRollout reports whatever happens to them next, as that comes after the rollout's cursor.
   for (const task of starting) task.status = "PENDING";
 
   const progress = stageProgress(stage);
   try {
-    await follow(server, rollout, stage, progress.update, interrupted);
+    await followStage(server, rollout, stage, progress.update, interrupted);
   } catch (error) {
     if (!interrupted.aborted) throw error;
   }
   if (stage.tasks.some(isActive)) {
     print("Canceling.");
-    await cancel(server, stage);
-    await follow(server, rollout, stage, progress.update, AbortSignal.timeout(CANCEL_WAIT_MS)).catch(() => {});
+    await cancelRuns(server, stage);
+    await followStage(server, rollout, stage, progress.update, AbortSignal.timeout(CANCEL_WAIT_MS)).catch(() => {});
   }
   progress.finish();
 }
 
-async function follow(
-  server: Server,
+async function followStage(
+  server: ServerConnection,
   rollout: Rollout,
   stage: Stage,
-  show: () => void,
+  showProgress: () => void,
   signal: AbortSignal,
 ): Promise<void> {
-  const known = new Map(rollout.stages.flatMap(({ tasks }) => tasks).map((task) => [task.name, task]));
+  const tasksByName = new Map(rollout.stages.flatMap(({ tasks }) => tasks).map((task) => [task.name, task]));
   const timeout = `${Math.min(25, server.timeoutMs / 2000)}s`;
-  for (show(); stage.tasks.some(isActive); show()) {
-    const news = await server.call(
-      "RolloutService/WatchRollout",
-      { name: rollout.name, cursor: rollout.cursor, timeout },
-      signal,
-    );
-    for (const task of news.tasks) Object.assign(known.get(task.name) ?? {}, { failure: undefined }, task);
-    rollout.cursor = news.cursor;
+  showProgress();
+  while (stage.tasks.some(isActive)) {
+    const request = { name: rollout.name, cursor: rollout.cursor, timeout };
+    const { tasks, cursor } = await server.call("RolloutService/WatchRollout", request, signal);
+    for (const updated of tasks) {
+      const task = tasksByName.get(updated.name);
+      // A task without a failure lacks the field, so an earlier failure must be cleared.
+      if (task) Object.assign(task, { failure: undefined }, updated);
+    }
+    rollout.cursor = cursor;
+    showProgress();
   }
 }
 
-async function cancel({ call }: Server, stage: Stage): Promise<void> {
+async function cancelRuns({ call }: ServerConnection, stage: Stage): Promise<void> {
   const parent = `${stage.name}/tasks/-`;
   const { taskRuns } = await call("RolloutService/ListTaskRuns", { parent });
   const active = taskRuns.filter(isActive).map(({ name }) => name);
