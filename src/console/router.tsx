@@ -14,7 +14,8 @@ import { InstancesPage } from "./pages/instances.tsx";
 import { IssuePage } from "./pages/issue.tsx";
 import { IssuesPage } from "./pages/issues.tsx";
 import { MembersPage } from "./pages/members.tsx";
-import { ProjectSettingsPage, ProjectsPage } from "./pages/projects.tsx";
+import { ProjectSettingsPage } from "./pages/project-settings.tsx";
+import { ProjectsPage } from "./pages/projects.tsx";
 import { ReleasePage, ReleasesPage, SheetPage } from "./pages/releases.tsx";
 import { RolloutPage } from "./pages/rollout/rollout.tsx";
 import { RolloutsPage } from "./pages/rollouts.tsx";
@@ -26,7 +27,7 @@ const PROJECT = "/projects/$project";
 const PLAN = `${PROJECT}/plans/$plan`;
 const DATABASE = "/instances/$instance/databases/$database";
 
-/** A resource's page is at its name. */
+/** A resource's page is at its name. The agent's `navigate` tool lists the pages that have a summary. */
 const PAGES: [path: string, page: RouteComponent, summary?: string][] = [
   ["/", ProjectsPage, "The projects"],
   ["/projects", ProjectsPage],

@@ -1,12 +1,12 @@
 import { inputSchemaOf, runTool, ToolError, type ToolResult } from "../../agents/toolkit/tool.ts";
 import type { Message } from "../../ai/conversation.ts";
 import { messageOf } from "../../lib/errors.ts";
-import { noticeSignOut } from "../data/api.ts";
-import type { Stored } from "../data/stored.ts";
+import { signOutIfUnauthenticated } from "../data/api.ts";
+import type { StoredValue } from "../data/stored.ts";
 import { PAGE_TOOLS, type PageToolContext, type Question } from "./page-tools.ts";
 import { streamChat } from "./stream-chat.ts";
 
-export type Entry = Message & { failed?: boolean };
+export type HistoryEntry = Message & { failed?: boolean };
 
 export const USER = "AI_CHAT_MESSAGE_ROLE_USER";
 export const ASSISTANT = "AI_CHAT_MESSAGE_ROLE_ASSISTANT";
@@ -30,19 +30,24 @@ export interface Activity {
   problem?: string;
 }
 
-/** What a turn needs of the page. The prompt is made once for each of the user's messages. */
-export type Setting = (confirm: PageToolContext["confirm"]) => Promise<{ context: PageToolContext; prompt: string }>;
+/** What the agent needs of the page. It is made anew for each of the user's messages. */
+export interface PageContext {
+  context: PageToolContext;
+  prompt: string;
+}
+
+export type LoadPageContext = (confirm: PageToolContext["confirm"]) => Promise<PageContext>;
 
 /** The loop: ask the model, run its tool calls, add the results, and again until it answers in words. */
 export class Conversation {
-  readonly history: Stored<Entry[]>;
+  readonly history: StoredValue<HistoryEntry[]>;
   readonly #listeners = new Set<() => void>();
   #activity: Activity = { isBusy: false, streamed: "" };
-  #turn: AbortController | undefined;
+  #cancellation: AbortController | undefined;
 
-  constructor(history: Stored<Entry[]>) {
+  constructor(history: StoredValue<HistoryEntry[]>) {
     this.history = history;
-    this.#closeOpenCalls();
+    this.#failUnansweredCalls();
   }
 
   readonly activity = (): Activity => this.#activity;
@@ -53,52 +58,51 @@ export class Conversation {
   };
 
   stop(): void {
-    this.#turn?.abort();
+    this.#cancellation?.abort();
     this.#activity.question?.answer(false);
   }
 
   clear(): void {
     this.history.set([]);
-    this.#show({ problem: undefined });
+    this.#updateActivity({ problem: undefined });
   }
 
-  async send(content: string, setting: Setting): Promise<void> {
+  async send(content: string, loadPage: LoadPageContext): Promise<void> {
     if (this.#activity.isBusy) return;
-    this.#turn = new AbortController();
-    const { signal } = this.#turn;
-    this.#show({ isBusy: true, problem: undefined });
-    this.history.set([...recent(this.history.get()), { role: USER, content, toolCalls: [] }]);
+    this.#cancellation = new AbortController();
+    const { signal } = this.#cancellation;
+    this.#updateActivity({ isBusy: true, problem: undefined });
+    this.history.set([...trimHistory(this.history.get()), { role: USER, content, toolCalls: [] }]);
     try {
-      await this.#work(await setting((question) => this.#confirm(question, signal)), signal);
+      const page = await loadPage((question) => this.#confirm(question, signal));
+      await this.#runLoop(page, signal);
     } catch (error) {
-      noticeSignOut(error);
-      this.#show({ problem: signal.aborted ? "Stopped." : messageOf(error) });
+      signOutIfUnauthenticated(error);
+      this.#updateActivity({ problem: signal.aborted ? "Stopped." : messageOf(error) });
     } finally {
-      this.#closeOpenCalls();
-      this.#show({ isBusy: false, streamed: "" });
+      this.#failUnansweredCalls();
+      this.#updateActivity({ isBusy: false, streamed: "" });
     }
   }
 
-  async #work({ context, prompt }: Awaited<ReturnType<Setting>>, signal: AbortSignal): Promise<void> {
+  async #runLoop({ context, prompt }: PageContext, signal: AbortSignal): Promise<void> {
     for (let step = 0; step < MAX_STEPS; step++) {
       const messages = [{ role: "AI_CHAT_MESSAGE_ROLE_SYSTEM" as const, content: prompt }, ...this.history.get()];
-      const onText = (text: string): void => this.#show({ streamed: this.#activity.streamed + text });
+      const onText = (text: string): void => this.#updateActivity({ streamed: this.#activity.streamed + text });
       const { content, toolCalls, metadata, truncated } = await streamChat(
         { messages, toolDefinitions },
         onText,
         signal,
       );
       this.#add({ role: ASSISTANT, content, toolCalls, metadata });
-      this.#show({ streamed: "" });
+      this.#updateActivity({ streamed: "" });
       if (truncated) throw new Error("The model ran out of room, so its answer is cut.");
       if (toolCalls.length === 0) return;
       for (const { id, name, arguments: input } of toolCalls) {
         signal.throwIfAborted();
-        const tool = PAGE_TOOLS.find((one) => one.name === name);
-        this.#addResult(
-          id,
-          tool ? await runTool(tool, JSON.parse(input), context) : { text: `There is no tool ${name}.`, isError: true },
-        );
+        const tool = PAGE_TOOLS.find((candidate) => candidate.name === name);
+        if (tool) this.#addResult(id, await runTool(tool, JSON.parse(input), context));
+        else this.#addResult(id, { text: `There is no tool ${name}.`, isError: true });
       }
     }
     throw new Error(`The agent has stopped after ${MAX_STEPS} steps. Write to let it go on.`);
@@ -106,8 +110,9 @@ export class Conversation {
 
   async #confirm(question: Question, signal: AbortSignal): Promise<void> {
     const agrees =
-      !signal.aborted && (await new Promise<boolean>((answer) => this.#show({ question: { ...question, answer } })));
-    this.#show({ question: undefined });
+      !signal.aborted &&
+      (await new Promise<boolean>((answer) => this.#updateActivity({ question: { ...question, answer } })));
+    this.#updateActivity({ question: undefined });
     if (!agrees)
       throw new ToolError(
         "DECLINED",
@@ -116,12 +121,12 @@ export class Conversation {
       );
   }
 
-  /** A provider refuses a history with a call that has no result, as a stop or a reload leaves one. */
-  #closeOpenCalls(): void {
+  /** A stop or a reload can leave a tool call without a result, and providers refuse such a history. */
+  #failUnansweredCalls(): void {
     const entries = this.history.get();
-    const at = entries.findLastIndex(({ role }) => role === ASSISTANT);
-    const answered = new Set(entries.slice(at).map(({ toolCallId }) => toolCallId));
-    for (const { id } of entries[at]?.toolCalls ?? [])
+    const lastAnswer = entries.findLastIndex(({ role }) => role === ASSISTANT);
+    const answered = new Set(entries.slice(lastAnswer).map(({ toolCallId }) => toolCallId));
+    for (const { id } of entries[lastAnswer]?.toolCalls ?? [])
       if (!answered.has(id))
         this.#addResult(id, { text: "This was interrupted, and may or may not have been done.", isError: true });
   }
@@ -138,23 +143,24 @@ export class Conversation {
     });
   }
 
-  #add(entry: Entry): void {
+  #add(entry: HistoryEntry): void {
     this.history.set([...this.history.get(), entry]);
   }
 
-  #show(changes: Partial<Activity>): void {
+  #updateActivity(changes: Partial<Activity>): void {
     this.#activity = { ...this.#activity, ...changes };
     for (const listener of this.#listeners) listener();
   }
 }
 
-/** Whole turns are dropped, the oldest first. */
-function recent(entries: Entry[]): Entry[] {
-  let [room, start] = [MAX_HISTORY_CHARACTERS, entries.length];
-  for (let at = entries.length - 1; at >= 0; at--) {
-    room -= JSON.stringify(entries[at]).length;
-    if (room < 0) break;
-    if (entries[at]?.role === USER) start = at;
+/** Drops the oldest entries that are over the limit. What is left starts with a message of the user's. */
+function trimHistory(entries: HistoryEntry[]): HistoryEntry[] {
+  let characters = 0;
+  let start = entries.length;
+  for (let index = entries.length - 1; index >= 0; index--) {
+    characters += JSON.stringify(entries[index]).length;
+    if (characters > MAX_HISTORY_CHARACTERS) break;
+    if (entries[index]?.role === USER) start = index;
   }
   return entries.slice(start);
 }

@@ -1,6 +1,6 @@
 import type { ApiIndex } from "../../agents/toolkit/api-index.ts";
 
-export interface Circumstances {
+export interface PromptFacts {
   path: string;
   title: string;
   user: string;
@@ -10,7 +10,7 @@ export interface Circumstances {
 /** What does not change comes first, so that a provider can cache it. */
 export const systemPrompt = (
   index: ApiIndex,
-  now: Circumstances,
+  now: PromptFacts,
 ): string => `You are the assistant inside Railyard's console. You act for the signed-in user, with their rights and no more. Be brief, and link to a page as [text](/resource name).
 
 # Safety

@@ -8,16 +8,16 @@ const LANDMARKS = "nav, main, aside, section[aria-label], table, [role=dialog], 
 const MAX_CHARACTERS = 16_000;
 const MAX_OPTIONS = 30;
 
-/** The agent's own window, secrets on display and what only a person may do are marked so, and do not exist for it. */
+/** `data-agent=never` hides an element from the agent: its own window, a secret on display, a control for people only. */
 const isOffLimits = (element: Element): boolean => element.closest("[data-agent=never], [inert]") !== null;
 
 const isShown = (element: Element): boolean =>
   element.checkVisibility({ visibilityProperty: true }) || getComputedStyle(element).display === "contents";
 
-const scrolls = (element: Element): boolean =>
+const isScrollable = (element: Element): boolean =>
   element.scrollHeight > element.clientHeight + 4 && /auto|scroll/.test(getComputedStyle(element).overflowY);
 
-export const nameOf = (element: Element): string =>
+export const accessibleName = (element: Element): string =>
   (element.matches(CONTROLS)
     ? computeAccessibleName(element)
     : (element.closest("[aria-label]")?.getAttribute("aria-label") ?? "")
@@ -34,35 +34,51 @@ function describe(element: Element): string {
     element.matches(":disabled") && "disabled",
     element.matches("[aria-current]:not([aria-current=false])") && "current",
   ];
-  return [role, JSON.stringify(nameOf(element)), ...facts].filter(Boolean).join(" ");
+  return [role, JSON.stringify(accessibleName(element)), ...facts].filter(Boolean).join(" ");
 }
+
+function separatorAfter(element: Element): string {
+  if (element.matches("td, th")) return " | ";
+  if (element.matches(BLOCKS)) return "\n";
+  return element.closest("pre") ? "" : " ";
+}
+
+const scrolledPercent = ({ scrollTop, scrollHeight, clientHeight }: Element): number =>
+  Math.round((100 * scrollTop) / (scrollHeight - clientHeight));
 
 /** A page as lines of text. With `refFor`, its controls and the parts that scroll get refs. */
 export function outline(root: Element, refFor?: (element: Element) => string): string {
   let text = "";
+  const refLabel = (element: Element): string => (refFor ? `[${refFor(element)}] ` : "");
+
   function visit(node: Node): void {
     if (node instanceof Text) text += node.parentElement?.closest("pre") ? node.data : node.data.replace(/\s+/g, " ");
-    if (!(node instanceof Element) || node.matches("[data-agent=never], [inert], script, style") || !isShown(node))
-      return;
-    const ref = (): string => (refFor ? `[${refFor(node)}] ` : "");
-    if (node.matches(CONTROLS)) text += ` ${ref()}${describe(node)}${node.closest("tr") ? "" : "\n"}`;
-    else if (node instanceof SVGElement)
-      text += node.hasAttribute("aria-label") ? ` (${node.getAttribute("aria-label")}) ` : "";
-    else {
-      if (node.matches(BLOCKS)) text += "\n";
-      if (node.matches(LANDMARKS))
-        text += `\n<${getRole(node) ?? node.localName} ${node.getAttribute("aria-label") ?? ""}>\n`;
-      if (scrolls(node))
-        text += `\n${ref()}scrolls, now at ${Math.round((100 * node.scrollTop) / (node.scrollHeight - node.clientHeight))}%\n`;
-      if (node.matches("h1, h2, h3")) text += "# ";
-      for (const child of node.childNodes) visit(child);
-      text += node.matches("td, th") ? " | " : node.matches(BLOCKS) ? "\n" : node.closest("pre") ? "" : " ";
+    if (!(node instanceof Element)) return;
+    if (node.matches("[data-agent=never], [inert], script, style") || !isShown(node)) return;
+    if (node.matches(CONTROLS)) {
+      text += ` ${refLabel(node)}${describe(node)}${node.closest("tr") ? "" : "\n"}`;
+    } else if (node instanceof SVGElement) {
+      if (node.hasAttribute("aria-label")) text += ` (${node.getAttribute("aria-label")}) `;
+    } else {
+      visitContainer(node);
     }
   }
+
+  function visitContainer(element: Element): void {
+    if (element.matches(BLOCKS)) text += "\n";
+    if (element.matches(LANDMARKS))
+      text += `\n<${getRole(element) ?? element.localName} ${element.getAttribute("aria-label") ?? ""}>\n`;
+    if (isScrollable(element)) text += `\n${refLabel(element)}scrolls, now at ${scrolledPercent(element)}%\n`;
+    if (element.matches("h1, h2, h3")) text += "# ";
+    for (const child of element.childNodes) visit(child);
+    text += separatorAfter(element);
+  }
+
   visit(root);
   const lines = text
     .split("\n")
-    .flatMap((line) => line.replace(/ +/g, " ").trim() || [])
+    .map((line) => line.replace(/ +/g, " ").trim())
+    .filter(Boolean)
     .join("\n");
   return lines.length > MAX_CHARACTERS
     ? `${lines.slice(0, MAX_CHARACTERS).toWellFormed()}\n(The page goes on. Filter it, or use the API.)`
@@ -72,19 +88,19 @@ export function outline(root: Element, refFor?: (element: Element) => string): s
 /** The refs of the latest snapshot. Numbers are never used twice, so an old ref cannot come to mean another element. */
 export class Snapshots {
   #refs = new Map<string, { element: Element; name: string }>();
-  #address = "";
-  #last: number;
+  #url = "";
+  #lastRef: number;
 
   constructor(lastUsed: number) {
-    this.#last = lastUsed;
+    this.#lastRef = lastUsed;
   }
 
   take(): string {
     this.#refs = new Map();
-    this.#address = location.href;
+    this.#url = location.href;
     return outline(document.body, (element) => {
-      const ref = `e${++this.#last}`;
-      this.#refs.set(ref, { element, name: nameOf(element) });
+      const ref = `e${++this.#lastRef}`;
+      this.#refs.set(ref, { element, name: accessibleName(element) });
       return ref;
     });
   }
@@ -94,8 +110,8 @@ export class Snapshots {
     const { element, name } = this.#refs.get(ref) ?? {};
     const isSame =
       element?.isConnected &&
-      this.#address === location.href &&
-      nameOf(element) === name &&
+      this.#url === location.href &&
+      accessibleName(element) === name &&
       !isOffLimits(element) &&
       isShown(element);
     if (isSame && element instanceof HTMLElement) return element;

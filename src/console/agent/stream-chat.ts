@@ -4,15 +4,15 @@ import { type ErrorCode, RailyardError } from "../../lib/errors.ts";
 
 type Reply = OutputOf<"AIService/Chat">;
 
-const toError = ({
-  code = "unavailable",
-  message = "The server could not be reached.",
-}: {
+interface ErrorBody {
   code?: ErrorCode;
   message?: string;
-}): RailyardError => new RailyardError(code, message);
+}
 
-/** One turn of the model, by way of the server. The browser never talks to a provider. */
+const toError = ({ code = "unavailable", message = "The server could not be reached." }: ErrorBody): RailyardError =>
+  new RailyardError(code, message);
+
+/** Asks the model for one reply, through the server. The browser never talks to a provider. */
 export async function streamChat(
   request: InputOf<"AIService/Chat">,
   onText: (text: string) => void,

@@ -4,7 +4,7 @@ import Markdown, { type Components } from "react-markdown";
 import remarkGfm from "remark-gfm";
 import type { ToolCall } from "../../ai/conversation.ts";
 import { Link } from "../ui/link.tsx";
-import { ASSISTANT, type Entry, USER } from "./conversation.ts";
+import { ASSISTANT, type HistoryEntry, USER } from "./conversation.ts";
 
 /** An address that a model wrote can carry data out, so only the console's own become links, and no image is loaded. */
 const COMPONENTS: Components = {
@@ -26,50 +26,44 @@ export const Answer = memo(
   ),
 );
 
-function Call({ call, result }: { call: ToolCall; result: Entry | undefined }): ReactNode {
-  const gist = Object.values(JSON.parse(call.arguments) ?? {}).filter((value) => typeof value === "string");
+function CallIcon({ result }: { result: HistoryEntry | undefined }): ReactNode {
+  if (!result) return <LoaderCircle className="spin" aria-label="Running" />;
+  if (result.failed) return <CircleX className="danger" aria-label="Failed" />;
+  return <Check className="success" aria-label="Done" />;
+}
+
+function Call({ call, result }: { call: ToolCall; result: HistoryEntry | undefined }): ReactNode {
+  const textArguments = Object.values(JSON.parse(call.arguments) ?? {}).filter((value) => typeof value === "string");
   return (
     <details className="call">
       <summary>
-        {!result ? (
-          <LoaderCircle className="spin" aria-label="Running" />
-        ) : result.failed ? (
-          <CircleX className="danger" aria-label="Failed" />
-        ) : (
-          <Check className="success" aria-label="Done" />
-        )}
+        <CallIcon result={result} />
         <code>{call.name}</code>
-        <small>{gist.join(" ")}</small>
+        <small>{textArguments.join(" ")}</small>
       </summary>
       <pre>{`${call.arguments}\n\n${result?.content ?? ""}`}</pre>
     </details>
   );
 }
 
-export const Transcript = memo(
-  ({ entries }: { entries: Entry[] }): ReactNode =>
-    entries
-      .map((entry, at) => ({ ...entry, at }))
-      .map(({ role, content, toolCalls, at }) =>
-        role === USER ? (
-          <p key={at} className="asked">
-            {content}
-          </p>
-        ) : (
-          role === ASSISTANT && (
-            <div key={at}>
-              {content && <Answer text={content} />}
-              {toolCalls.map((call) => (
-                <Call
-                  key={call.id}
-                  call={call}
-                  result={entries
-                    .slice(at + 1, at + 1 + toolCalls.length)
-                    .find(({ toolCallId }) => toolCallId === call.id)}
-                />
-              ))}
-            </div>
-          )
-        ),
-      ),
-);
+function renderEntry({ role, content, toolCalls }: HistoryEntry, index: number, entries: HistoryEntry[]): ReactNode {
+  if (role === USER)
+    return (
+      <p key={index} className="asked">
+        {content}
+      </p>
+    );
+  // A tool's result is shown inside its call.
+  if (role !== ASSISTANT) return null;
+  const results = entries.slice(index + 1, index + 1 + toolCalls.length);
+  return (
+    <div key={index}>
+      {content && <Answer text={content} />}
+      {toolCalls.map((call) => (
+        <Call key={call.id} call={call} result={results.find(({ toolCallId }) => toolCallId === call.id)} />
+      ))}
+    </div>
+  );
+}
+
+export const Transcript = memo(({ entries }: { entries: HistoryEntry[] }): ReactNode => entries.map(renderEntry));

@@ -8,7 +8,9 @@ interface Box {
   height: number;
 }
 
-const [LEAST_WIDTH, LEAST_HEIGHT, STEP] = [320, 280, 24];
+const MIN_WIDTH = 320;
+const MIN_HEIGHT = 280;
+const STEP = 24;
 const ARROWS: Record<string, [number, number]> = {
   ArrowLeft: [-STEP, 0],
   ArrowRight: [STEP, 0],
@@ -16,12 +18,13 @@ const ARROWS: Record<string, [number, number]> = {
   ArrowDown: [0, STEP],
 };
 
-const clamp = (value: number, least: number, most: number): number =>
-  Math.max(Math.min(least, most), Math.min(Number(value) || 0, most));
+const clamp = (value: number, min: number, max: number): number =>
+  Math.max(Math.min(min, max), Math.min(Number(value) || 0, max));
 
-/** It stays whole on the screen, whatever that has become since it was stored. */
-function fitted(box: Box): Box {
-  const [width, height] = [clamp(box.width, LEAST_WIDTH, innerWidth), clamp(box.height, LEAST_HEIGHT, innerHeight)];
+/** The browser's window may have shrunk since the box was stored. */
+function fitToScreen(box: Box): Box {
+  const width = clamp(box.width, MIN_WIDTH, innerWidth);
+  const height = clamp(box.height, MIN_HEIGHT, innerHeight);
   return { width, height, left: clamp(box.left, 0, innerWidth - width), top: clamp(box.top, 0, innerHeight - height) };
 }
 
@@ -33,21 +36,21 @@ function onResize(listener: () => void): () => void {
 type Handle = { onPointerDown(event: PointerEvent<HTMLElement>): void; onKeyDown(event: KeyboardEvent): void };
 
 /** A window's place, and the handlers of the two handles that move and resize it, by pointer or by arrow keys. */
-export function useFrame(user: string): { box: Box; move: Handle; resize: Handle } {
+export function useWindowBox(user: string): { box: Box; move: Handle; resize: Handle } {
   useSyncExternalStore(onResize, () => `${innerWidth} ${innerHeight}`);
-  const [kept, keep] = useStored(user, "agent.box", {
+  const [storedBox, storeBox] = useStored(user, "agent.box", {
     left: innerWidth - 440,
     top: innerHeight - 600,
     width: 420,
     height: 580,
   });
-  const box = fitted(kept);
+  const box = fitToScreen(storedBox);
 
   const handle = (shift: (x: number, y: number) => Partial<Box>): Handle => ({
     onPointerDown({ currentTarget: element, pointerId, clientX, clientY }) {
       element.setPointerCapture(pointerId);
       element.onpointermove = (event) =>
-        keep(fitted({ ...box, ...shift(event.clientX - clientX, event.clientY - clientY) }));
+        storeBox(fitToScreen({ ...box, ...shift(event.clientX - clientX, event.clientY - clientY) }));
       element.addEventListener("lostpointercapture", () => Object.assign(element, { onpointermove: null }), {
         once: true,
       });
@@ -56,7 +59,7 @@ export function useFrame(user: string): { box: Box; move: Handle; resize: Handle
       const step = ARROWS[event.key];
       if (!step) return;
       event.preventDefault();
-      keep(fitted({ ...box, ...shift(...step) }));
+      storeBox(fitToScreen({ ...box, ...shift(...step) }));
     },
   });
   return {

@@ -1,45 +1,45 @@
 import { useRouter } from "@tanstack/react-router";
 import { ArrowUp, Sparkles, Square, SquarePen, X } from "lucide-react";
 import { type ReactNode, useEffect, useRef, useState, useSyncExternalStore } from "react";
+import { getOrCreate } from "../../lib/collections.ts";
 import { useCall } from "../data/hooks.ts";
 import { useCan, useSession } from "../data/session.ts";
-import { stored } from "../data/stored.ts";
+import { storedValue } from "../data/stored.ts";
 import { Button } from "../ui/button.tsx";
 import { Link } from "../ui/link.tsx";
 import { Banner, Empty } from "../ui/states.tsx";
-import { type Activity, Conversation, type Entry } from "./conversation.ts";
-import { settingOn } from "./page-context.ts";
+import { type Activity, Conversation, type HistoryEntry } from "./conversation.ts";
+import { pageContextLoader } from "./page-context.ts";
 import { Answer, Transcript } from "./transcript.tsx";
-import { useFrame } from "./window-box.ts";
+import { useWindowBox } from "./window-box.ts";
 
 const conversations = new Map<string, Conversation>();
 
-function conversationOf(user: string): Conversation {
-  const conversation = conversations.get(user) ?? new Conversation(stored<Entry[]>(user, "agent.history", []));
-  conversations.set(user, conversation);
-  return conversation;
-}
+const conversationOf = (user: string): Conversation =>
+  getOrCreate(conversations, user, () => new Conversation(storedValue<HistoryEntry[]>(user, "agent.history", [])));
 
 export function AgentWindow({ onClose }: { onClose(): void }): ReactNode {
-  const [session, router] = [useSession(), useRouter()];
+  const session = useSession();
+  const router = useRouter();
   const conversation = conversationOf(session.user.email);
   const entries = useSyncExternalStore(conversation.history.subscribe, conversation.history.get);
   const activity = useSyncExternalStore(conversation.subscribe, conversation.activity);
-  const { box, move, resize } = useFrame(session.user.email);
+  const { box, move, resize } = useWindowBox(session.user.email);
   const [draft, setDraft] = useState("");
-  const [log, input] = [useRef<HTMLDivElement>(null), useRef<HTMLTextAreaElement>(null)];
+  const log = useRef<HTMLDivElement>(null);
+  const input = useRef<HTMLTextAreaElement>(null);
   const { isBusy, streamed, question, problem } = activity;
 
-  // Nothing goes on out of sight.
+  // Closing the window stops the agent, so that it never acts unseen.
   useEffect(() => () => conversation.stop(), [conversation]);
-  useEffect(() => input.current?.focus(), [input]);
+  useEffect(() => input.current?.focus(), []);
   useEffect(() => {
     if (entries.length > 0 || activity.isBusy) log.current?.scrollTo({ top: log.current.scrollHeight });
-  }, [log, entries, activity]);
+  }, [entries, activity]);
 
   function send(): void {
     if (isBusy || !draft.trim()) return;
-    void conversation.send(draft.trim(), settingOn(router, session, entries));
+    void conversation.send(draft.trim(), pageContextLoader(router, session, entries));
     setDraft("");
   }
 

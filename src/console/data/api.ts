@@ -4,14 +4,14 @@ import { hasCode } from "../../lib/errors.ts";
 
 const url = location.origin;
 const asAgent = { url, headers: { [PAGE_AGENT_HEADER]: "1" } };
-const [personal, agentic] = [createClient({ url }), createClient(asAgent)];
+const userApi = createClient({ url });
 
-export const agentApi = agentic;
+export const agentApi = createClient(asAgent);
 export const compactAgentApi = createClient({ ...asAgent, compact: true });
 
 let agentIsActing = false;
 
-/** What the page sends while the agent works it is the agent's call, so the server's limits on agents hold for clicks too. */
+/** While `work` runs, the page's calls are marked as the agent's, so that the server's limits also apply to its clicks. */
 export async function onAgentsBehalf<T>(work: () => Promise<T>): Promise<T> {
   agentIsActing = true;
   try {
@@ -21,7 +21,7 @@ export async function onAgentsBehalf<T>(work: () => Promise<T>): Promise<T> {
   }
 }
 
-export const api: Client = (id, input, signal) => (agentIsActing ? agentic : personal)(id, input, signal);
+export const api: Client = (id, input, signal) => (agentIsActing ? agentApi : userApi)(id, input, signal);
 
 export const SESSION_KEY = ["session"];
 
@@ -29,9 +29,9 @@ export const queryClient: QueryClient = new QueryClient({
   defaultOptions: {
     queries: { staleTime: 5000, retry: (failures, error) => failures < 2 && hasCode(error, "unavailable") },
   },
-  queryCache: new QueryCache({ onError: noticeSignOut }),
+  queryCache: new QueryCache({ onError: signOutIfUnauthenticated }),
 });
 
-export function noticeSignOut(error: unknown): void {
+export function signOutIfUnauthenticated(error: unknown): void {
   if (hasCode(error, "unauthenticated")) queryClient.setQueryData(SESSION_KEY, null);
 }

@@ -1,14 +1,13 @@
-const PATIENCE_MS = 5 * 60_000;
+const IDLE_AFTER_MS = 5 * 60_000;
 
-let lastInput = Date.now();
+let lastInputAt = Date.now();
+
+function recordInput(): void {
+  lastInputAt = Date.now();
+}
+
 for (const event of ["pointermove", "keydown", "focus"])
-  addEventListener(
-    event,
-    () => {
-      lastInput = Date.now();
-    },
-    { capture: true, passive: true },
-  );
+  addEventListener(event, recordInput, { capture: true, passive: true });
 
-/** A forgotten tab must not keep the metadata database from sleeping. */
-export const isAttended = (): boolean => !document.hidden && Date.now() - lastInput < PATIENCE_MS;
+/** Polling stops when this is false, so that a forgotten tab lets the metadata database sleep. */
+export const isUserActive = (): boolean => !document.hidden && Date.now() - lastInputAt < IDLE_AFTER_MS;

@@ -4,7 +4,7 @@ import { present } from "../../lib/collections.ts";
 import { hasCode } from "../../lib/errors.ts";
 import type { Permission } from "../../workspace/access/roles.ts";
 import { api, queryClient, SESSION_KEY } from "./api.ts";
-import { forgetStored } from "./stored.ts";
+import { clearStoredValues } from "./stored.ts";
 
 export interface Session {
   user: OutputOf<"UserService/GetCurrentUser">;
@@ -31,12 +31,13 @@ export async function loadSession(): Promise<Session | null> {
 export function useCan(): (permission: Permission, project?: string) => boolean {
   const { user, roles } = useSession();
   return (permission, project) =>
-    user.roles.some(
-      ({ role, resource }) =>
-        (resource === project ||
-          (resource === user.workspace && (project !== undefined || role.startsWith("roles/workspace")))) &&
-        roles.find(({ name }) => name === role)?.permissions.includes(permission),
-    );
+    user.roles.some(({ role, resource }) => {
+      // A project role that is granted on the workspace applies in every project, but not to the workspace itself.
+      const appliesFromWorkspace =
+        resource === user.workspace && (project !== undefined || role.startsWith("roles/workspace"));
+      if (resource !== project && !appliesFromWorkspace) return false;
+      return roles.find(({ name }) => name === role)?.permissions.includes(permission);
+    });
 }
 
 export function useRoleTitle(): (role: string) => string {
@@ -44,7 +45,7 @@ export function useRoleTitle(): (role: string) => string {
   return (role) => roles.find(({ name }) => name === role)?.title ?? role;
 }
 
-/** What one person saw must not be shown to the next. */
+/** It also empties the cache, as what one person saw must not be shown to the next. */
 export async function signIn(credentials: { email: string; password: string }): Promise<void> {
   await api("AuthService/Login", { ...credentials, web: true });
   queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== SESSION_KEY[0] });
@@ -52,6 +53,6 @@ export async function signIn(credentials: { email: string; password: string }): 
 
 export async function signOut(): Promise<void> {
   await api("AuthService/Logout", {});
-  forgetStored();
+  clearStoredValues();
   location.assign("/");
 }

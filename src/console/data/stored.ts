@@ -1,25 +1,29 @@
 import { useSyncExternalStore } from "react";
+import { getOrCreate } from "../../lib/collections.ts";
 
 const PREFIX = "railyard.user.";
-let isForgotten = false;
+let isCleared = false;
+
+/** A stored value of another type than `initial` is ignored. */
+function read<T>(key: string, initial: T): T {
+  try {
+    const value: unknown = JSON.parse(localStorage.getItem(key) ?? "null");
+    const isSameType = typeof value === typeof initial && Array.isArray(value) === Array.isArray(initial);
+    return value !== null && isSameType ? (value as T) : initial;
+  } catch {
+    return initial;
+  }
+}
 
 /** A value that outlives a reload, for one person. */
-export class Stored<T> {
+export class StoredValue<T> {
   readonly #key: string;
   readonly #listeners = new Set<() => void>();
   #value: T;
 
   constructor(user: string, name: string, initial: T) {
     this.#key = `${PREFIX}${user}.${name}`;
-    try {
-      const kept: unknown = JSON.parse(localStorage.getItem(this.#key) ?? "null");
-      this.#value =
-        kept !== null && typeof kept === typeof initial && Array.isArray(kept) === Array.isArray(initial)
-          ? (kept as T)
-          : initial;
-    } catch {
-      this.#value = initial;
-    }
+    this.#value = read(this.#key, initial);
   }
 
   readonly get = (): T => this.#value;
@@ -28,7 +32,7 @@ export class Stored<T> {
     this.#value = value;
     for (const listener of this.#listeners) listener();
     try {
-      if (!isForgotten) localStorage.setItem(this.#key, JSON.stringify(value));
+      if (!isCleared) localStorage.setItem(this.#key, JSON.stringify(value));
     } catch {
       // With the storage full or turned off, it lasts as long as the page.
     }
@@ -40,21 +44,18 @@ export class Stored<T> {
   };
 }
 
-const known = new Map<string, Stored<unknown>>();
+const storedValues = new Map<string, StoredValue<unknown>>();
 
-export function stored<T>(user: string, name: string, initial: T): Stored<T> {
-  const one = known.get(`${user}.${name}`) ?? new Stored<unknown>(user, name, initial);
-  known.set(`${user}.${name}`, one);
-  return one as Stored<T>;
-}
+export const storedValue = <T>(user: string, name: string, initial: T): StoredValue<T> =>
+  getOrCreate(storedValues, `${user}.${name}`, () => new StoredValue<unknown>(user, name, initial)) as StoredValue<T>;
 
 export function useStored<T>(user: string, name: string, initial: T): [T, (value: T) => void] {
-  const { subscribe, get, set } = stored(user, name, initial);
+  const { subscribe, get, set } = storedValue(user, name, initial);
   return [useSyncExternalStore(subscribe, get), set];
 }
 
-/** Also keeps work that is still under way from writing again. */
-export function forgetStored(): void {
-  isForgotten = true;
+/** Removes every user's values. Later writes are dropped too, as work may still be under way. */
+export function clearStoredValues(): void {
+  isCleared = true;
   for (const key of Object.keys(localStorage)) if (key.startsWith(PREFIX)) localStorage.removeItem(key);
 }

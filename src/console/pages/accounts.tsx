@@ -14,7 +14,7 @@ export function People({ mayEdit }: { mayEdit: boolean }): ReactNode {
     <FormButton
       label="Add a person"
       icon={Plus}
-      personal
+      humanOnly
       onSubmit={(field) =>
         api("UserService/CreateUser", {
           user: { email: field("email"), title: field("title"), password: field("password") },
@@ -41,7 +41,7 @@ export function People({ mayEdit }: { mayEdit: boolean }): ReactNode {
               <FormButton
                 label="Deactivate"
                 tone="quiet"
-                personal
+                humanOnly
                 danger
                 onSubmit={() => api("UserService/DeleteUser", { name })}
               >
@@ -54,16 +54,26 @@ export function People({ mayEdit }: { mayEdit: boolean }): ReactNode {
   );
 }
 
+async function createServiceAccount(parent: string, serviceAccountId: string): Promise<{ secret?: string }> {
+  const { serviceKey } = await api("ServiceAccountService/CreateServiceAccount", { parent, serviceAccountId });
+  return { secret: serviceKey };
+}
+
+async function replaceKey(name: string): Promise<{ secret?: string }> {
+  const { serviceKey } = await api("ServiceAccountService/UpdateServiceAccount", {
+    serviceAccount: { name },
+    updateMask: "serviceKey",
+  });
+  return { secret: serviceKey };
+}
+
 export function ServiceAccounts({ parent }: { parent: string }): ReactNode {
   const add = (
     <FormButton
       label="Add a service account"
       icon={Plus}
-      personal
-      onSubmit={async (field) => ({
-        secret: (await api("ServiceAccountService/CreateServiceAccount", { parent, serviceAccountId: field("id") }))
-          .serviceKey,
-      })}
+      humanOnly
+      onSubmit={(field) => createServiceAccount(parent, field("id"))}
     >
       <Input label="ID" name="id" placeholder="ci" pattern={ID_PATTERN} hint={ID_HINT} required />
     </FormButton>
@@ -82,20 +92,7 @@ export function ServiceAccounts({ parent }: { parent: string }): ReactNode {
           Account: ({ email }) => email,
           Added: ({ createTime }) => <Time at={createTime} />,
           Actions: ({ name, email }) => (
-            <FormButton
-              label="Replace key"
-              tone="quiet"
-              personal
-              danger
-              onSubmit={async () => ({
-                secret: (
-                  await api("ServiceAccountService/UpdateServiceAccount", {
-                    serviceAccount: { name },
-                    updateMask: "serviceKey",
-                  })
-                ).serviceKey,
-              })}
-            >
+            <FormButton label="Replace key" tone="quiet" humanOnly danger onSubmit={() => replaceKey(name)}>
               <p>{`The present key of ${email} stops working at once.`}</p>
             </FormButton>
           ),

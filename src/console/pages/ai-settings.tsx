@@ -3,7 +3,7 @@ import type { OutputOf } from "../../api/client.ts";
 import { api } from "../data/api.ts";
 import { useCall } from "../data/hooks.ts";
 import { ActionButton } from "../ui/button.tsx";
-import { Checkbox, type Fields, Form, Input, Select } from "../ui/form.tsx";
+import { Checkbox, type FieldReader, Form, Input, Select } from "../ui/form.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { toast } from "../ui/toasts.tsx";
@@ -11,26 +11,24 @@ import { toast } from "../ui/toasts.tsx";
 type Value = Required<OutputOf<"SettingService/GetSetting">["value"]>;
 type Provider = NonNullable<Value["ai"]["provider"]>;
 
-const PROVIDERS: Record<Provider, [title: string, endpoint: string]> = {
-  CLAUDE: ["Anthropic", "https://api.anthropic.com/v1/messages"],
-  OPEN_AI: ["OpenAI, or a compatible server", "https://api.openai.com/v1/responses"],
-  AZURE_OPENAI: ["Azure OpenAI", ""],
-  GEMINI: ["Gemini", "https://generativelanguage.googleapis.com/v1beta"],
+const PROVIDERS: Record<Provider, { title: string; endpoint: string }> = {
+  CLAUDE: { title: "Anthropic", endpoint: "https://api.anthropic.com/v1/messages" },
+  OPEN_AI: { title: "OpenAI, or a compatible server", endpoint: "https://api.openai.com/v1/responses" },
+  AZURE_OPENAI: { title: "Azure OpenAI", endpoint: "" },
+  GEMINI: { title: "Gemini", endpoint: "https://generativelanguage.googleapis.com/v1beta" },
 };
 
 export function AiSettingsPage(): ReactNode {
+  const ai = useCall("SettingService/GetSetting", { name: "settings/AI" });
+  const mcp = useCall("SettingService/GetSetting", { name: "settings/MCP" });
   return (
-    <Page title="AI" about="The model behind the page agent, and what MCP clients may do.">
+    <Page title="AI" subtitle="The model behind the page agent, and what MCP clients may do.">
       <div className="side-by-side">
         <Section title="Model provider">
-          <Loaded from={useCall("SettingService/GetSetting", { name: "settings/AI" })}>
-            {({ value }) => value.ai && <ProviderForm {...value.ai} />}
-          </Loaded>
+          <Loaded from={ai}>{({ value }) => value.ai && <ProviderForm {...value.ai} />}</Loaded>
         </Section>
         <Section title="MCP">
-          <Loaded from={useCall("SettingService/GetSetting", { name: "settings/MCP" })}>
-            {({ value }) => value.mcp && <McpForm {...value.mcp} />}
-          </Loaded>
+          <Loaded from={mcp}>{({ value }) => value.mcp && <McpForm {...value.mcp} />}</Loaded>
         </Section>
       </div>
     </Page>
@@ -39,7 +37,7 @@ export function AiSettingsPage(): ReactNode {
 
 function ProviderForm(saved: Value["ai"]): ReactNode {
   const [provider, setProvider] = useState(saved.provider ?? "CLAUDE");
-  async function save(field: Fields): Promise<void> {
+  async function save(field: FieldReader): Promise<void> {
     const ai = {
       provider,
       enabled: field("enabled") !== "",
@@ -53,7 +51,7 @@ function ProviderForm(saved: Value["ai"]): ReactNode {
   }
   const test = saved.enabled && (
     <ActionButton
-      done="The provider answered."
+      successMessage="The provider answered."
       action={() => api("AIService/Chat", { messages: [{ role: "AI_CHAT_MESSAGE_ROLE_USER", content: "Say OK." }] })}
     >
       Test
@@ -61,7 +59,7 @@ function ProviderForm(saved: Value["ai"]): ReactNode {
   );
   return (
     <div className="card padded">
-      <Form submit="Save" personal onSubmit={save} beside={test}>
+      <Form submitLabel="Save" humanOnly onSubmit={save} extraButtons={test}>
         <Checkbox
           label="Enabled"
           name="enabled"
@@ -72,14 +70,14 @@ function ProviderForm(saved: Value["ai"]): ReactNode {
           label="Provider"
           value={provider}
           onChange={(event) => setProvider(event.target.value as Provider)}
-          choices={Object.entries(PROVIDERS).map(([id, [title]]) => [id, title])}
+          choices={Object.entries(PROVIDERS).map(([id, { title }]) => [id, title])}
         />
         <Input
           key={provider}
           label="Endpoint"
           name="endpoint"
           type="url"
-          defaultValue={provider === saved.provider ? saved.endpoint : PROVIDERS[provider][1]}
+          defaultValue={provider === saved.provider ? saved.endpoint : PROVIDERS[provider].endpoint}
           required
         />
         <Input label="Model" name="model" defaultValue={saved.model} required />
@@ -108,7 +106,7 @@ function ProviderForm(saved: Value["ai"]): ReactNode {
 }
 
 function McpForm(saved: Value["mcp"]): ReactNode {
-  async function save(field: Fields): Promise<void> {
+  async function save(field: FieldReader): Promise<void> {
     const mcp = {
       capability: field("capability") as typeof saved.capability,
       ignoreMaskingExemptions: field("masks") !== "",
@@ -118,7 +116,7 @@ function McpForm(saved: Value["mcp"]): ReactNode {
   }
   return (
     <div className="card padded">
-      <Form submit="Save" personal onSubmit={save}>
+      <Form submitLabel="Save" humanOnly onSubmit={save}>
         <Select
           label="Clients may"
           name="capability"

@@ -1,7 +1,9 @@
 import { ScrollText } from "lucide-react";
 import { type ReactNode, useState } from "react";
+import { ERROR_NUMBER } from "../../lib/errors.ts";
 import { useDebounced, useList } from "../data/hooks.ts";
-import { idOf, useProject } from "../data/names.ts";
+import { idOf } from "../data/names.ts";
+import { useProjectName } from "../data/route.ts";
 import { Badge, Status } from "../ui/badge.tsx";
 import { Checkbox, Search } from "../ui/form.tsx";
 import { Page } from "../ui/page.tsx";
@@ -9,21 +11,24 @@ import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 
+const SEARCHED_FIELDS = ["method", "user", "agent", "resource"];
+
+function auditFilter(text: string, { onlyFailures }: { onlyFailures: boolean }): string {
+  const terms: string[] = [];
+  if (text) {
+    const matches = SEARCHED_FIELDS.map((field) => `${field}.contains(${JSON.stringify(text)})`);
+    terms.push(`(${matches.join(" || ")})`);
+  }
+  if (onlyFailures) terms.push('severity != "INFO"');
+  return terms.join(" && ");
+}
+
 export function AuditPage(): ReactNode {
-  const parent = useProject() || "workspaces/-";
+  const parent = useProjectName() || "workspaces/-";
   const [text, setText] = useState("");
   const [onlyFailures, setOnlyFailures] = useState(false);
-  const part = useDebounced(text, 250);
-  const terms = [
-    part &&
-      `(${["method", "user", "agent", "resource"].map((field) => `${field}.contains(${JSON.stringify(part)})`).join(" || ")})`,
-    onlyFailures && 'severity != "INFO"',
-  ];
-  const logs = useList(
-    "AuditLogService/SearchAuditLogs",
-    { parent, filter: terms.filter(Boolean).join(" && ") },
-    (page) => page.auditLogs,
-  );
+  const filter = auditFilter(useDebounced(text, 250), { onlyFailures });
+  const logs = useList("AuditLogService/SearchAuditLogs", { parent, filter }, (page) => page.auditLogs);
   const filters = (
     <>
       <Checkbox
@@ -36,7 +41,7 @@ export function AuditPage(): ReactNode {
     </>
   );
   return (
-    <Page title="Audit log" about="Every change, sign-in, query and refusal." actions={filters}>
+    <Page title="Audit log" subtitle="Every change, sign-in, query and refusal." actions={filters}>
       <ListTable
         label="Audit log"
         from={logs}
@@ -58,7 +63,11 @@ export function AuditPage(): ReactNode {
             </details>
           ),
           Outcome: ({ status }) =>
-            status ? <Status of="FAILED">{status.code === 7 ? "Refused" : "Failed"}</Status> : <Status of="DONE" />,
+            status ? (
+              <Status of="FAILED">{status.code === ERROR_NUMBER.permission_denied ? "Refused" : "Failed"}</Status>
+            ) : (
+              <Status of="DONE" />
+            ),
         }}
       />
     </Page>

@@ -1,8 +1,9 @@
 import { Database as DatabaseIcon, SquareTerminal } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { useCall, useDebounced, useList } from "../data/hooks.ts";
-import { editorPath, idOf, useProject, useRoute } from "../data/names.ts";
+import { editorPath, idOf } from "../data/names.ts";
 import type { Database } from "../data/resources.ts";
+import { useProjectName, useRouteParams } from "../data/route.ts";
 import { Environment, Status } from "../ui/badge.tsx";
 import { Search } from "../ui/form.tsx";
 import { Link, NameLink } from "../ui/link.tsx";
@@ -20,42 +21,43 @@ export const databaseColumns = {
   Environment: ({ effectiveEnvironment }: Database): ReactNode => <Environment name={effectiveEnvironment} />,
 };
 
-export const nameFilter = (part: string): string => part && `name.contains(${JSON.stringify(part)})`;
+export const nameFilter = (search: string): string => search && `name.contains(${JSON.stringify(search)})`;
 
 export function DatabasesPage(): ReactNode {
-  const [parent, { group }] = [useProject(), useRoute()];
+  const parent = useProjectName();
+  const { group } = useRouteParams();
   const [text, setText] = useState("");
-  const part = useDebounced(text, 200);
+  const search = useDebounced(text, 200);
   const databases = useList(
     "DatabaseService/ListDatabases",
-    { parent, filter: nameFilter(part) },
+    { parent, filter: nameFilter(search) },
     (page) => page.databases,
     { all: group !== undefined },
   );
-  const grouped = useCall(
+  const databaseGroup = useCall(
     "DatabaseGroupService/GetDatabaseGroup",
     group && { name: `${parent}/databaseGroups/${group}`, view: "DATABASE_GROUP_VIEW_FULL" },
   );
-  const members = new Set(grouped.data?.matchedDatabases.map(({ name }) => name));
+  const members = new Set(databaseGroup.data?.matchedDatabases.map(({ name }) => name));
   const shown = group
     ? {
         ...databases,
-        error: grouped.error ?? databases.error,
-        data: grouped.data && databases.data?.filter(({ name }) => members.has(name)),
+        error: databaseGroup.error ?? databases.error,
+        data: databaseGroup.data && databases.data?.filter(({ name }) => members.has(name)),
       }
     : databases;
   return (
     <Page
       title={group ? `Group ${group}` : "Databases"}
-      about={grouped.data?.databaseExpr.expression}
+      subtitle={databaseGroup.data?.databaseExpr.expression}
       actions={<Search label="Filter databases" value={text} onChange={setText} />}
     >
       <ListTable
         label="Databases"
         from={shown}
         empty={
-          <Empty icon={DatabaseIcon} title={part || group ? "No database matches" : "No databases yet"}>
-            {!part && !group && <p>An admin adds an instance, and moves its databases here.</p>}
+          <Empty icon={DatabaseIcon} title={search || group ? "No database matches" : "No databases yet"}>
+            {!search && !group && <p>An admin adds an instance, and moves its databases here.</p>}
           </Empty>
         }
         columns={{

@@ -2,8 +2,9 @@ import { Plus, RefreshCw } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { api } from "../data/api.ts";
 import { useCall, useDebounced, useList } from "../data/hooks.ts";
-import { idOf, useRoute } from "../data/names.ts";
+import { idOf } from "../data/names.ts";
 import type { Database } from "../data/resources.ts";
+import { useRouteParams } from "../data/route.ts";
 import { Environment } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { FormButton } from "../ui/dialog.tsx";
@@ -13,10 +14,10 @@ import { Page, Section } from "../ui/page.tsx";
 import { Banner, Empty, Loaded } from "../ui/states.tsx";
 import { ListTable, Table } from "../ui/table.tsx";
 import { databaseColumns, nameFilter } from "./databases.tsx";
-import { Connection, useEnvironments } from "./instances.tsx";
+import { ConnectionFields, useEnvironments } from "./instances.tsx";
 
 export function InstancePage(): ReactNode {
-  const name = `instances/${useRoute().instance}`;
+  const name = `instances/${useRouteParams().instance}`;
   const instance = useCall("InstanceService/GetInstance", { name });
   const [text, setText] = useState("");
   const databases = useList(
@@ -28,7 +29,7 @@ export function InstancePage(): ReactNode {
     <FormButton
       label="Add read-only source"
       icon={Plus}
-      personal
+      humanOnly
       onSubmit={(field) =>
         api("InstanceService/AddDataSource", {
           name,
@@ -43,7 +44,7 @@ export function InstancePage(): ReactNode {
         hint="Queries go through it, and no longer through the admin's."
         required
       />
-      <Connection />
+      <ConnectionFields />
     </FormButton>
   );
   return (
@@ -51,7 +52,11 @@ export function InstancePage(): ReactNode {
       title={instance.data?.title ?? idOf(name)}
       badges={instance.data && <Environment name={instance.data.environment} />}
       actions={
-        <ActionButton icon={RefreshCw} done="Synced." action={() => api("InstanceService/SyncInstance", { name })}>
+        <ActionButton
+          icon={RefreshCw}
+          successMessage="Synced."
+          action={() => api("InstanceService/SyncInstance", { name })}
+        >
           Sync
         </ActionButton>
       }
@@ -81,7 +86,7 @@ export function InstancePage(): ReactNode {
                 columns={{
                   ...databaseColumns,
                   Project: ({ project }) => <NameLink name={project} />,
-                  Actions: (database) => <Move {...database} />,
+                  Actions: (database) => <MoveButton {...database} />,
                 }}
               />
             </Section>
@@ -92,14 +97,15 @@ export function InstancePage(): ReactNode {
   );
 }
 
-function Move({ name, project, environment }: Database): ReactNode {
+function MoveButton({ name, project, environment }: Database): ReactNode {
   const projects = useList("ProjectService/SearchProjects", {}, (page) => page.projects, { all: true }).data ?? [];
+  const environments = useEnvironments();
   return (
     <FormButton
       label="Move"
       title={`Move ${idOf(name)}`}
       tone="quiet"
-      personal
+      humanOnly
       onSubmit={(field) =>
         api("DatabaseService/UpdateDatabase", {
           database: { name, project: field("project"), environment: field("environment") },
@@ -117,7 +123,7 @@ function Move({ name, project, environment }: Database): ReactNode {
         label="Environment"
         name="environment"
         defaultValue={environment}
-        choices={[["", "The instance's"], ...useEnvironments()]}
+        choices={[["", "The instance's"], ...environments]}
       />
     </FormButton>
   );

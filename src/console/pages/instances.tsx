@@ -6,14 +6,14 @@ import { pathOf } from "../data/names.ts";
 import { Environment, Status } from "../ui/badge.tsx";
 import { FormButton } from "../ui/dialog.tsx";
 import { type Choices, Input, Select, TextArea } from "../ui/form.tsx";
-import { NameLink, useGo } from "../ui/link.tsx";
+import { NameLink, useNavigateTo } from "../ui/link.tsx";
 import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 import { ID_HINT, ID_PATTERN } from "./projects.tsx";
 
-export const Connection = (): ReactNode => (
+export const ConnectionFields = (): ReactNode => (
   <>
     <Input
       label="Connection URL"
@@ -33,19 +33,20 @@ export const Connection = (): ReactNode => (
 );
 
 export function useEnvironments(): Choices {
-  const environments = useCall("SettingService/GetSetting", { name: "settings/ENVIRONMENT" }).data?.value.environment
-    ?.environments;
-  return environments?.map(({ name, title, id }) => [name, title || id]) ?? [];
+  const setting = useCall("SettingService/GetSetting", { name: "settings/ENVIRONMENT" });
+  const environments = setting.data?.value.environment?.environments ?? [];
+  return environments.map(({ name, title, id }) => [name, title || id]);
 }
 
 function AddInstance(): ReactNode {
-  const [go, environments] = [useGo(), useEnvironments()];
+  const navigate = useNavigateTo();
+  const environments = useEnvironments();
   return (
     <FormButton
       label="Add instance"
       icon={Plus}
       tone="primary"
-      personal
+      humanOnly
       onSubmit={async (field) => {
         const request = {
           instanceId: field("id"),
@@ -56,20 +57,21 @@ function AddInstance(): ReactNode {
           },
         };
         await api("InstanceService/CreateInstance", { ...request, validateOnly: true });
-        go(pathOf((await api("InstanceService/CreateInstance", request)).name));
+        const instance = await api("InstanceService/CreateInstance", request);
+        navigate(pathOf(instance.name));
       }}
     >
       <Input label="Title" name="title" required />
       <Input label="ID" name="id" pattern={ID_PATTERN} hint={ID_HINT} required />
       <Select label="Environment" name="environment" choices={environments} />
-      <Connection />
+      <ConnectionFields />
     </FormButton>
   );
 }
 
 export function InstancesPage(): ReactNode {
   return (
-    <Page title="Instances" about="The PostgreSQL servers that Railyard connects to." actions={<AddInstance />}>
+    <Page title="Instances" subtitle="The PostgreSQL servers that Railyard connects to." actions={<AddInstance />}>
       <ListTable
         label="Instances"
         from={useList("InstanceService/ListInstances", {}, (page) => page.instances)}

@@ -2,9 +2,10 @@ import type { ReactNode } from "react";
 import { listed } from "../../lib/words.ts";
 import { api } from "../data/api.ts";
 import { useCall, useList } from "../data/hooks.ts";
-import { idOf, pathOf, useProject, useRoute } from "../data/names.ts";
+import { idOf, pathOf } from "../data/names.ts";
+import { useProjectName, useRouteParams } from "../data/route.ts";
 import { useRoleTitle } from "../data/session.ts";
-import { Badge, inWords, Risk, Status } from "../ui/badge.tsx";
+import { Badge, Risk, Status, sentenceCase } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { SheetCode } from "../ui/code.tsx";
 import { Form, TextArea } from "../ui/form.tsx";
@@ -12,12 +13,12 @@ import { Link, NameLink } from "../ui/link.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Loaded } from "../ui/states.tsx";
 import { Time } from "../ui/time.tsx";
-import { type Issue, Standing } from "./issues.tsx";
-import { Decide } from "./rollout/approval-buttons.tsx";
+import { type Issue, IssueStatus } from "./issues.tsx";
+import { ApprovalButtons } from "./rollout/approval-buttons.tsx";
 import { Checks } from "./rollout/checks.tsx";
 
 export function IssuePage(): ReactNode {
-  const name = `${useProject()}/issues/${useRoute().issue}`;
+  const name = `${useProjectName()}/issues/${useRouteParams().issue}`;
   const issue = useCall("IssueService/GetIssue", { name });
   const { data } = issue;
   return (
@@ -26,12 +27,12 @@ export function IssuePage(): ReactNode {
       badges={
         data && (
           <>
-            <Standing {...data} />
+            <IssueStatus {...data} />
             <Risk level={data.riskLevel} />
           </>
         )
       }
-      about={
+      subtitle={
         data && (
           <>
             {`Opened by ${idOf(data.creator)} `}
@@ -39,17 +40,17 @@ export function IssuePage(): ReactNode {
           </>
         )
       }
-      actions={data && <Actions {...data} />}
+      actions={data && <IssueActions {...data} />}
     >
       <Loaded from={issue}>
         {(loaded) => (
           <div className="with-aside">
             <div className="stack">
               {loaded.description && <p className="prose card padded">{loaded.description}</p>}
-              {loaded.plan ? <Change plan={loaded.plan} /> : <Grant {...loaded} />}
+              {loaded.plan ? <RequestedChange plan={loaded.plan} /> : <RequestedRole {...loaded} />}
             </div>
             <div className="stack">
-              <Flow {...loaded} />
+              <ApprovalFlow {...loaded} />
               <Comments parent={name} />
             </div>
           </div>
@@ -59,8 +60,8 @@ export function IssuePage(): ReactNode {
   );
 }
 
-function Actions({ name, status, approvalStatus, plan }: Issue): ReactNode {
-  const parent = useProject();
+function IssueActions({ name, status, approvalStatus, plan }: Issue): ReactNode {
+  const parent = useProjectName();
   const setStatus = (status: "OPEN" | "CANCELED") => () =>
     api("IssueService/BatchUpdateIssuesStatus", { parent, issues: [name], status });
   const isOpen = status === "OPEN";
@@ -75,7 +76,7 @@ function Actions({ name, status, approvalStatus, plan }: Issue): ReactNode {
         <ActionButton action={() => api("IssueService/RequestIssue", { name })}>Request again</ActionButton>
       )}
       {isOpen && (approvalStatus === "PENDING" || approvalStatus === "APPROVED") && (
-        <Decide name={name} isApproved={approvalStatus === "APPROVED"} />
+        <ApprovalButtons name={name} isApproved={approvalStatus === "APPROVED"} />
       )}
       {plan && (
         <Link className={`button ${approvalStatus === "PENDING" ? "" : "primary"}`} href={pathOf(`${plan}/rollout`)}>
@@ -86,7 +87,7 @@ function Actions({ name, status, approvalStatus, plan }: Issue): ReactNode {
   );
 }
 
-function Change({ plan: name }: { plan: string }): ReactNode {
+function RequestedChange({ plan: name }: { plan: string }): ReactNode {
   return (
     <>
       <Loaded from={useCall("PlanService/GetPlan", { name })}>
@@ -118,7 +119,7 @@ function Change({ plan: name }: { plan: string }): ReactNode {
   );
 }
 
-function Grant({ roleGrant: grant }: Issue): ReactNode {
+function RequestedRole({ roleGrant: grant }: Issue): ReactNode {
   const titleOf = useRoleTitle();
   return (
     grant && (
@@ -140,7 +141,7 @@ function Grant({ roleGrant: grant }: Issue): ReactNode {
   );
 }
 
-function Flow({ approvalTemplate: { flow }, approvers }: Issue): ReactNode {
+function ApprovalFlow({ approvalTemplate: { flow }, approvers }: Issue): ReactNode {
   const titleOf = useRoleTitle();
   const steps = flow.roles.map((role, step) => ({
     step,
@@ -155,7 +156,7 @@ function Flow({ approvalTemplate: { flow }, approvers }: Issue): ReactNode {
             <li key={step} className="two-lines">
               <Status of={decision?.status ?? "NOT_STARTED"}>{title}</Status>
               <small>
-                {decision ? `${inWords(decision.status)} by ${idOf(decision.principal)}` : "Not decided yet"}
+                {decision ? `${sentenceCase(decision.status)} by ${idOf(decision.principal)}` : "Not decided yet"}
               </small>
             </li>
           ))}
@@ -192,7 +193,7 @@ function Comments({ parent }: { parent: string }): ReactNode {
       </Loaded>
       <Form
         key={comments.data?.length}
-        submit="Comment"
+        submitLabel="Comment"
         onSubmit={(field) =>
           api("IssueService/CreateIssueComment", { parent, issueComment: { comment: field("comment") } })
         }

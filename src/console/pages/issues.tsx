@@ -2,7 +2,8 @@ import { CircleDot } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { OutputOf } from "../../api/client.ts";
 import { useList } from "../data/hooks.ts";
-import { idOf, useProject } from "../data/names.ts";
+import { idOf } from "../data/names.ts";
+import { useProjectName } from "../data/route.ts";
 import { Risk, Status } from "../ui/badge.tsx";
 import { Options } from "../ui/form.tsx";
 import { NameLink } from "../ui/link.tsx";
@@ -14,17 +15,14 @@ import { RequestAccess } from "./access/request-access.tsx";
 
 export type Issue = OutputOf<"IssueService/GetIssue">;
 
-export const Standing = ({ status, approvalStatus }: Issue): ReactNode =>
-  status === "OPEN" ? (
-    <Status of={approvalStatus}>
-      {{ PENDING: "Waits for approval", SKIPPED: "Needs no approval" }[approvalStatus as string]}
-    </Status>
-  ) : (
-    <Status of={status} />
-  );
+const APPROVAL_LABELS: Record<string, string> = { PENDING: "Waits for approval", SKIPPED: "Needs no approval" };
+
+/** For an open issue, it shows how far the approval has come. */
+export const IssueStatus = ({ status, approvalStatus }: Issue): ReactNode =>
+  status === "OPEN" ? <Status of={approvalStatus}>{APPROVAL_LABELS[approvalStatus]}</Status> : <Status of={status} />;
 
 export function IssuesPage(): ReactNode {
-  const parent = useProject();
+  const parent = useProjectName();
   const [status, setStatus] = useState("");
   const issues = useList(
     "IssueService/ListIssues",
@@ -47,7 +45,7 @@ export function IssuesPage(): ReactNode {
     </>
   );
   return (
-    <Page title="Issues" about="Changes and roles that somebody has been asked to approve." actions={actions}>
+    <Page title="Issues" subtitle="Changes and roles that somebody has been asked to approve." actions={actions}>
       <ListTable
         label="Issues"
         from={issues}
@@ -55,7 +53,7 @@ export function IssuesPage(): ReactNode {
         columns={{
           Issue: ({ name, title }) => <NameLink name={name}>{`#${idOf(name)} ${title}`}</NameLink>,
           Type: ({ type }) => (type === "ROLE_GRANT" ? "Access" : "Change"),
-          Status: (issue) => <Standing {...issue} />,
+          Status: (issue) => <IssueStatus {...issue} />,
           Risk: ({ riskLevel }) => <Risk level={riskLevel} />,
           By: ({ creator }) => idOf(creator),
           Opened: ({ createTime }) => <Time at={createTime} />,

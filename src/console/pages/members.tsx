@@ -3,11 +3,11 @@ import type { ReactNode } from "react";
 import type { OutputOf } from "../../api/client.ts";
 import { api } from "../data/api.ts";
 import { useCall } from "../data/hooks.ts";
-import { useProject } from "../data/names.ts";
+import { useProjectName } from "../data/route.ts";
 import { useCan, useSession } from "../data/session.ts";
 import { Badge } from "../ui/badge.tsx";
 import { FormButton } from "../ui/dialog.tsx";
-import { type Fields, Input, Select } from "../ui/form.tsx";
+import { type FieldReader, Input, Select } from "../ui/form.tsx";
 import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
@@ -15,7 +15,7 @@ import { People, ServiceAccounts } from "./accounts.tsx";
 
 type Binding = OutputOf<"ProjectService/GetIamPolicy">["bindings"][number];
 
-function toBinding(field: Fields): Binding {
+function toBinding(field: FieldReader): Binding {
   const email = field("email");
   const until = field("until") && new Date(`${field("until")}T23:59:59`).toISOString();
   return {
@@ -25,13 +25,20 @@ function toBinding(field: Fields): Binding {
   };
 }
 
-/** Of a project, or outside one, of the workspace. */
+const withoutMember = (bindings: Binding[], from: Binding, member: string): Binding[] =>
+  bindings.map((binding) =>
+    binding === from ? { ...binding, members: binding.members.filter((other) => other !== member) } : binding,
+  );
+
+const emailOf = (member: string): string => member.replace(/^\w+:/, "");
+
+/** The members of the current project, or of the workspace on a page outside any project. */
 export function MembersPage(): ReactNode {
-  const project = useProject() || undefined;
-  const [{ user, roles }, can] = [useSession(), useCan()];
-  const [service, resource] = project
-    ? (["ProjectService", project] as const)
-    : (["WorkspaceService", user.workspace] as const);
+  const project = useProjectName() || undefined;
+  const { user, roles } = useSession();
+  const can = useCan();
+  const service = project ? "ProjectService" : "WorkspaceService";
+  const resource = project ?? user.workspace;
   const policy = useCall(`${service}/GetIamPolicy`, { resource });
   const { bindings = [], etag } = policy.data ?? {};
   const mayEdit = policy.data && can(project ? "bb.projects.setIamPolicy" : "bb.workspaces.setIamPolicy", project);
@@ -52,7 +59,7 @@ export function MembersPage(): ReactNode {
       label="Grant a role"
       icon={Plus}
       tone="primary"
-      personal
+      humanOnly
       onSubmit={(field) => save([...bindings, toBinding(field)])}
     >
       <Input label="Email" name="email" type="email" hint="A person's, or a service account's." required />
@@ -70,7 +77,7 @@ export function MembersPage(): ReactNode {
   return (
     <Page
       title="Members"
-      about={project ? "Who has which role in this project." : "A role that is granted here holds in every project."}
+      subtitle={project ? "Who has which role in this project." : "A role that is granted here holds in every project."}
       actions={add}
     >
       <ListTable
@@ -78,7 +85,7 @@ export function MembersPage(): ReactNode {
         from={{ ...policy, data: grants }}
         empty={<Empty icon={Users} title="Nobody has a role here" />}
         columns={{
-          Member: ({ member }) => (member === "allUsers" ? "Everybody who is signed in" : member.replace(/^\w+:/, "")),
+          Member: ({ member }) => (member === "allUsers" ? "Everybody who is signed in" : emailOf(member)),
           Role: ({ binding }) => <Badge>{roles.find(({ name }) => name === binding.role)?.title}</Badge>,
           Condition: ({ binding }) =>
             binding.condition?.expression ? (
@@ -91,17 +98,11 @@ export function MembersPage(): ReactNode {
               <FormButton
                 label="Remove"
                 tone="quiet"
-                personal
+                humanOnly
                 danger
-                onSubmit={() =>
-                  save(
-                    bindings.map((one) =>
-                      one === binding ? { ...one, members: one.members.filter((other) => other !== member) } : one,
-                    ),
-                  )
-                }
+                onSubmit={() => save(withoutMember(bindings, binding, member))}
               >
-                <p>{`${member.replace(/^\w+:/, "")} loses this role at once.`}</p>
+                <p>{`${emailOf(member)} loses this role at once.`}</p>
               </FormButton>
             ),
         }}

@@ -4,20 +4,21 @@ import type { OutputOf } from "../../api/client.ts";
 import { groupBy } from "../../lib/collections.ts";
 import { count } from "../../lib/words.ts";
 import { useCall, useList } from "../data/hooks.ts";
-import { idOf, useProject, useRoute } from "../data/names.ts";
-import { Badge, inWords } from "../ui/badge.tsx";
+import { idOf } from "../data/names.ts";
+import { useProjectName, useRouteParams } from "../data/route.ts";
+import { Badge, sentenceCase } from "../ui/badge.tsx";
 import { SheetCode } from "../ui/code.tsx";
 import { NameLink } from "../ui/link.tsx";
 import { Page, Section } from "../ui/page.tsx";
 import { Picker } from "../ui/picker.tsx";
 import { Empty, Loaded } from "../ui/states.tsx";
-import { More, Table } from "../ui/table.tsx";
+import { ShowMore, Table } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { FirstRollout } from "./rollouts.tsx";
+import { FirstRolloutHint } from "./rollouts.tsx";
 
 type Release = OutputOf<"ReleaseService/GetRelease">;
 
-/** The server takes only http and https. */
+/** The URL is safe to link to, as the server accepts only http and https. */
 const Commit = ({ vcsSource }: Release): ReactNode =>
   vcsSource?.url && (
     <a href={vcsSource.url} target="_blank" rel="noreferrer">
@@ -26,27 +27,27 @@ const Commit = ({ vcsSource }: Release): ReactNode =>
   );
 
 export function ReleasesPage(): ReactNode {
-  const parent = useProject();
+  const parent = useProjectName();
   const releases = useList("ReleaseService/ListReleases", { parent }, (page) => page.releases);
   return (
-    <Page title="Releases" about="A release is a fixed set of files, numbered within its train.">
+    <Page title="Releases" subtitle="A release is a fixed set of files, numbered within its train.">
       <Loaded from={releases}>
         {(all) =>
           all.length === 0 ? (
             <Empty icon={Package} title="No releases yet">
-              <FirstRollout project={parent} />
+              <FirstRolloutHint project={parent} />
             </Empty>
           ) : (
             Array.from(
               groupBy(all, ({ train }) => train),
-              ([train, own]) => (
+              ([train, inTrain]) => (
                 <Section key={train} title={`Train ${train}`}>
                   <Table
                     label={train}
-                    rows={own}
+                    rows={inTrain}
                     columns={{
                       Release: ({ name }) => <NameLink name={name} />,
-                      Type: ({ type }) => inWords(type),
+                      Type: ({ type }) => sentenceCase(type),
                       Files: ({ files, type }) =>
                         type === "VERSIONED" ? `${files.length}, up to version ${files.at(-1)?.version}` : files.length,
                       Commit: (release) => <Commit {...release} />,
@@ -60,28 +61,28 @@ export function ReleasesPage(): ReactNode {
           )
         }
       </Loaded>
-      <More of={releases} />
+      <ShowMore of={releases} />
     </Page>
   );
 }
 
 export function ReleasePage(): ReactNode {
-  const { release: id = "" } = useRoute();
-  const release = useCall("ReleaseService/GetRelease", { name: `${useProject()}/releases/${id}` });
+  const { release: id = "" } = useRouteParams();
+  const release = useCall("ReleaseService/GetRelease", { name: `${useProjectName()}/releases/${id}` });
   const [chosen, choose] = useState("");
   const { data } = release;
   return (
     <Page
       title={id}
-      fills
+      fillsWindow
       badges={
         data && (
           <Badge tone={data.state === "DELETED" ? "warning" : "plain"}>
-            {data.state === "DELETED" ? "Deleted" : inWords(data.type)}
+            {data.state === "DELETED" ? "Deleted" : sentenceCase(data.type)}
           </Badge>
         )
       }
-      about={
+      subtitle={
         data && (
           <>
             {`${count(data.files.length, "file")}, made by ${idOf(data.creator)} `}
@@ -114,10 +115,10 @@ export function ReleasePage(): ReactNode {
 }
 
 export function SheetPage(): ReactNode {
-  const { sheet = "" } = useRoute();
+  const { sheet = "" } = useRouteParams();
   return (
     <Page title={`Sheet ${sheet.slice(0, 8)}`}>
-      <SheetCode name={`${useProject()}/sheets/${sheet}`} />
+      <SheetCode name={`${useProjectName()}/sheets/${sheet}`} />
     </Page>
   );
 }

@@ -16,10 +16,10 @@ export function TokensPage(): ReactNode {
   const create = (
     <FormButton
       label="New token"
-      submit="Create"
+      submitLabel="Create"
       icon={Plus}
       tone="primary"
-      personal
+      humanOnly
       onSubmit={(field) =>
         api("TokenService/CreateToken", {
           token: {
@@ -47,7 +47,7 @@ export function TokensPage(): ReactNode {
   return (
     <Page
       title="Tokens"
-      about={
+      subtitle={
         <>
           The agents that act as you. An MCP client needs only <code>{`${location.origin}/mcp`}</code>.
         </>
@@ -79,7 +79,7 @@ export function TokensPage(): ReactNode {
             <FormButton
               label="Revoke"
               tone="quiet"
-              personal
+              humanOnly
               danger
               onSubmit={() => api("TokenService/DeleteToken", { name })}
             >

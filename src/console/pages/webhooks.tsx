@@ -5,12 +5,12 @@ import { useCall } from "../data/hooks.ts";
 import { Status } from "../ui/badge.tsx";
 import { ActionButton } from "../ui/button.tsx";
 import { FormButton } from "../ui/dialog.tsx";
-import { type Fields, Input, Select } from "../ui/form.tsx";
+import { type FieldReader, Input, Select } from "../ui/form.tsx";
 import { Section } from "../ui/page.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
 
-const WORDS = { PIPELINE_COMPLETED: "Finishes", PIPELINE_FAILED: "Fails" };
+const EVENT_LABELS = { PIPELINE_COMPLETED: "Finishes", PIPELINE_FAILED: "Fails" };
 
 function LastDelivery({ parent }: { parent: string }): ReactNode {
   const [last] = useCall("WebhookService/ListWebhookDeliveries", { parent, pageSize: 1 }).data?.deliveries ?? [];
@@ -24,25 +24,29 @@ function LastDelivery({ parent }: { parent: string }): ReactNode {
   );
 }
 
-async function test(name: string): Promise<void> {
+async function sendTestMessage(name: string): Promise<void> {
   const { error } = await api("WebhookService/TestWebhook", { name });
   if (error) throw new Error(error);
 }
 
 export function Webhooks({ parent }: { parent: string }): ReactNode {
   const webhooks = useCall("WebhookService/ListWebhooks", { parent });
-  function create(field: Fields): Promise<unknown> {
-    const notificationTypes = field("when") ? [field("when") as keyof typeof WORDS] : [];
+  function create(field: FieldReader): Promise<unknown> {
+    const notificationTypes = field("when") ? [field("when") as keyof typeof EVENT_LABELS] : [];
     return api("WebhookService/CreateWebhook", {
       parent,
       webhook: { title: field("title"), url: field("url"), notificationTypes },
     });
   }
   const add = (
-    <FormButton label="Add a webhook" icon={Plus} personal onSubmit={create}>
+    <FormButton label="Add a webhook" icon={Plus} humanOnly onSubmit={create}>
       <Input label="Title" name="title" />
       <Input label="URL" name="url" type="url" hint="Next you get the secret that signs its messages." required />
-      <Select label="When a rollout" name="when" choices={[["", "Finishes or fails"], ...Object.entries(WORDS)]} />
+      <Select
+        label="When a rollout"
+        name="when"
+        choices={[["", "Finishes or fails"], ...Object.entries(EVENT_LABELS)]}
+      />
     </FormButton>
   );
   return (
@@ -54,10 +58,15 @@ export function Webhooks({ parent }: { parent: string }): ReactNode {
         columns={{
           Webhook: ({ title }) => title,
           Host: ({ host }) => <code>{host}</code>,
-          "When a rollout": ({ notificationTypes }) => notificationTypes.map((type) => WORDS[type]).join(", "),
+          "When a rollout": ({ notificationTypes }) => notificationTypes.map((type) => EVENT_LABELS[type]).join(", "),
           "Last message": ({ name }) => <LastDelivery parent={name} />,
           Test: ({ name }) => (
-            <ActionButton tone="quiet" agent="never" done="The test message was delivered." action={() => test(name)}>
+            <ActionButton
+              tone="quiet"
+              agent="never"
+              successMessage="The test message was delivered."
+              action={() => sendTestMessage(name)}
+            >
               Send
             </ActionButton>
           ),
@@ -65,7 +74,7 @@ export function Webhooks({ parent }: { parent: string }): ReactNode {
             <FormButton
               label="Remove"
               tone="quiet"
-              personal
+              humanOnly
               danger
               onSubmit={() => api("WebhookService/DeleteWebhook", { name })}
             >

@@ -1,6 +1,7 @@
 import { useLocation } from "@tanstack/react-router";
 import type { ReactNode } from "react";
-import { idOf, useRoute } from "../data/names.ts";
+import { idOf } from "../data/names.ts";
+import { useRouteParams } from "../data/route.ts";
 import { Link } from "../ui/link.tsx";
 import { useCurrentProject } from "./sidebar.tsx";
 
@@ -15,26 +16,37 @@ const SECTIONS: Record<string, string> = {
   sql: "SQL editor",
 };
 
-export function Breadcrumbs(): ReactNode {
-  const { plan, release, issue, instance, database } = useRoute();
+interface Crumb {
+  /** A crumb without one is left out. */
+  title: string | undefined;
+  href?: string;
+}
+
+function useCrumbs(): Crumb[] {
+  const { plan, release, issue, instance, database } = useRouteParams();
   const { project } = useCurrentProject();
-  const [, top = "", , section = ""] = useLocation({ select: ({ pathname }) => pathname }).split("/");
-  const [base, list] = [`/${project}`, database ? "databases" : section];
-  const crumbs: [title: string | undefined, href?: string][] = project
-    ? [
-        ["Projects", "/"],
-        [idOf(project), base],
-        [SECTIONS[list], `${base}/${list}`],
-        [database ?? release ?? (issue && `#${issue}`) ?? (plan && `Plan ${plan}`)],
-      ]
-    : [[SECTIONS[top] ?? "Projects", instance && "/instances"], [instance]];
+  const pathname = useLocation({ select: (location) => location.pathname });
+  const [, topSection = "", , projectSection = ""] = pathname.split("/");
+  if (!project)
+    return [{ title: SECTIONS[topSection] ?? "Projects", href: instance && "/instances" }, { title: instance }];
+  const section = database ? "databases" : projectSection;
+  return [
+    { title: "Projects", href: "/" },
+    { title: idOf(project), href: `/${project}` },
+    { title: SECTIONS[section], href: `/${project}/${section}` },
+    { title: database ?? release ?? (issue && `#${issue}`) ?? (plan && `Plan ${plan}`) },
+  ];
+}
+
+export function Breadcrumbs(): ReactNode {
+  const crumbs = useCrumbs()
+    .map((crumb, depth) => ({ ...crumb, depth }))
+    .filter(({ title }) => title);
   return (
     <nav className="crumbs" aria-label="Breadcrumbs">
-      {crumbs
-        .flatMap(([title, href], depth) => (title ? { title, href, depth } : []))
-        .map(({ title, href, depth }) => (
-          <span key={depth}>{href ? <Link href={href}>{title}</Link> : title}</span>
-        ))}
+      {crumbs.map(({ title, href, depth }) => (
+        <span key={depth}>{href ? <Link href={href}>{title}</Link> : title}</span>
+      ))}
     </nav>
   );
 }

@@ -35,16 +35,17 @@ export function Root(): ReactNode {
 }
 
 function Layout(): ReactNode {
-  const [isOpen, setOpen] = useStored(useSession().user.email, "agent.open", false);
+  const [isAgentOpen, setAgentOpen] = useStored(useSession().user.email, "agent.open", false);
   useEffect(() => {
     const toggle = (event: KeyboardEvent): void => {
-      if (!(event.ctrlKey || event.metaKey) || !event.shiftKey || event.key.toLowerCase() !== "a") return;
+      const isShortcut = (event.ctrlKey || event.metaKey) && event.shiftKey && event.key.toLowerCase() === "a";
+      if (!isShortcut) return;
       event.preventDefault();
-      setOpen(!isOpen);
+      setAgentOpen(!isAgentOpen);
     };
     addEventListener("keydown", toggle, { capture: true });
     return () => removeEventListener("keydown", toggle, { capture: true });
-  }, [isOpen, setOpen]);
+  }, [isAgentOpen, setAgentOpen]);
 
   return (
     <>
@@ -58,10 +59,10 @@ function Layout(): ReactNode {
           <Button
             icon={Sparkles}
             agent="never"
-            aria-pressed={isOpen}
+            aria-pressed={isAgentOpen}
             aria-keyshortcuts="Control+Shift+A Meta+Shift+A"
             title="Ctrl/Cmd+Shift+A"
-            onClick={() => setOpen(!isOpen)}
+            onClick={() => setAgentOpen(!isAgentOpen)}
           >
             Agent
           </Button>
@@ -71,7 +72,7 @@ function Layout(): ReactNode {
         </main>
       </div>
       <Toasts />
-      <Suspense>{isOpen && <AgentWindow onClose={() => setOpen(false)} />}</Suspense>
+      <Suspense>{isAgentOpen && <AgentWindow onClose={() => setAgentOpen(false)} />}</Suspense>
     </>
   );
 }

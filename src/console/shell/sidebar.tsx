@@ -20,21 +20,22 @@ import type { ReactNode } from "react";
 import { names } from "../../names.ts";
 import type { Permission } from "../../workspace/access/roles.ts";
 import { useCall } from "../data/hooks.ts";
-import { idOf, useProject, useRoute } from "../data/names.ts";
+import { idOf } from "../data/names.ts";
+import { useProjectName, useRouteParams } from "../data/route.ts";
 import { signOut, useCan, useSession } from "../data/session.ts";
 import { ActionButton, Button } from "../ui/button.tsx";
 import icon from "../ui/icon.svg";
 import { Link } from "../ui/link.tsx";
 import { toggleTheme } from "./theme.ts";
 
-type Entry = [title: string, icon: LucideIcon, path: string, needs?: Permission];
+type NavItem = [title: string, icon: LucideIcon, path: string, permission?: Permission];
 
-const GENERAL: Entry[] = [
+const GENERAL: NavItem[] = [
   ["Projects", FolderKanban, "/"],
   ["SQL editor", SquareTerminal, "/sql"],
 ];
 
-const IN_PROJECT: Entry[] = [
+const IN_PROJECT: NavItem[] = [
   ["Rollouts", Rocket, "", "bb.rollouts.get"],
   ["Releases", Package, "/releases", "bb.releases.get"],
   ["Issues", CircleDot, "/issues"],
@@ -44,7 +45,7 @@ const IN_PROJECT: Entry[] = [
   ["Settings", Settings, "/settings", "bb.projects.update"],
 ];
 
-const IN_WORKSPACE: Entry[] = [
+const IN_WORKSPACE: NavItem[] = [
   ["Instances", Server, "/instances", "bb.instances.get"],
   ["Members", Users, "/settings/members", "bb.workspaces.getIamPolicy"],
   ["Tokens", KeyRound, "/settings/tokens"],
@@ -54,10 +55,10 @@ const IN_WORKSPACE: Entry[] = [
 
 /** The project of the page, or of its database. */
 export function useCurrentProject(): { project: string; database: string } {
-  const { instance, database: id } = useRoute();
+  const { instance, database: id } = useRouteParams();
   const database = instance && id ? names.database.format({ instance, database: id }) : "";
   const owner = useCall("DatabaseService/GetDatabase", database && { name: database }).data?.project;
-  return { project: useProject() || owner || "", database };
+  return { project: useProjectName() || owner || "", database };
 }
 
 export function Sidebar(): ReactNode {
@@ -65,16 +66,16 @@ export function Sidebar(): ReactNode {
   const can = useCan();
   const { project, database } = useCurrentProject();
   const pathname = useLocation({ select: (location) => location.pathname });
-  const here = database ? `/${project}/databases` : pathname.replace(/\/plans\/.*/, "");
+  const currentPath = database ? `/${project}/databases` : pathname.replace(/\/plans\/.*/, "");
 
-  const group = (label: string, entries: Entry[], within?: string): ReactNode => (
+  const navGroup = (label: string, items: NavItem[], parent?: string): ReactNode => (
     <nav aria-label={label}>
-      {entries !== GENERAL && <h2>{label}</h2>}
-      {entries.map(([title, Icon, path, needs]) => {
-        const href = within ? `/${within}${path}` : path;
-        const isCurrent = here === href || (path.length > 1 && here.startsWith(`${href}/`));
+      {items !== GENERAL && <h2>{label}</h2>}
+      {items.map(([title, Icon, path, permission]) => {
+        const href = parent ? `/${parent}${path}` : path;
+        const isCurrent = currentPath === href || (path.length > 1 && currentPath.startsWith(`${href}/`));
         return (
-          (!needs || can(needs, within)) && (
+          (!permission || can(permission, parent)) && (
             <Link key={href} href={href} aria-current={isCurrent ? "page" : undefined} title={title}>
               <Icon />
               <span>{title}</span>
@@ -91,9 +92,9 @@ export function Sidebar(): ReactNode {
         <img src={icon} alt="" width={22} height={22} />
         <span>Railyard</span>
       </Link>
-      {group("Main", GENERAL)}
-      {project && group(idOf(project), IN_PROJECT, project)}
-      {group("Workspace", IN_WORKSPACE)}
+      {navGroup("Main", GENERAL)}
+      {project && navGroup(idOf(project), IN_PROJECT, project)}
+      {navGroup("Workspace", IN_WORKSPACE)}
       <footer>
         <span title={user.email}>{user.email}</span>
         <Button

@@ -12,7 +12,10 @@ export function SignIn(): ReactNode {
         <img src={icon} alt="" width={36} height={36} />
         <h1>Sign in to Railyard</h1>
         <p className="muted">The one door to your team's databases.</p>
-        <Form submit="Sign in" onSubmit={(field) => signIn({ email: field("email"), password: field("password") })}>
+        <Form
+          submitLabel="Sign in"
+          onSubmit={(field) => signIn({ email: field("email"), password: field("password") })}
+        >
           <Input label="Email" name="email" type="email" autoComplete="username" required autoFocus />
           <Input label="Password" name="password" type="password" autoComplete="current-password" required />
         </Form>

@@ -14,15 +14,15 @@ export interface ButtonProps extends ComponentProps<"button"> {
   agent?: "free" | "never";
 }
 
-export function Button({ icon: Icon, tone, busy, agent, children, disabled, ...more }: ButtonProps): ReactNode {
+export function Button({ icon: Icon, tone, busy, agent, children, disabled, ...rest }: ButtonProps): ReactNode {
   return (
     <button
       type="button"
       className={`button ${tone ?? ""}`}
       data-agent={agent}
       disabled={disabled || busy}
-      title={more["aria-label"]}
-      {...more}
+      title={rest["aria-label"]}
+      {...rest}
     >
       {busy ? <LoaderCircle className="spin" /> : Icon && <Icon />}
       {children}
@@ -30,16 +30,18 @@ export function Button({ icon: Icon, tone, busy, agent, children, disabled, ...m
   );
 }
 
-export function ActionButton({
-  action,
-  done,
-  ...more
-}: ButtonProps & { action(): Promise<unknown>; done?: string }): ReactNode {
+interface ActionButtonProps extends ButtonProps {
+  action(): Promise<unknown>;
+  successMessage?: string;
+}
+
+/** A button that runs a write, and reports its outcome in a toast. */
+export function ActionButton({ action, successMessage, ...rest }: ActionButtonProps): ReactNode {
   const { mutateAsync, isPending } = useAction(action);
   const run = (): Promise<unknown> =>
     mutateAsync().then(
-      () => done && toast(done),
+      () => successMessage && toast(successMessage),
       (error: Error) => toast(error.message, "danger"),
     );
-  return <Button {...more} busy={isPending} onClick={run} />;
+  return <Button {...rest} busy={isPending} onClick={run} />;
 }

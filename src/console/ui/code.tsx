@@ -2,63 +2,23 @@ import { type ReactNode, useEffect, useMemo, useRef } from "react";
 import { fromBase64 } from "../../lib/bytes.ts";
 import { count } from "../../lib/words.ts";
 import { decode, normalizeLineEnds, withoutByteOrderMark } from "../../sql/decode.ts";
-import { Lexer } from "../../sql/lexer.ts";
 import { download } from "../data/download.ts";
 import { useCall } from "../data/hooks.ts";
 import { Button } from "./button.tsx";
+import { highlightSql } from "./highlight.ts";
 import { Loaded } from "./states.tsx";
 
-const KEYWORDS = new Set(
-  `add all alter always and as begin between by cascade case check column comment commit concurrently constraint copy create default delete
-  desc distinct do drop else end exists foreign from function generated grant group having identity if in index insert into is join key
-  language left like limit materialized not null on or order partition primary references rename replace returning returns revoke schema
-  select sequence set table then to trigger truncate type union unique update using valid validate values view when where with`.split(
-    /\s+/,
-  ),
-);
 const MAX_LINES = 1500;
 const MAX_COLUMNS = 2000;
 
-type Piece = { text: string; kind?: string };
-
-function highlighted(text: string): Piece[][] {
-  const lines: Piece[][] = [[]];
-  const add = (source: string, kind?: string): void => {
-    for (const [index, part] of source.split("\n").entries()) {
-      if (index > 0) lines.push([]);
-      const last = lines.at(-1)?.at(-1);
-      if (last && last.kind === kind) last.text += part;
-      else lines.at(-1)?.push({ text: part, kind });
-    }
-  };
-  const lexer = new Lexer(text);
-  for (let [end, kind] = [0, lexer.next()]; kind !== "end"; [end, kind] = [lexer.end, lexer.next()]) {
-    const { token } = lexer;
-    add(text.slice(end, lexer.start));
-    add(
-      token,
-      kind.endsWith("comment")
-        ? "comment"
-        : kind === "quoted" && !token.startsWith('"')
-          ? "string"
-          : KEYWORDS.has(token.toLowerCase())
-            ? "keyword"
-            : undefined,
-    );
-  }
-  return lines;
-}
-
-/** SQL, as text. Of a long file it shows the part around `markedLine`. */
-export function Code({
-  text,
-  markedLine,
-  firstLine = 1,
-}: {
+interface CodeProps {
   text: string;
   markedLine?: number;
   firstLine?: number;
-}): ReactNode {
+}
+
+/** Highlighted SQL. Of a long file it shows the part around `markedLine`. */
+export function Code({ text, markedLine, firstLine = 1 }: CodeProps): ReactNode {
   const box = useRef<HTMLPreElement>(null);
   const { lines, skipped, total } = useMemo(() => {
     const all = normalizeLineEnds(text).trimEnd().split("\n");
@@ -66,7 +26,7 @@ export function Code({
     const shown = all
       .slice(skipped, skipped + MAX_LINES)
       .map((line) => (line.length > MAX_COLUMNS ? `${line.slice(0, MAX_COLUMNS)}…` : line));
-    return { lines: highlighted(shown.join("\n")), skipped, total: all.length };
+    return { lines: highlightSql(shown.join("\n")), skipped, total: all.length };
   }, [text, markedLine]);
   useEffect(() => {
     const marked = markedLine && box.current?.querySelector<HTMLElement>(".marked");
@@ -75,15 +35,15 @@ export function Code({
 
   const numbered = lines.map((pieces, index) => ({
     number: firstLine + skipped + index,
-    pieces: pieces.map((piece, at) => ({ ...piece, at })),
+    pieces: pieces.map((piece, position) => ({ ...piece, position })),
   }));
   return (
     <>
       <pre ref={box} className="code">
         {numbered.map(({ number, pieces }) => (
           <span key={number} className={number === markedLine ? "line marked" : "line"} data-line={number}>
-            {pieces.map(({ text, kind, at }) => (
-              <span key={at} className={kind}>
+            {pieces.map(({ text, className, position }) => (
+              <span key={position} className={className}>
                 {text}
               </span>
             ))}

@@ -3,14 +3,15 @@ import { type ReactNode, useEffect, useRef, useState } from "react";
 import { createPortal } from "react-dom";
 import { present } from "../../lib/collections.ts";
 import { Button, type ButtonProps } from "./button.tsx";
-import { type Fields, Form, type FormProps } from "./form.tsx";
+import { type FieldReader, Form, type FormProps } from "./form.tsx";
 import { toast } from "./toasts.tsx";
 
-/** Not the browser's modal one, which would put the agent's window out of reach too. */
+/** A modal <dialog> would make the agent's window inert too, so this makes only the shell inert. */
 function Dialog({ title, onClose, children }: { title: string; onClose(): void; children: ReactNode }): ReactNode {
   const box = useRef<HTMLDivElement>(null);
   useEffect(() => {
-    const [shell, opener] = [document.getElementById("shell"), document.activeElement];
+    const shell = document.getElementById("shell");
+    const opener = document.activeElement;
     shell?.toggleAttribute("inert", true);
     box.current?.querySelector<HTMLElement>("input, select, textarea, button")?.focus();
     return () => {
@@ -37,34 +38,35 @@ function Dialog({ title, onClose, children }: { title: string; onClose(): void; 
 }
 
 interface FormButtonProps
-  extends Omit<FormProps, "onSubmit" | "beside" | "submit">,
+  extends Omit<FormProps, "onSubmit" | "extraButtons" | "submitLabel">,
     Pick<ButtonProps, "icon" | "tone" | "disabled"> {
   label: string;
   title?: string;
-  submit?: string;
-  /** A secret that it returns is shown once. */
-  onSubmit(field: Fields): Promise<unknown>;
+  submitLabel?: string;
+  /** If it returns `{ secret }`, the dialog stays open and shows that once. */
+  onSubmit(field: FieldReader): Promise<unknown>;
 }
 
 /** A button that opens a form. */
 export function FormButton({
   label,
   title = label,
-  submit = label,
+  submitLabel = label,
   icon,
   tone,
   disabled,
   onSubmit,
   ...form
 }: FormButtonProps): ReactNode {
+  // Undefined while the dialog is closed.
   const [state, setState] = useState<{ secret?: string }>();
   const close = (): void => setState(undefined);
-  const closer = (text: string): ReactNode => (
+  const closeButton = (text: string): ReactNode => (
     <Button agent="free" onClick={close}>
       {text}
     </Button>
   );
-  async function send(field: Fields): Promise<void> {
+  async function send(field: FieldReader): Promise<void> {
     const { secret } = ((await onSubmit(field)) ?? {}) as { secret?: string };
     setState(secret ? { secret } : undefined);
   }
@@ -74,7 +76,7 @@ export function FormButton({
         icon={icon}
         tone={tone}
         disabled={disabled}
-        agent={form.personal ? "never" : "free"}
+        agent={form.humanOnly ? "never" : "free"}
         onClick={() => setState({})}
       >
         {label}
@@ -82,9 +84,9 @@ export function FormButton({
       {state && (
         <Dialog key={state.secret} title={title} onClose={close}>
           {state.secret ? (
-            <Secret text={state.secret}>{closer("Done")}</Secret>
+            <Secret text={state.secret}>{closeButton("Done")}</Secret>
           ) : (
-            <Form {...form} submit={submit} onSubmit={send} beside={closer("Cancel")} />
+            <Form {...form} submitLabel={submitLabel} onSubmit={send} extraButtons={closeButton("Cancel")} />
           )}
         </Dialog>
       )}

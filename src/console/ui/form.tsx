@@ -3,25 +3,25 @@ import { useAction } from "../data/hooks.ts";
 import { Button } from "./button.tsx";
 import { Banner } from "./states.tsx";
 
-/** A form's fields by name. One that is empty or not ticked is "". */
-export type Fields = (name: string) => string;
+/** Reads a submitted field by its name. One that is empty or not ticked gives "". */
+export type FieldReader = (name: string) => string;
 
 export interface FormProps {
-  submit: string;
-  onSubmit(field: Fields): Promise<unknown>;
+  submitLabel: string;
+  onSubmit(field: FieldReader): Promise<unknown>;
   /** Only a person may send it, and the page agent does not see it. */
-  personal?: boolean;
+  humanOnly?: boolean;
   danger?: boolean;
-  beside?: ReactNode;
+  extraButtons?: ReactNode;
   children?: ReactNode;
 }
 
-export function Form({ submit, onSubmit, personal, danger, beside, children }: FormProps): ReactNode {
+export function Form({ submitLabel, onSubmit, humanOnly, danger, extraButtons, children }: FormProps): ReactNode {
   const { mutate, isPending, error } = useAction(onSubmit);
   return (
     <form
       className="form"
-      data-agent={personal ? "never" : undefined}
+      data-agent={humanOnly ? "never" : undefined}
       onSubmit={(event) => {
         event.preventDefault();
         const data = new FormData(event.currentTarget);
@@ -32,24 +32,24 @@ export function Form({ submit, onSubmit, personal, danger, beside, children }: F
       {error && <Banner tone="danger">{error.message}</Banner>}
       <footer className="row">
         <Button type="submit" tone={danger ? "danger" : "primary"} busy={isPending}>
-          {submit}
+          {submitLabel}
         </Button>
-        {beside}
+        {extraButtons}
       </footer>
     </form>
   );
 }
 
-interface Labelled {
+interface LabelProps {
   label: string;
   hint?: ReactNode;
 }
 
-function Labelling({
+function LabelledField({
   label,
   hint,
   children,
-}: Labelled & { children(ids: { id: string; "aria-describedby": string }): ReactNode }): ReactNode {
+}: LabelProps & { children(ids: { id: string; "aria-describedby": string }): ReactNode }): ReactNode {
   const id = useId();
   return (
     <div className="field">
@@ -60,16 +60,16 @@ function Labelling({
   );
 }
 
-export const Input = ({ label, hint, ...more }: Labelled & ComponentProps<"input">): ReactNode => (
-  <Labelling label={label} hint={hint}>
-    {(ids) => <input autoComplete="off" {...ids} {...more} />}
-  </Labelling>
+export const Input = ({ label, hint, ...rest }: LabelProps & ComponentProps<"input">): ReactNode => (
+  <LabelledField label={label} hint={hint}>
+    {(ids) => <input autoComplete="off" {...ids} {...rest} />}
+  </LabelledField>
 );
 
-export const TextArea = ({ label, hint, ...more }: Labelled & ComponentProps<"textarea">): ReactNode => (
-  <Labelling label={label} hint={hint}>
-    {(ids) => <textarea rows={3} {...ids} {...more} />}
-  </Labelling>
+export const TextArea = ({ label, hint, ...rest }: LabelProps & ComponentProps<"textarea">): ReactNode => (
+  <LabelledField label={label} hint={hint}>
+    {(ids) => <textarea rows={3} {...ids} {...rest} />}
+  </LabelledField>
 );
 
 export type Choices = [value: string, title: string][];
@@ -85,20 +85,20 @@ export const Select = ({
   label,
   hint,
   choices,
-  ...more
-}: Labelled & ComponentProps<"select"> & { choices: Choices }): ReactNode => (
-  <Labelling label={label} hint={hint}>
+  ...rest
+}: LabelProps & ComponentProps<"select"> & { choices: Choices }): ReactNode => (
+  <LabelledField label={label} hint={hint}>
     {(ids) => (
-      <select {...ids} {...more}>
+      <select {...ids} {...rest}>
         <Options of={choices} />
       </select>
     )}
-  </Labelling>
+  </LabelledField>
 );
 
-export const Checkbox = ({ label, hint, ...more }: Labelled & ComponentProps<"input">): ReactNode => (
+export const Checkbox = ({ label, hint, ...rest }: LabelProps & ComponentProps<"input">): ReactNode => (
   <label className="check">
-    <input type="checkbox" {...more} />
+    <input type="checkbox" {...rest} />
     <span>
       {label}
       {hint && <small>{hint}</small>}

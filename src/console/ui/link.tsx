@@ -2,12 +2,12 @@ import { useRouter } from "@tanstack/react-router";
 import type { ComponentProps, ReactNode } from "react";
 import { idOf, pathOf } from "../data/names.ts";
 
-/** It takes a finished path, as the names of databases would confuse the router's own patterns. */
-export function Link({ href, ...more }: ComponentProps<"a"> & { href: string }): ReactNode {
+/** Unlike the router's link, it takes a plain path. The router would read some characters of a database's name as a pattern. */
+export function Link({ href, ...rest }: ComponentProps<"a"> & { href: string }): ReactNode {
   const { history } = useRouter();
   return (
     <a
-      {...more}
+      {...rest}
       href={href}
       onClick={(event) => {
         if (event.metaKey || event.ctrlKey || event.shiftKey || event.altKey) return;
@@ -21,7 +21,7 @@ export function Link({ href, ...more }: ComponentProps<"a"> & { href: string }):
 export const NameLink = ({ name, children }: { name: string; children?: ReactNode }): ReactNode =>
   name && <Link href={pathOf(name)}>{children ?? idOf(name)}</Link>;
 
-export function useGo(): (href: string) => void {
+export function useNavigateTo(): (href: string) => void {
   const { history } = useRouter();
   return (href) => history.push(href);
 }

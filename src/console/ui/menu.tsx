@@ -15,7 +15,7 @@ export function Menu({
   items: Record<string, () => Promise<unknown>>;
 }): ReactNode {
   const id = useId();
-  function place(menu: HTMLElement): void {
+  function placeUnderButton(menu: HTMLElement): void {
     const { bottom = 0, right = 0 } = menu.previousElementSibling?.getBoundingClientRect() ?? {};
     Object.assign(menu.style, { top: `${bottom + 4}px`, right: `${innerWidth - right}px` });
   }
@@ -25,7 +25,12 @@ export function Menu({
         {label}
         <ChevronDown />
       </Button>
-      <div id={id} className="menu" popover="auto" onBeforeToggle={({ currentTarget }) => place(currentTarget)}>
+      <div
+        id={id}
+        className="menu"
+        popover="auto"
+        onBeforeToggle={({ currentTarget }) => placeUnderButton(currentTarget)}
+      >
         {Object.entries(items).map(([title, action]) => (
           <ActionButton
             key={title}

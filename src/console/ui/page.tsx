@@ -3,10 +3,10 @@ import { type ReactNode, useEffect } from "react";
 interface PageProps {
   title: string;
   badges?: ReactNode;
-  about?: ReactNode;
+  subtitle?: ReactNode;
   actions?: ReactNode;
   /** It takes the window's height, and its parts scroll by themselves. */
-  fills?: boolean;
+  fillsWindow?: boolean;
   children: ReactNode;
 }
 
@@ -16,17 +16,17 @@ export function useTitle(title: string): void {
   }, [title]);
 }
 
-export function Page({ title, badges, about, actions, fills, children }: PageProps): ReactNode {
+export function Page({ title, badges, subtitle, actions, fillsWindow, children }: PageProps): ReactNode {
   useTitle(title);
   return (
-    <div className={fills ? "page fills" : "page"}>
+    <div className={fillsWindow ? "page fills" : "page"}>
       <header className="page-head">
         <div>
           <div className="row">
             <h1>{title}</h1>
             {badges}
           </div>
-          {about && <p className="muted">{about}</p>}
+          {subtitle && <p className="muted">{subtitle}</p>}
         </div>
         <div className="row">{actions}</div>
       </header>

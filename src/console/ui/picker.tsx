@@ -2,7 +2,7 @@ import { type ReactNode, useState } from "react";
 import { count } from "../../lib/words.ts";
 import { Search } from "./form.tsx";
 
-export interface Item {
+export interface PickerItem {
   id: string;
   title: string;
   icon?: ReactNode;
@@ -19,7 +19,7 @@ export function Picker({
   onChoose,
 }: {
   label: string;
-  items: Item[];
+  items: PickerItem[];
   chosen?: string;
   onChoose(id: string): void;
 }): ReactNode {

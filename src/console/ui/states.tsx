@@ -22,16 +22,17 @@ export function Empty({
   );
 }
 
+function failureTitle(error: unknown): string {
+  if (hasCode(error, "permission_denied")) return "You have no access to this";
+  if (hasCode(error, "not_found")) return "There is no such thing";
+  return "This could not be loaded";
+}
+
 export function Failure({ error, retry }: { error: unknown; retry(): unknown }): ReactNode {
   const isDenied = hasCode(error, "permission_denied");
-  const title = isDenied
-    ? "You have no access to this"
-    : hasCode(error, "not_found")
-      ? "There is no such thing"
-      : "This could not be loaded";
   return (
     <div role="alert">
-      <Empty icon={isDenied ? Lock : CircleAlert} title={title}>
+      <Empty icon={isDenied ? Lock : CircleAlert} title={failureTitle(error)}>
         <p>{messageOf(error)}</p>
         <Button agent="free" onClick={() => retry()}>
           Try again
@@ -49,7 +50,7 @@ export const Loading = (): ReactNode => (
   </div>
 );
 
-/** What has been loaded stays in view through a passing fault, but not past a refusal. */
+/** Renders data once it is loaded. It stays in view while the server is unavailable, but any other error replaces it. */
 export function Loaded<T>({
   from: { data, error, refetch },
   children,

@@ -1,11 +1,11 @@
 import type { ReactNode } from "react";
-import type { Listing } from "../data/hooks.ts";
+import type { PagedList } from "../data/hooks.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./states.tsx";
 
 interface TableProps<Row> {
   label: string;
-  /** By their headings. */
+  /** What each column shows of a row, by its heading. */
   columns: Record<string, (row: Row) => ReactNode>;
   keyOf?(row: Row): string;
 }
@@ -42,10 +42,10 @@ export function Table<Row extends object>({
   );
 }
 
-export const More = ({ of: { more } }: { of: Listing<unknown> }): ReactNode =>
-  more && (
+export const ShowMore = ({ of: { loadMore } }: { of: PagedList<unknown> }): ReactNode =>
+  loadMore && (
     <div className="more">
-      <Button agent="free" onClick={() => more()}>
+      <Button agent="free" onClick={() => loadMore()}>
         Show more
       </Button>
     </div>
@@ -55,11 +55,11 @@ export function ListTable<Row extends object>({
   from,
   empty,
   ...table
-}: TableProps<Row> & { from: Listing<Row>; empty: ReactNode }): ReactNode {
+}: TableProps<Row> & { from: PagedList<Row>; empty: ReactNode }): ReactNode {
   return (
     <>
       <Loaded from={from}>{(rows) => (rows.length === 0 ? empty : <Table {...table} rows={rows} />)}</Loaded>
-      <More of={from} />
+      <ShowMore of={from} />
     </>
   );
 }

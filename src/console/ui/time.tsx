@@ -8,20 +8,19 @@ const UNITS = [
 ] as const;
 const MONTH_MS = 30 * 86_400_000;
 
+function describeTime(date: Date): string {
+  const ms = date.getTime() - Date.now();
+  if (Math.abs(ms) > MONTH_MS) return date.toLocaleDateString("en", { dateStyle: "medium" });
+  for (const [unit, unitMs] of UNITS) if (Math.abs(ms) >= unitMs) return RELATIVE.format(Math.trunc(ms / unitMs), unit);
+  return "just now";
+}
+
 export function Time({ at }: { at: string | undefined }): ReactNode {
   if (!at) return <span className="muted">Never</span>;
   const date = new Date(at);
-  const ms = date.getTime() - Date.now();
-  const [unit, size] = UNITS.find(([, size]) => Math.abs(ms) >= size) ?? [];
-  const words =
-    Math.abs(ms) > MONTH_MS
-      ? date.toLocaleDateString("en", { dateStyle: "medium" })
-      : unit && size
-        ? RELATIVE.format(Math.trunc(ms / size), unit)
-        : "just now";
   return (
     <time dateTime={at} title={date.toLocaleString()}>
-      {words}
+      {describeTime(date)}
     </time>
   );
 }

@@ -8,26 +8,26 @@ interface Toast {
 }
 
 const SHOWN_MS = { success: 4000, danger: 20_000 };
-const changes = new EventTarget();
+const updates = new EventTarget();
 let toasts: Toast[] = [];
 let lastId = 0;
 
-function show(next: Toast[]): void {
+function setToasts(next: Toast[]): void {
   toasts = next;
-  changes.dispatchEvent(new Event("change"));
+  updates.dispatchEvent(new Event("change"));
 }
 
-const dismiss = (id: number): void => show(toasts.filter((one) => one.id !== id));
+const dismiss = (id: number): void => setToasts(toasts.filter((one) => one.id !== id));
 
 export function toast(text: string, tone: Toast["tone"] = "success"): void {
   const id = ++lastId;
-  show([...toasts.slice(-2), { id, text, tone }]);
+  setToasts([...toasts.slice(-2), { id, text, tone }]);
   setTimeout(() => dismiss(id), SHOWN_MS[tone]);
 }
 
 function subscribe(listener: () => void): () => void {
-  changes.addEventListener("change", listener);
-  return () => changes.removeEventListener("change", listener);
+  updates.addEventListener("change", listener);
+  return () => updates.removeEventListener("change", listener);
 }
 
 export function Toasts(): ReactNode {

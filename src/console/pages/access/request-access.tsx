@@ -5,7 +5,7 @@ import { idOf, pathOf } from "../../data/names.ts";
 import { useSession } from "../../data/session.ts";
 import { FormButton } from "../../ui/dialog.tsx";
 import { type Choices, Input, Select, TextArea } from "../../ui/form.tsx";
-import { useGo } from "../../ui/link.tsx";
+import { useNavigateTo } from "../../ui/link.tsx";
 
 const DURATIONS: Choices = [
   ["86400s", "A day"],
@@ -16,11 +16,12 @@ const DURATIONS: Choices = [
 
 /** With a `database`, it asks to read just that. */
 export function RequestAccess({ project, database }: { project?: string; database?: string }): ReactNode {
-  const [go, { roles }] = [useGo(), useSession()];
+  const navigate = useNavigateTo();
+  const { roles } = useSession();
   return (
     <FormButton
       label="Request access"
-      submit="Send request"
+      submitLabel="Send request"
       icon={KeyRound}
       onSubmit={async (field) => {
         const role = database ? "roles/sqlEditorReadUser" : field("role");
@@ -32,11 +33,9 @@ export function RequestAccess({ project, database }: { project?: string; databas
           description: field("reason"),
           roleGrant: { role, condition, expiration: field("duration") || undefined },
         };
-        go(
-          pathOf(
-            (await api("IssueService/CreateIssue", { parent: project ?? `projects/${field("project")}`, issue })).name,
-          ),
-        );
+        const parent = project ?? `projects/${field("project")}`;
+        const created = await api("IssueService/CreateIssue", { parent, issue });
+        navigate(pathOf(created.name));
       }}
     >
       <p className="muted">

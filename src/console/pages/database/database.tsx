@@ -4,7 +4,8 @@ import { names } from "../../../names.ts";
 import { api } from "../../data/api.ts";
 import { download } from "../../data/download.ts";
 import { useCall } from "../../data/hooks.ts";
-import { editorPath, idOf, pathOf, useRoute } from "../../data/names.ts";
+import { editorPath, idOf, pathOf } from "../../data/names.ts";
+import { useRouteParams } from "../../data/route.ts";
 import { useCan } from "../../data/session.ts";
 import { Environment } from "../../ui/badge.tsx";
 import { ActionButton } from "../../ui/button.tsx";
@@ -13,14 +14,16 @@ import { Menu } from "../../ui/menu.tsx";
 import { Page } from "../../ui/page.tsx";
 import { Banner, Loaded } from "../../ui/states.tsx";
 import { toast } from "../../ui/toasts.tsx";
-import { Changelogs, Drift, Revisions } from "./changelog.tsx";
+import { Changelogs } from "./changelog.tsx";
+import { Drift } from "./drift.tsx";
+import { Revisions } from "./revisions.tsx";
 import { SchemaBrowser } from "./schema.tsx";
 
 const TABS = {
-  "": ["Schema", SchemaBrowser, "bb.databases.getSchema"],
-  revisions: ["Revisions", Revisions, "bb.revisions.get"],
-  changelogs: ["Changelog", Changelogs, "bb.changelogs.get"],
-  drift: ["Drift", Drift, "bb.databases.diffSchema"],
+  "": { title: "Schema", Content: SchemaBrowser, permission: "bb.databases.getSchema" },
+  revisions: { title: "Revisions", Content: Revisions, permission: "bb.revisions.get" },
+  changelogs: { title: "Changelog", Content: Changelogs, permission: "bb.changelogs.get" },
+  drift: { title: "Drift", Content: Drift, permission: "bb.databases.diffSchema" },
 } as const;
 
 async function exportSchema(name: string, format: "MULTI_FILE" | "SINGLE_FILE"): Promise<void> {
@@ -33,17 +36,21 @@ async function exportSchema(name: string, format: "MULTI_FILE" | "SINGLE_FILE"):
 }
 
 export function DatabasePage(): ReactNode {
-  const { instance = "", database: id = "", tab: asked = "" } = useRoute();
+  const { instance = "", database: id = "", tab: requestedTab = "" } = useRouteParams();
   const name = names.database.format({ instance, database: id });
   const database = useCall("DatabaseService/GetDatabase", { name });
   const can = useCan();
   const { data } = database;
-  const tab = Object.hasOwn(TABS, asked) ? (asked as keyof typeof TABS) : "";
-  const Content = TABS[tab][1];
+  const tab = Object.hasOwn(TABS, requestedTab) ? (requestedTab as keyof typeof TABS) : "";
+  const { Content } = TABS[tab];
   const actions = data && (
     <>
       {can("bb.databases.sync", data.project) && (
-        <ActionButton icon={RefreshCw} done="Synced." action={() => api("DatabaseService/SyncDatabase", { name })}>
+        <ActionButton
+          icon={RefreshCw}
+          successMessage="Synced."
+          action={() => api("DatabaseService/SyncDatabase", { name })}
+        >
           Sync
         </ActionButton>
       )}
@@ -63,9 +70,9 @@ export function DatabasePage(): ReactNode {
   return (
     <Page
       title={id}
-      fills
+      fillsWindow
       badges={data && <Environment name={data.effectiveEnvironment} />}
-      about={
+      subtitle={
         data && (
           <>
             {`PostgreSQL ${data.instanceResource.engineVersion} on ${data.instanceResource.title}`}
@@ -86,11 +93,13 @@ export function DatabasePage(): ReactNode {
             {loaded.syncError && <Banner tone="danger">{loaded.syncError}</Banner>}
             <Tabs
               label="Database"
-              tabs={Object.entries(TABS).flatMap(([path, [title, , needs]]) =>
-                can(needs, loaded.project)
-                  ? { title, href: pathOf(path ? `${name}/${path}` : name), isCurrent: path === tab }
-                  : [],
-              )}
+              tabs={Object.entries(TABS)
+                .filter(([, { permission }]) => can(permission, loaded.project))
+                .map(([path, { title }]) => ({
+                  title,
+                  href: pathOf(path ? `${name}/${path}` : name),
+                  isCurrent: path === tab,
+                }))}
             />
             <Content key={name} database={loaded} />
           </>

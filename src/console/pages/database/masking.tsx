@@ -18,35 +18,36 @@ const BUILT_IN: Choices = [
   ["bb.default-partial", "Partly hidden"],
 ];
 
-function entryIn<Entry extends { name: string }>(entries: Entry[], blank: Entry): Entry {
-  if (!entries.some(({ name }) => name === blank.name)) entries.push(blank);
-  return entries.find(({ name }) => name === blank.name) ?? blank;
+function findOrAdd<Entry extends { name: string }>(entries: Entry[], blank: Entry): Entry {
+  const existing = entries.find(({ name }) => name === blank.name);
+  if (!existing) entries.push(blank);
+  return existing ?? blank;
 }
 
 /** An update replaces all of a database's settings, so they are read just before it. */
 async function setMask(name: string, { schema, table, column }: ColumnName, semanticType: string): Promise<Catalog> {
   const catalog = await api("DatabaseCatalogService/GetDatabaseCatalog", { name });
-  const { tables } = entryIn(catalog.schemas, { name: schema, tables: [] });
-  const { columns } = entryIn(tables, { name: table, columns: { columns: [] } }).columns;
-  entryIn(columns, { name: column, semanticType, classification: "", labels: {} }).semanticType = semanticType;
+  const { tables } = findOrAdd(catalog.schemas, { name: schema, tables: [] });
+  const { columns } = findOrAdd(tables, { name: table, columns: { columns: [] } }).columns;
+  const setting = findOrAdd(columns, { name: column, semanticType, classification: "", labels: {} });
+  setting.semanticType = semanticType;
   return api("DatabaseCatalogService/UpdateDatabaseCatalog", { catalog });
 }
 
-/** `isMasked` is for the viewer, and also by a rule or through a view. */
-export function ColumnMask({
-  database,
-  at,
-  isMasked,
-}: {
+interface ColumnMaskProps {
   database: Database;
   at: ColumnName;
+  /** For the viewer. A rule or a view can mask a column that has no setting of its own. */
   isMasked: boolean;
-}): ReactNode {
+}
+
+export function ColumnMask({ database, at, isMasked }: ColumnMaskProps): ReactNode {
+  const can = useCan();
   const name = `${database.name}/catalog`;
   const { data: catalog } = useCall("DatabaseCatalogService/GetDatabaseCatalog", { name });
-  const own =
-    useCall("SettingService/GetSetting", { name: "settings/SEMANTIC_TYPES" }).data?.value.semanticType?.types ?? [];
-  const choices: Choices = [...BUILT_IN, ...own.map(({ id, title }): Choices[number] => [id, title || id])];
+  const setting = useCall("SettingService/GetSetting", { name: "settings/SEMANTIC_TYPES" });
+  const customTypes = setting.data?.value.semanticType?.types ?? [];
+  const choices: Choices = [...BUILT_IN, ...customTypes.map(({ id, title }): Choices[number] => [id, title || id])];
   const type = catalog?.schemas
     .find((one) => one.name === at.schema)
     ?.tables.find((one) => one.name === at.table)
@@ -58,13 +59,13 @@ export function ColumnMask({
           <EyeOff /> {type ? (choices.find(([id]) => id === type)?.[1] ?? type) : "Masked"}
         </Badge>
       )}
-      {useCan()("bb.databaseCatalogs.update", database.project) && catalog && (
+      {can("bb.databaseCatalogs.update", database.project) && catalog && (
         <FormButton
           label={type ? "Change…" : "Add a mask…"}
           title={`Mask ${at.table}.${at.column}`}
-          submit="Save"
+          submitLabel="Save"
           tone="quiet"
-          personal
+          humanOnly
           onSubmit={(field) => setMask(name, at, field("type"))}
         >
           <Select

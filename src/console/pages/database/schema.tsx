@@ -6,23 +6,23 @@ import type { Database } from "../../data/resources.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Code } from "../../ui/code.tsx";
 import { Section } from "../../ui/page.tsx";
-import { type Item, Picker } from "../../ui/picker.tsx";
+import { Picker, type PickerItem } from "../../ui/picker.tsx";
 import { Empty, Loaded } from "../../ui/states.tsx";
 import { Table } from "../../ui/table.tsx";
 import { ColumnMask } from "./masking.tsx";
-import { type Metadata, type Relation, relationsOf, titleIn } from "./relations.tsx";
+import { displayName, type Metadata, type Relation, relationsOf } from "./relations.tsx";
 
-const definitionsOf = ({ schemas }: Metadata): (Item & { sql: string })[] =>
+const definitionsOf = ({ schemas }: Metadata): (PickerItem & { sql: string })[] =>
   schemas.flatMap(({ name: schema, functions, procedures, enumTypes }) => [
     ...[...functions, ...procedures].map(({ signature, definition }) => ({
       id: `${schema}.${signature}`,
-      title: titleIn(schema, signature),
+      title: displayName(schema, signature),
       icon: <Braces />,
       sql: definition,
     })),
     ...enumTypes.map(({ name, values }) => ({
       id: `${schema}.${name}`,
-      title: titleIn(schema, name),
+      title: displayName(schema, name),
       icon: <List />,
       sql: values.map((value) => `'${value.replaceAll("'", "''")}'`).join(",\n"),
     })),
@@ -56,22 +56,25 @@ export function SchemaBrowser({ database }: { database: Database }): ReactNode {
   );
 }
 
-const megabytes = (bytes: number): string =>
+const formatBytes = (bytes: number): string =>
   bytes < 1e6 ? `${Math.round(bytes / 1e3)} kB` : `${Math.round(bytes / 1e6).toLocaleString("en")} MB`;
+
+function describeSize({ rowCount, dataSize, indexSize }: Metadata["schemas"][number]["tables"][number]): string {
+  const bytes = formatBytes(Number(dataSize) + Number(indexSize));
+  return Number(rowCount) > 0 ? `About ${count(Number(rowCount), "row")}, ${bytes}` : bytes;
+}
 
 function RelationDetail({ database, id, schema, relation }: Relation & { database: Database }): ReactNode {
   const table = "indexes" in relation ? relation : undefined;
-  const key = table?.indexes.find(({ primary }) => primary)?.expressions ?? [];
+  const primaryKey = table?.indexes.find(({ primary }) => primary)?.expressions ?? [];
   const constraints = [
     ...(table?.foreignKeys ?? []).map((one) => ({
       name: one.name,
-      text: `(${one.columns.join(", ")}) → ${titleIn(one.referencedSchema, one.referencedTable)} (${one.referencedColumns.join(", ")})`,
+      text: `(${one.columns.join(", ")}) → ${displayName(one.referencedSchema, one.referencedTable)} (${one.referencedColumns.join(", ")})`,
     })),
     ...(table?.checkConstraints ?? []).map(({ name, expression }) => ({ name, text: `CHECK ${expression}` })),
   ];
-  const size =
-    table &&
-    `${Number(table.rowCount) > 0 ? `About ${count(Number(table.rowCount), "row")}, ` : ""}${megabytes(Number(table.dataSize) + Number(table.indexSize))}`;
+  const size = table && describeSize(table);
   return (
     <>
       <Section title={id} actions={<small>{size}</small>}>
@@ -83,7 +86,7 @@ function RelationDetail({ database, id, schema, relation }: Relation & { databas
             Column: ({ name, comment }) => (
               <span className="row">
                 <strong>{name}</strong>
-                {key.includes(name) && <Badge>Key</Badge>}
+                {primaryKey.includes(name) && <Badge>Key</Badge>}
                 <small>{comment}</small>
               </span>
             ),

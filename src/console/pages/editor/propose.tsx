@@ -6,37 +6,27 @@ import { idOf, pathOf } from "../../data/names.ts";
 import type { Database } from "../../data/resources.ts";
 import { Code } from "../../ui/code.tsx";
 import { FormButton } from "../../ui/dialog.tsx";
-import { type Fields, Input, TextArea } from "../../ui/form.tsx";
-import { useGo } from "../../ui/link.tsx";
+import { type FieldReader, Input, TextArea } from "../../ui/form.tsx";
+import { useNavigateTo } from "../../ui/link.tsx";
 
-export function ProposeChange({
-  database: { name, project: parent },
-  sql,
-}: {
-  database: Database;
-  sql: string;
-}): ReactNode {
-  const go = useGo();
-  async function propose(field: Fields): Promise<void> {
+export function ProposeChange({ database, sql }: { database: Database; sql: string }): ReactNode {
+  const { name, project: parent } = database;
+  const navigate = useNavigateTo();
+  async function propose(field: FieldReader): Promise<void> {
     const wording = { title: field("title"), description: field("reason") };
     const sheet = await api("SheetService/CreateSheet", { parent, sheet: { content: toBase64(utf8(sql)) } });
     const specs = [{ id: "change", changeDatabaseConfig: { targets: [name], sheet: sheet.name } }];
     const plan = await api("PlanService/CreatePlan", { parent, plan: { ...wording, specs } });
-    go(
-      pathOf(
-        (
-          await api("IssueService/CreateIssue", {
-            parent,
-            issue: { ...wording, type: "DATABASE_CHANGE", plan: plan.name },
-          })
-        ).name,
-      ),
-    );
+    const issue = await api("IssueService/CreateIssue", {
+      parent,
+      issue: { ...wording, type: "DATABASE_CHANGE", plan: plan.name },
+    });
+    navigate(pathOf(issue.name));
   }
   return (
     <FormButton
       label="Propose as a change"
-      submit="Check and propose"
+      submitLabel="Check and propose"
       icon={GitPullRequestArrow}
       tone="primary"
       onSubmit={propose}

@@ -13,7 +13,7 @@ type Result = OutputOf<"SQLService/Query">["results"][number];
 const ROW_HEIGHT = 28;
 const MAX_CHARACTERS = 2000;
 
-export function Results({ results, onRefusal }: { results: Result[]; onRefusal: ReactNode }): ReactNode {
+export function Results({ results, requestAccess }: { results: Result[]; requestAccess: ReactNode }): ReactNode {
   const [chosen, choose] = useState(results.length - 1);
   const result = results[chosen];
   if (!result) return null;
@@ -37,7 +37,7 @@ export function Results({ results, onRefusal }: { results: Result[]; onRefusal: 
         <small>{messages.map(({ content }) => content).join(" ")}</small>
       </header>
       {error ? (
-        <Banner tone="danger" actions={permissionDenied && onRefusal}>
+        <Banner tone="danger" actions={permissionDenied && requestAccess}>
           {error}
         </Banner>
       ) : (
@@ -47,7 +47,12 @@ export function Results({ results, onRefusal }: { results: Result[]; onRefusal: 
   );
 }
 
-/** Only the rows in view are drawn, between two that stand for the rest. */
+function cellClass(value: unknown, isMasked: boolean): string | undefined {
+  if (value === null) return "null";
+  return isMasked ? "warning" : undefined;
+}
+
+/** Only the rows in view are drawn. An empty row above them and one below take the height of the rest. */
 function Grid({ columnNames, columnTypeNames, masked, rows = [] }: Result): ReactNode {
   const scroller = useRef<HTMLDivElement>(null);
   const list = useVirtualizer({
@@ -57,11 +62,11 @@ function Grid({ columnNames, columnTypeNames, masked, rows = [] }: Result): Reac
     overscan: 15,
   });
   const shown = list.getVirtualItems();
-  const columns = columnNames.map((name, at) => ({
+  const columns = columnNames.map((name, position) => ({
     name,
-    at,
-    type: columnTypeNames[at] ?? "",
-    mask: masked[at]?.semanticTypeId && masked[at],
+    position,
+    type: columnTypeNames[position] ?? "",
+    isMasked: Boolean(masked[position]?.semanticTypeId),
   }));
   return (
     <div ref={scroller} className="scrolls">
@@ -69,10 +74,10 @@ function Grid({ columnNames, columnTypeNames, masked, rows = [] }: Result): Reac
         <thead>
           <tr>
             <th>#</th>
-            {columns.map(({ name, at, type, mask }) => (
-              <th key={at}>
+            {columns.map(({ name, position, type, isMasked }) => (
+              <th key={position}>
                 {name} <small>{type.toLowerCase()}</small>{" "}
-                {mask && (
+                {isMasked && (
                   <Badge tone="warning">
                     <EyeOff /> Masked
                   </Badge>
@@ -86,15 +91,11 @@ function Grid({ columnNames, columnTypeNames, masked, rows = [] }: Result): Reac
           {shown.map(({ index }) => (
             <tr key={index} aria-rowindex={index + 2} style={{ height: ROW_HEIGHT }}>
               <td className="muted">{index + 1}</td>
-              {columns.map(({ at, type, mask }) => {
-                const value = plainValue(rows[index]?.values[at] ?? {}, type);
+              {columns.map(({ position, type, isMasked }) => {
+                const value = plainValue(rows[index]?.values[position] ?? {}, type);
                 const text = String(value ?? "NULL").slice(0, MAX_CHARACTERS);
                 return (
-                  <td
-                    key={at}
-                    className={value === null ? "null" : mask ? "warning" : undefined}
-                    title={text.length > 40 ? text : undefined}
-                  >
+                  <td key={position} className={cellClass(value, isMasked)} title={text.length > 40 ? text : undefined}>
                     {text}
                   </td>
                 );

@@ -13,21 +13,22 @@ const HIGHLIGHTS = HighlightStyle.define([
   { tag: tags.comment, class: "comment" },
 ]);
 
-/** The editor reads a dot in a key as a step, unless it is escaped. */
-const namespaceOf = (metadata: Metadata | undefined): SQLNamespace =>
-  Object.fromEntries(
-    (metadata?.schemas ?? []).flatMap(({ name: schema, tables, views, materializedViews }) =>
-      [...tables, ...views, ...materializedViews].map(({ name, columns }) => [
-        [schema, name].map((part) => part.replaceAll(".", "\\.")).join("."),
-        columns.map(({ name, type, masked }) => ({
-          label: name,
-          type: "property",
-          detail: masked ? `${type}, masked` : type,
-          apply: /^[a-z_][a-z0-9_]*$/.test(name) ? undefined : `"${name.replaceAll('"', '""')}"`,
-        })),
-      ]),
-    ),
-  );
+/** Each relation's columns, for completion. CodeMirror splits a key at its dots, unless they are escaped. */
+function namespaceOf(metadata: Metadata | undefined): Record<string, SQLNamespace> {
+  const namespace: Record<string, SQLNamespace> = {};
+  for (const { name: schema, tables, views, materializedViews } of metadata?.schemas ?? []) {
+    for (const relation of [...tables, ...views, ...materializedViews]) {
+      const key = [schema, relation.name].map((part) => part.replaceAll(".", "\\.")).join(".");
+      namespace[key] = relation.columns.map(({ name, type, masked }) => ({
+        label: name,
+        type: "property",
+        detail: masked ? `${type}, masked` : type,
+        apply: /^[a-z_][a-z0-9_]*$/.test(name) ? undefined : `"${name.replaceAll('"', '""')}"`,
+      }));
+    }
+  }
+  return namespace;
+}
 
 interface Props {
   value: string;
@@ -40,17 +41,17 @@ export function SqlInput({ value, metadata, onChange, onRun }: Props): ReactNode
   const host = useRef<HTMLDivElement>(null);
   const [view, setView] = useState<EditorView>();
   const [language] = useState(() => new Compartment());
-  const changed = useEffectEvent(onChange);
-  const runKey = useEffectEvent(() => {
+  const handleChange = useEffectEvent(onChange);
+  const handleRunKey = useEffectEvent(() => {
     onRun();
     return true;
   });
 
   useEffect(() => {
-    const made = new EditorView({
+    const editor = new EditorView({
       parent: host.current ?? undefined,
       extensions: [
-        Prec.highest(keymap.of([{ key: "Mod-Enter", run: () => runKey() }])),
+        Prec.highest(keymap.of([{ key: "Mod-Enter", run: () => handleRunKey() }])),
         basicSetup,
         EditorView.lineWrapping,
         language.of([]),
@@ -58,11 +59,11 @@ export function SqlInput({ value, metadata, onChange, onRun }: Props): ReactNode
         placeholder("SELECT …"),
         EditorView.contentAttributes.of({ "aria-label": "SQL" }),
         EditorView.cspNonce.of(document.querySelector<HTMLMetaElement>("meta[name=style-nonce]")?.content ?? ""),
-        EditorView.updateListener.of(({ docChanged, state }) => docChanged && changed(state.doc.toString())),
+        EditorView.updateListener.of(({ docChanged, state }) => docChanged && handleChange(state.doc.toString())),
       ],
     });
-    setView(made);
-    return () => made.destroy();
+    setView(editor);
+    return () => editor.destroy();
   }, [language]);
 
   useEffect(() => {
@@ -70,7 +71,7 @@ export function SqlInput({ value, metadata, onChange, onRun }: Props): ReactNode
       view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: value } });
   }, [view, value]);
 
-  // The columns of the first table that is named are offered without its name before them.
+  // The columns of the table after the first FROM are completed without a qualifier.
   const defaultTable = /\bfrom\s+(?:public\.)?(\w+)/i.exec(value)?.[1]?.toLowerCase();
   useEffect(() => {
     const schema = namespaceOf(metadata);

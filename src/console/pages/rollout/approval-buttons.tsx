@@ -4,12 +4,12 @@ import { api } from "../../data/api.ts";
 import { FormButton } from "../../ui/dialog.tsx";
 import { TextArea } from "../../ui/form.tsx";
 
-export const Decide = ({ name, isApproved }: { name: string; isApproved?: boolean }): ReactNode => (
+export const ApprovalButtons = ({ name, isApproved }: { name: string; isApproved?: boolean }): ReactNode => (
   <>
     <FormButton
       label="Reject"
       icon={X}
-      personal
+      humanOnly
       danger
       onSubmit={(field) => api("IssueService/RejectIssue", { name, comment: field("comment") })}
     >
@@ -20,7 +20,7 @@ export const Decide = ({ name, isApproved }: { name: string; isApproved?: boolea
         label="Approve"
         icon={Check}
         tone="primary"
-        personal
+        humanOnly
         onSubmit={(field) => api("IssueService/ApproveIssue", { name, comment: field("comment") })}
       >
         <TextArea label="Comment" name="comment" />

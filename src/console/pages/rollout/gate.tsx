@@ -5,37 +5,35 @@ import { useRoleTitle } from "../../data/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Banner } from "../../ui/states.tsx";
-import { Decide } from "./approval-buttons.tsx";
+import { ApprovalButtons } from "./approval-buttons.tsx";
 import { runChecks } from "./checks.tsx";
 import type { Gate } from "./live-updates.ts";
 import type { Stage } from "./task-status.tsx";
 
-/** The server's reasons end in the call to make, for which there is a button here. */
+/** The server's reason ends by naming an API call. The console shows a button in place of that sentence. */
 const withoutCall = (reason: string): string =>
   reason.replace(/ (Call|Ask|Correct this|Make a new plan, or)[^.]*Service\/\w+\./, "");
 
-export function GateBanner({
-  plan,
-  stage,
-  gate,
-  waitsFor,
-}: {
+interface GateBannerProps {
   plan: string;
   stage: Stage;
   gate: Gate | undefined;
+  /** The ID of an earlier stage that is not finished. */
   waitsFor: string | undefined;
-}): ReactNode {
+}
+
+export function GateBanner({ plan, stage, gate, waitsFor }: GateBannerProps): ReactNode {
   const titleOf = useRoleTitle();
   if (!gate || gate.state === "OPEN")
     return waitsFor && <Banner tone="info">{`This stage can start when ${waitsFor} is finished.`}</Banner>;
   const { state, reason, issue } = gate;
-  const check = <ActionButton action={() => runChecks(plan, stage.environment)}>Run checks</ActionButton>;
-  const again = (
+  const checkButton = <ActionButton action={() => runChecks(plan, stage.environment)}>Run checks</ActionButton>;
+  const requestAgainButton = (
     <ActionButton action={() => api("IssueService/RequestIssue", { name: issue })}>Request again</ActionButton>
   );
   const actions = {
-    NEEDS_CHECK: check,
-    CHECK_FAILED: check,
+    NEEDS_CHECK: checkButton,
+    CHECK_FAILED: checkButton,
     NEEDS_ISSUE: (
       <ActionButton
         action={() =>
@@ -45,9 +43,9 @@ export function GateBanner({
         Request approval
       </ActionButton>
     ),
-    OUTDATED: again,
-    REJECTED: again,
-    NEEDS_APPROVAL: <Decide name={issue} />,
+    OUTDATED: requestAgainButton,
+    REJECTED: requestAgainButton,
+    NEEDS_APPROVAL: <ApprovalButtons name={issue} />,
     NOT_AS_APPROVED: null,
   };
   return (

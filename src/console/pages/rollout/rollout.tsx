@@ -4,7 +4,8 @@ import type { ReactNode } from "react";
 import { isFinished } from "../../../changes/plans/status.ts";
 import { api } from "../../data/api.ts";
 import { useCall } from "../../data/hooks.ts";
-import { idOf, pathOf, useProject, useRoute } from "../../data/names.ts";
+import { idOf, pathOf } from "../../data/names.ts";
+import { useProjectName, useRouteParams } from "../../data/route.ts";
 import { toneOf } from "../../ui/badge.tsx";
 import { ActionButton } from "../../ui/button.tsx";
 import { Link, NameLink, Tabs } from "../../ui/link.tsx";
@@ -16,11 +17,11 @@ import { GateBanner } from "./gate.tsx";
 import { useLiveGate, useLiveRollout } from "./live-updates.ts";
 import { TaskList } from "./task-list.tsx";
 import { TaskPanel } from "./task-panel.tsx";
-import { type Rollout, STATUSES, type Stage, StatusWords, statusOfAll } from "./task-status.tsx";
+import { overallStatus, type Rollout, STATUSES, type Stage, TaskStatus } from "./task-status.tsx";
 
 export function RolloutPage(): ReactNode {
-  const { plan: id } = useRoute();
-  const name = `${useProject()}/plans/${id}`;
+  const { plan: id } = useRouteParams();
+  const name = `${useProjectName()}/plans/${id}`;
   const plan = useCall("PlanService/GetPlan", { name });
   const rollout = useLiveRollout(plan.data?.hasRollout ? `${name}/rollout` : undefined);
   const showsChecks = useLocation({ select: ({ pathname }) => pathname.endsWith("/planCheckRun") });
@@ -30,9 +31,9 @@ export function RolloutPage(): ReactNode {
   return (
     <Page
       title={data?.title || `Plan ${id}`}
-      fills
-      badges={rollout.data && <StatusWords status={statusOfAll(rollout.data.stages.flatMap(({ tasks }) => tasks))} />}
-      about={
+      fillsWindow
+      badges={rollout.data && <TaskStatus status={overallStatus(rollout.data.stages.flatMap(({ tasks }) => tasks))} />}
+      subtitle={
         data && (
           <>
             {`Planned by ${idOf(data.creator)} `}
@@ -61,36 +62,40 @@ export function RolloutPage(): ReactNode {
         ]}
       />
       <Loaded from={plan}>
-        {({ hasRollout }) =>
-          showsChecks ? (
-            <div className="stack scrolls">
-              <Checks plan={name} />
-            </div>
-          ) : hasRollout ? (
-            <Loaded from={rollout}>{(live) => <Stages plan={name} rollout={live} />}</Loaded>
-          ) : (
-            <Empty icon={Rocket} title="This plan has no rollout yet">
-              <p>Making one runs nothing. Each stage is started by itself.</p>
-              <ActionButton tone="primary" action={() => api("RolloutService/CreateRollout", { parent: name })}>
-                Create rollout
-              </ActionButton>
-            </Empty>
-          )
-        }
+        {({ hasRollout }) => {
+          if (showsChecks)
+            return (
+              <div className="stack scrolls">
+                <Checks plan={name} />
+              </div>
+            );
+          if (!hasRollout) return <CreateRollout plan={name} />;
+          return <Loaded from={rollout}>{(live) => <Stages plan={name} rollout={live} />}</Loaded>;
+        }}
       </Loaded>
     </Page>
   );
 }
 
+const CreateRollout = ({ plan }: { plan: string }): ReactNode => (
+  <Empty icon={Rocket} title="This plan has no rollout yet">
+    <p>Making one runs nothing. Each stage is started by itself.</p>
+    <ActionButton tone="primary" action={() => api("RolloutService/CreateRollout", { parent: plan })}>
+      Create rollout
+    </ActionButton>
+  </Empty>
+);
+
 function Stages({ plan, rollout: { stages } }: { plan: string; rollout: Rollout }): ReactNode {
-  const route = useRoute();
-  const open = stages.find(({ tasks }) => !tasks.every(isFinished));
-  const stage = stages.find(({ id }) => id === route.stage) ?? open ?? stages.at(-1);
-  const isOpen = stage && !stage.tasks.every(isFinished);
-  const gate = useLiveGate(isOpen ? stage.name : undefined);
+  const route = useRouteParams();
+  const firstUnfinished = stages.find(({ tasks }) => !tasks.every(isFinished));
+  const stage = stages.find(({ id }) => id === route.stage) ?? firstUnfinished ?? stages.at(-1);
+  const isUnfinished = stage && !stage.tasks.every(isFinished);
+  const gate = useLiveGate(isUnfinished ? stage.name : undefined);
   if (!stage) return <Empty title="This rollout has no tasks" />;
   const task = stage.tasks.find(({ name }) => idOf(name) === route.task);
-  const waitsFor = open && stages.indexOf(open) < stages.indexOf(stage) ? open.id : undefined;
+  const waitsFor =
+    firstUnfinished && stages.indexOf(firstUnfinished) < stages.indexOf(stage) ? firstUnfinished.id : undefined;
   const canStart = !waitsFor && (!gate || gate.state === "OPEN");
   return (
     <>
@@ -99,7 +104,7 @@ function Stages({ plan, rollout: { stages } }: { plan: string; rollout: Rollout 
           <StageCard key={one.name} stage={one} isCurrent={one === stage} />
         ))}
       </nav>
-      {isOpen && <GateBanner plan={plan} stage={stage} gate={gate} waitsFor={waitsFor} />}
+      {isUnfinished && <GateBanner plan={plan} stage={stage} gate={gate} waitsFor={waitsFor} />}
       <div className={task ? "with-panel" : "without-panel"}>
         <TaskList key={stage.name} stage={stage} chosen={task} canStart={canStart} />
         {task && <TaskPanel key={task.name} stage={stage} task={task} canStart={canStart} />}
@@ -113,7 +118,7 @@ function StageCard({ stage: { name, id, tasks }, isCurrent }: { stage: Stage; is
     <Link href={pathOf(name)} className="stage card" aria-current={isCurrent ? "step" : undefined}>
       <span className="row spread">
         <strong>{id}</strong>
-        <StatusWords status={statusOfAll(tasks)} />
+        <TaskStatus status={overallStatus(tasks)} />
       </span>
       <span className="meter">
         {STATUSES.toReversed().map((status) => (

@@ -12,6 +12,9 @@ import { isRetriable, type Stage, type Task } from "./task-status.tsx";
 
 const namesOf = (tasks: Task[]): string[] => tasks.map(({ name }) => name);
 
+const describeTargets = (tasks: Task[]): string =>
+  tasks[0] && tasks.length === 1 ? idOf(tasks[0].target) : count(tasks.length, "database");
+
 async function cancel(stage: Stage, tasks: Task[]): Promise<void> {
   const parent = `${stage.name}/tasks/-`;
   const wanted = new Set(namesOf(tasks));
@@ -23,61 +26,56 @@ async function cancel(stage: Stage, tasks: Task[]): Promise<void> {
     await api("RolloutService/BatchCancelTaskRuns", { parent, taskRuns: active.map(({ name }) => name) });
 }
 
-/** What can be done with some tasks of a stage. The buttons count them, unless it is a `single` one. */
-export function TaskActions({
-  stage,
-  tasks,
-  canStart,
-  single,
-}: {
+interface TaskActionsProps {
   stage: Stage;
   tasks: Task[];
   canStart: boolean;
+  /** The buttons are for one task's panel, so their labels have no count. */
   single?: true;
-}): ReactNode {
-  if (!useCan()("bb.taskRuns.create", projectOf(stage.name))) return null;
-  const [fresh, retriable, active] = [
-    tasks.filter(({ status }) => status === "NOT_STARTED"),
-    tasks.filter(isRetriable),
-    tasks.filter(isActive),
-  ];
-  const label = (verb: string, some: Task[]): string => (single ? verb : `${verb} ${count(some.length, "task")}`);
-  const which = (some: Task[]): string =>
-    some[0] && some.length === 1 ? idOf(some[0].target) : count(some.length, "database");
-  const run = (some: Task[], options: object = {}): Promise<unknown> =>
-    api("RolloutService/BatchRunTasks", { parent: stage.name, tasks: namesOf(some), ...options });
-  const skippable = [...fresh, ...retriable];
-  const needsWord = single && /--(allow-|unknown-outcome)/.test(retriable[0]?.detail ?? "");
+}
+
+export function TaskActions({ stage, tasks, canStart, single }: TaskActionsProps): ReactNode {
+  const can = useCan();
+  if (!can("bb.taskRuns.create", projectOf(stage.name))) return null;
+  const notStarted = tasks.filter(({ status }) => status === "NOT_STARTED");
+  const retriable = tasks.filter(isRetriable);
+  const active = tasks.filter(isActive);
+  const skippable = [...notStarted, ...retriable];
+  const label = (verb: string, chosen: Task[]): string => (single ? verb : `${verb} ${count(chosen.length, "task")}`);
+  const run = (chosen: Task[], options: object = {}): Promise<unknown> =>
+    api("RolloutService/BatchRunTasks", { parent: stage.name, tasks: namesOf(chosen), ...options });
+  // A failure that an option can get past names the CLI's flag for it.
+  const needsOptions = single && /--(allow-|unknown-outcome)/.test(retriable[0]?.detail ?? "");
 
   return (
     <>
-      {fresh.length > 0 && (
+      {notStarted.length > 0 && (
         <FormButton
-          label={label("Run", fresh)}
+          label={label("Run", notStarted)}
           title={`Run in ${stage.id}`}
-          submit="Run"
+          submitLabel="Run"
           icon={Play}
           tone="primary"
           disabled={!canStart}
-          onSubmit={() => run(fresh)}
+          onSubmit={() => run(notStarted)}
         >
-          <p>{`This changes ${which(fresh)}.`}</p>
+          <p>{`This changes ${describeTargets(notStarted)}.`}</p>
         </FormButton>
       )}
       {retriable.length > 0 && (
         <ActionButton
           icon={RotateCw}
           disabled={!canStart}
-          tone={fresh.length > 0 ? undefined : "primary"}
+          tone={notStarted.length > 0 ? undefined : "primary"}
           action={() => run(retriable)}
         >
           {label("Retry", retriable)}
         </ActionButton>
       )}
-      {needsWord && (
+      {needsOptions && (
         <FormButton
           label="Retry with…"
-          submit="Retry"
+          submitLabel="Retry"
           onSubmit={(field) =>
             run(retriable, {
               allowDestructive: field("destructive") !== "",
@@ -102,7 +100,7 @@ export function TaskActions({
       {skippable.length > 0 && (
         <FormButton
           label={label("Skip", skippable)}
-          submit="Skip"
+          submitLabel="Skip"
           icon={SkipForward}
           danger
           onSubmit={(field) =>
@@ -113,7 +111,7 @@ export function TaskActions({
             })
           }
         >
-          <p>{`This plan will never change ${which(skippable)}. That is final.`}</p>
+          <p>{`This plan will never change ${describeTargets(skippable)}. That is final.`}</p>
           <Input label="Reason" name="reason" />
         </FormButton>
       )}

@@ -7,20 +7,28 @@ import { type Choices, Options, Search } from "../../ui/form.tsx";
 import { Link } from "../../ui/link.tsx";
 import { Empty } from "../../ui/states.tsx";
 import { TaskActions } from "./task-actions.tsx";
-import { filesApplied, STATUSES, type Stage, StatusWords, sourceOf, type Task, wordFor } from "./task-status.tsx";
+import { filesApplied, STATUSES, type Stage, sourceOf, statusLabel, type Task, TaskStatus } from "./task-status.tsx";
 
 const ROW_HEIGHT = 48;
 
-/** Only the rows in view are drawn. The buttons act on all that match the filters. */
-export function TaskList({
-  stage,
-  chosen,
-  canStart,
-}: {
+interface TaskListProps {
   stage: Stage;
   chosen: Task | undefined;
   canStart: boolean;
-}): ReactNode {
+}
+
+/** The statuses that some task has, with their counts. The selected one stays on offer when its last task leaves it. */
+function statusChoices(tasks: Task[], selected: string): Choices {
+  const choices: Choices = [["", "Any status"]];
+  for (const status of STATUSES) {
+    const { length } = tasks.filter((task) => task.status === status);
+    if (length > 0 || status === selected) choices.push([status, `${statusLabel(status)} (${length})`]);
+  }
+  return choices;
+}
+
+/** Only the rows in view are drawn. The buttons act on all that match the filters. */
+export function TaskList({ stage, chosen, canStart }: TaskListProps): ReactNode {
   const [text, setText] = useState("");
   const [status, setStatus] = useState("");
   const matching = stage.tasks.filter(
@@ -37,17 +45,13 @@ export function TaskList({
     estimateSize: () => ROW_HEIGHT,
     overscan: 8,
   });
-  const statuses = STATUSES.flatMap((one): Choices => {
-    const { length } = stage.tasks.filter((task) => task.status === one);
-    return length > 0 || one === status ? [[one, `${wordFor(one)} (${length})`]] : [];
-  });
 
   return (
     <section className="tasks card" aria-label={`Tasks in ${stage.id}`}>
       <header className="row">
         <Search label="Filter databases" value={text} onChange={setText} />
         <select aria-label="Status" value={status} onChange={(event) => setStatus(event.target.value)}>
-          <Options of={[["", "Any status"], ...statuses]} />
+          <Options of={statusChoices(stage.tasks, status)} />
         </select>
         <span className="grow" />
         {!chosen && <TaskActions stage={stage} tasks={tasks} canStart={canStart} />}
@@ -65,7 +69,7 @@ export function TaskList({
                 aria-current={task === chosen}
                 style={{ height: ROW_HEIGHT, top: start }}
               >
-                <StatusWords status={task.status} />
+                <TaskStatus status={task.status} />
                 <span className="two-lines">
                   <strong>{idOf(task.target)}</strong>
                   <small>

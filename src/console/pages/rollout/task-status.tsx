@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 import type { OutputOf } from "../../../api/client.ts";
 import { isFinished } from "../../../changes/plans/status.ts";
 import { idOf } from "../../data/names.ts";
-import { inWords, Status } from "../../ui/badge.tsx";
+import { Status, sentenceCase } from "../../ui/badge.tsx";
 
 export type Rollout = OutputOf<"RolloutService/GetRollout">;
 export type Stage = Rollout["stages"][number];
@@ -21,15 +21,15 @@ export const STATUSES: Task["status"][] = [
   "SKIPPED",
 ];
 
-export function statusOfAll(tasks: Task[]): Task["status"] | "PARTLY_DONE" {
+export function overallStatus(tasks: Task[]): Task["status"] | "PARTLY_DONE" {
   const status = STATUSES.find((one) => tasks.some((task) => task.status === one)) ?? "NOT_STARTED";
   return status === "NOT_STARTED" && tasks.some(isFinished) ? "PARTLY_DONE" : status;
 }
 
-export const wordFor = (status: string): string => (status === "PENDING" ? "Queued" : inWords(status));
+export const statusLabel = (status: string): string => (status === "PENDING" ? "Queued" : sentenceCase(status));
 
-export const StatusWords = ({ status }: { status: string }): ReactNode => (
-  <Status of={status}>{wordFor(status)}</Status>
+export const TaskStatus = ({ status }: { status: string }): ReactNode => (
+  <Status of={status}>{statusLabel(status)}</Status>
 );
 
 export const sourceOf = ({ databaseUpdate: { release, sheet = "" } }: Task): string =>
