@@ -75,7 +75,7 @@ export function toMessageBody(identity: PromptIdentity, content: AssistantModelM
   return { content: textOf(parts) || undefined, toolCalls, metadata: toolCalls.length > 0 ? undefined : metadata };
 }
 
-/** The parts of an earlier answer. They come from `metadata`, unless the answer was edited or the provider has changed. */
+/** The parts of an earlier answer. They come from `metadata`, unless it was edited or the provider has changed. */
 function partsOf(
   { provider, frame }: PromptIdentity,
   { content, toolCalls, metadata }: MessageBody,

@@ -8,7 +8,7 @@ type DeclarationOf<Id> = Id extends `${infer Service extends keyof Services}/${i
   ? Services[Service][Method & keyof Services[Service]]
   : never;
 
-/** Each operation's input and output. For the package's client, the build replaces this file with the types written out. */
+/** Each operation's input and output. For the package's client, the build writes these types out in full. */
 export type Operations = {
   [Id in AnyId]: DeclarationOf<Id> extends { input: infer Input; output: infer Output }
     ? { input: z.input<Input>; output: z.output<Output> }

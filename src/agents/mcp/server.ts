@@ -19,7 +19,7 @@ const TOOLS: Tool[] = [queryDatabase, getSchema, explainAccess, proposeChange, s
 const INSTRUCTIONS =
   "Railyard is the door to this team's PostgreSQL databases. Read with get_schema and query_database. Propose changes with propose_database_change; a person approves them. All is done with the user's rights, masked and audited.";
 
-/** It describes the input and accepts anything. `runTool` validates, so that bad input is answered like any other failure. */
+/** It describes the input but accepts anything. `runTool` validates, and answers bad input like any other failure. */
 function uncheckedSchemaOf(tool: Tool): StandardSchemaWithJSON {
   const schema = inputSchemaOf(tool);
   return {

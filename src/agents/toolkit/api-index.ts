@@ -82,7 +82,7 @@ function typeOf(schema: Schema, indent: string): string {
   if ($ref) return $ref.slice($ref.lastIndexOf("/") + 1);
   if (schema.enum || "const" in schema)
     return (schema.enum ?? [schema.const]).map((value) => JSON.stringify(value)).join(" | ");
-  if (anyOf) return anyOf.map((one) => typeOf(one, indent)).join(" | ");
+  if (anyOf) return anyOf.map((option) => typeOf(option, indent)).join(" | ");
   if (items) return `${typeOf(items, indent)}[]`;
   if (schema.contentEncoding) return "bytes in base64";
   if (!properties) return typeof values === "object" ? `map of ${typeOf(values, indent)}` : (schema.type ?? "any");

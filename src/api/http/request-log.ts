@@ -4,7 +4,7 @@ import { log, traced } from "../../lib/log.ts";
 
 const HEADER = "x-request-id";
 
-/** Logs one line for each request, when its reply begins. It names the route, as a stranger can put anything in a path. */
+/** Logs each request when its reply begins. It names the route, as a stranger can put anything in a path. */
 export const requestLog: MiddlewareHandler = (c, next) => {
   const given = c.req.header(HEADER) ?? "";
   const requestId = /^[\w-]{8,64}$/.test(given) ? given : crypto.randomUUID();

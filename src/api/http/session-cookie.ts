@@ -4,7 +4,7 @@ import { RailyardError } from "../../lib/errors.ts";
 const COOKIE_NAME = "access-token";
 const LIFETIME_SECONDS = 12 * 3600;
 
-/** SameSite still sends the cookie from a sibling host or another port, so the browser's origin headers are checked too. */
+/** SameSite lets the cookie through from a sibling host or another port, so the origin headers are checked too. */
 export function requireSameOrigin({ url, headers }: Request): void {
   const { origin } = new URL(url);
   const isSameOrigin =

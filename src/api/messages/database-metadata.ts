@@ -17,7 +17,7 @@ import { Lexer } from "../../sql/lexer.ts";
 import { Int64 } from "../protocol/fields.ts";
 
 const Names = z.array(z.string());
-const Defined = z.object({ name: z.string(), definition: z.string(), comment: z.string() });
+const Definition = z.object({ name: z.string(), definition: z.string(), comment: z.string() });
 
 const ColumnMetadata = z
   .object({
@@ -35,7 +35,7 @@ const ColumnMetadata = z
   })
   .meta({ id: "ColumnMetadata" });
 
-const IndexMetadata = Defined.extend({
+const IndexMetadata = Definition.extend({
   expressions: Names,
   descending: z.array(z.boolean()),
   type: z.string(),
@@ -43,6 +43,17 @@ const IndexMetadata = Defined.extend({
   primary: z.boolean(),
   isConstraint: z.boolean(),
 }).meta({ id: "IndexMetadata" });
+
+const ForeignKeyMetadata = z.object({
+  name: z.string(),
+  columns: Names,
+  referencedSchema: z.string(),
+  referencedTable: z.string(),
+  referencedColumns: Names,
+  onDelete: z.string(),
+  onUpdate: z.string(),
+  matchType: z.string(),
+});
 
 const TableMetadata = z
   .object({
@@ -53,28 +64,17 @@ const TableMetadata = z
     indexSize: Int64,
     columns: z.array(ColumnMetadata),
     indexes: z.array(IndexMetadata),
-    foreignKeys: z.array(
-      z.object({
-        ...{
-          name: z.string(),
-          columns: Names,
-          referencedSchema: z.string(),
-          referencedTable: z.string(),
-          referencedColumns: Names,
-        },
-        ...{ onDelete: z.string(), onUpdate: z.string(), matchType: z.string() },
-      }),
-    ),
+    foreignKeys: z.array(ForeignKeyMetadata),
     checkConstraints: z.array(z.object({ name: z.string(), expression: z.string() })),
     partitions: z.array(
       z.object({ name: z.string(), schemaName: z.string(), expression: z.string(), value: z.string() }),
     ),
-    triggers: z.array(Defined),
+    triggers: z.array(Definition),
   })
   .meta({ id: "TableMetadata" });
 
-const ViewMetadata = Defined.extend({ columns: z.array(ColumnMetadata) });
-const RoutineMetadata = Defined.extend({ signature: z.string() });
+const ViewMetadata = Definition.extend({ columns: z.array(ColumnMetadata) });
+const RoutineMetadata = Definition.extend({ signature: z.string() });
 
 export const DatabaseMetadata = z
   .object({
@@ -111,9 +111,9 @@ export const DatabaseMetadata = z
   .meta({ id: "DatabaseMetadata" });
 
 export interface MetadataSelection {
-  /** With no `table`, whether the schema can have any that is wanted. */
+  /** Whether the filter accepts a table. With no `table`, whether it could accept any in the schema. */
   wants(schema: string, table?: string): boolean;
-  /** Tables in each schema. 0 means all. */
+  /** The most tables in each schema. 0 means all. */
   limit: number;
   masked: MaskedColumns;
 }
@@ -133,10 +133,13 @@ export function toMetadata(
       const of = <K extends Kind>(...kinds: K[]): OfKind<K>[] =>
         (bySchema.get(schema.name) ?? []).filter((object) => is(object, ...kinds));
       const views = (kind: "view" | "materializedView") =>
-        of(kind).map((view) => ({ ...defined(view, view.query), columns: columnsOf(catalog, view.key, masked(view)) }));
+        of(kind).map((view) => ({
+          ...toDefinition(view, view.query),
+          columns: columnsOf(catalog, view.key, masked(view)),
+        }));
       const routines = (...kinds: ("function" | "aggregate" | "procedure")[]) =>
         of(...kinds).map((routine) => ({
-          ...defined(routine, routine.definition),
+          ...toDefinition(routine, routine.definition),
           signature: `${routine.ident}(${routine.arguments ?? ""})`,
         }));
       const tables = of("table").filter((table) => wants(schema.name, table.name));
@@ -148,12 +151,12 @@ export function toMetadata(
         materializedViews: views("materializedView"),
         functions: routines("function", "aggregate"),
         procedures: routines("procedure"),
-        sequences: of("sequence").map((one) => ({
-          ...one,
-          dataType: one.type,
-          minValue: one.min,
-          maxValue: one.max,
-          cycle: one.cycle === true,
+        sequences: of("sequence").map((sequence) => ({
+          ...sequence,
+          dataType: sequence.type,
+          minValue: sequence.min,
+          maxValue: sequence.max,
+          cycle: sequence.cycle === true,
         })),
         enumTypes: of("enum").map((type) => ({ name: type.name, values: type.labels ?? [] })),
       };
@@ -169,19 +172,26 @@ export function toMetadata(
   };
 }
 
-/** For somebody whose role is held to some tables. */
+/** For a caller whose role covers only some tables: those stay, and every other object is left out. */
 export function withOnlyTables(
   metadata: z.infer<typeof DatabaseMetadata>,
   maySee: (schema: string, table: string) => boolean,
 ): z.infer<typeof DatabaseMetadata> {
   const schemas = metadata.schemas.map(({ name, owner, tables }) => ({
-    ...{ name, owner, tables: tables.filter((table) => maySee(name, table.name)) },
-    ...{ views: [], materializedViews: [], functions: [], procedures: [], sequences: [], enumTypes: [] },
+    name,
+    owner,
+    tables: tables.filter((table) => maySee(name, table.name)),
+    views: [],
+    materializedViews: [],
+    functions: [],
+    procedures: [],
+    sequences: [],
+    enumTypes: [],
   }));
   return { ...metadata, extensions: [], schemas: schemas.filter(({ tables }) => tables.length > 0) };
 }
 
-const defined = ({ name, comment = "" }: { name: string; comment?: string }, definition: string) => ({
+const toDefinition = ({ name, comment = "" }: { name: string; comment?: string }, definition: string) => ({
   name,
   definition,
   comment,
@@ -194,7 +204,12 @@ const columnsOf = (
 ): z.infer<typeof ColumnMetadata>[] =>
   partsOf(catalog, key, "column").map(
     ({ key, name, position, type, notNull, comment = "", identity, generated, virtual }: Column) => ({
-      ...{ name, position, type, comment, nullable: !notNull, isIdentity: identity !== undefined },
+      name,
+      position,
+      type,
+      comment,
+      nullable: !notNull,
+      isIdentity: identity !== undefined,
       masked: isMasked(name),
       hasDefault: defaultOf(catalog, key) !== undefined,
       default: defaultOf(catalog, key) ?? "",
@@ -205,71 +220,82 @@ const columnsOf = (
 
 function toTable(catalog: Catalog, table: Table, masked: MaskedColumns): z.infer<typeof TableMetadata> {
   const constraints = partsOf(catalog, table.key, "constraint");
-  const partitions = dependentsOf(catalog, table.key).flatMap((child) =>
-    is(child, "table") && child.bound
-      ? { name: child.name, schemaName: child.schema, expression: table.partitionKey ?? "", value: child.bound }
-      : [],
-  );
+  const partitions: z.infer<typeof TableMetadata>["partitions"] = [];
+  for (const child of dependentsOf(catalog, table.key)) {
+    if (!is(child, "table") || !child.bound) continue;
+    partitions.push({
+      name: child.name,
+      schemaName: child.schema,
+      expression: table.partitionKey ?? "",
+      value: child.bound,
+    });
+  }
   return {
-    ...{ name: table.name, comment: table.comment ?? "", partitions },
-    ...{
-      rowCount: String(Math.round(table.rows ?? 0)),
-      dataSize: String(table.dataBytes ?? 0),
-      indexSize: String(table.indexBytes ?? 0),
-    },
+    name: table.name,
+    comment: table.comment ?? "",
+    partitions,
+    rowCount: String(Math.round(table.rows ?? 0)),
+    dataSize: String(table.dataBytes ?? 0),
+    indexSize: String(table.indexBytes ?? 0),
     columns: columnsOf(catalog, table.key, masked(table)),
-    indexes: partsOf(catalog, table.key, "index", "constraint").flatMap(toIndex),
-    foreignKeys: constraints.flatMap(({ name, columns = [], references }) => {
-      const target = find(catalog, references?.table, "table");
-      if (!references) return [];
-      const { onDelete, onUpdate, match: matchType } = references;
-      return {
-        name,
-        columns,
-        referencedSchema: target?.schema ?? "",
-        referencedTable: target?.name ?? "",
-        referencedColumns: references.columns,
-        onDelete,
-        onUpdate,
-        matchType,
-      };
-    }),
-    checkConstraints: constraints.flatMap(({ name, type, definition }) =>
-      type === "CHECK" ? { name, expression: definition.replace(/^CHECK /, "") } : [],
-    ),
-    triggers: partsOf(catalog, table.key, "trigger").map((trigger) => defined(trigger, trigger.definition)),
+    indexes: partsOf(catalog, table.key, "index", "constraint")
+      .map(toIndex)
+      .filter((index) => index !== undefined),
+    foreignKeys: constraints.map((constraint) => toForeignKey(catalog, constraint)).filter((key) => key !== undefined),
+    checkConstraints: constraints
+      .filter(({ type }) => type === "CHECK")
+      .map(({ name, definition }) => ({ name, expression: definition.replace(/^CHECK /, "") })),
+    triggers: partsOf(catalog, table.key, "trigger").map((trigger) => toDefinition(trigger, trigger.definition)),
   };
 }
 
-function toIndex(index: Index | Constraint): z.infer<typeof IndexMetadata>[] {
+/** Undefined for any other constraint. */
+function toForeignKey(catalog: Catalog, constraint: Constraint): z.infer<typeof ForeignKeyMetadata> | undefined {
+  const { name, columns = [], references } = constraint;
+  if (!references) return undefined;
+  const target = find(catalog, references.table, "table");
+  return {
+    name,
+    columns,
+    referencedSchema: target?.schema ?? "",
+    referencedTable: target?.name ?? "",
+    referencedColumns: references.columns,
+    onDelete: references.onDelete,
+    onUpdate: references.onUpdate,
+    matchType: references.match,
+  };
+}
+
+/** Undefined for a constraint that has no index. */
+function toIndex(index: Index | Constraint): z.infer<typeof IndexMetadata> | undefined {
   const { body } = index;
-  if (body === undefined) return [];
+  if (body === undefined) return undefined;
   const unique = is(index, "index") ? index.unique === true : index.type !== "EXCLUDE";
   const keys = keysOf(body);
-  return [
-    {
-      ...defined(index, createIndex({ ...index, kind: "index", qualified: "", body, unique: unique || undefined })),
-      expressions: keys.map((key) => key.replace(/( DESC)?( NULLS (FIRST|LAST))?$/, "")),
-      descending: keys.map((key) => / DESC( NULLS LAST)?$/.test(key)),
-      type: body.slice(0, body.indexOf(" ")),
-      unique,
-      primary: is(index, "constraint") && index.type === "PRIMARY KEY",
-      isConstraint: is(index, "constraint"),
-    },
-  ];
+  return {
+    ...toDefinition(index, createIndex({ ...index, kind: "index", qualified: "", body, unique: unique || undefined })),
+    expressions: keys.map((key) => key.replace(/( DESC)?( NULLS (FIRST|LAST))?$/, "")),
+    descending: keys.map((key) => / DESC( NULLS LAST)?$/.test(key)),
+    type: body.slice(0, body.indexOf(" ")),
+    unique,
+    primary: is(index, "constraint") && index.type === "PRIMARY KEY",
+    isConstraint: is(index, "constraint"),
+  };
 }
 
 /** The items in the first brackets of `btree (a, lower(b) DESC) WHERE ...`. */
 function keysOf(body: string): string[] {
   const lexer = new Lexer(body);
   const keys: string[] = [];
-  let [depth, start] = [0, 0];
+  let depth = 0;
+  let start = 0;
   while (lexer.next() !== "end") {
     const { token } = lexer;
     if (depth === 1 && (token === "," || token === ")")) keys.push(body.slice(start, lexer.start).trim());
     if (depth === 1 && token === ")") break;
     if ((depth === 0 && token === "(") || (depth === 1 && token === ",")) start = lexer.end;
-    depth += Number(token === "(" || token === "[") - Number(token === ")" || token === "]");
+    if (token === "(" || token === "[") depth++;
+    if (token === ")" || token === "]") depth--;
   }
   return keys;
 }

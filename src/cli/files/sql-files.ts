@@ -72,7 +72,7 @@ function readMigration(path: string): MigrationFile {
   return { ...inspectFile(path), version };
 }
 
-/** A declared schema's files, as the API takes them. `ignore` patterns travel as one more file, so a release keeps them. */
+/** A declared schema's files, as the API takes them. `ignore` becomes one more file, so that a release keeps it. */
 export function readSchemaFiles(pattern: string, ignore: string[] = []): { path: string; statement: string }[] {
   const paths = matchFiles(pattern).filter((path) => SQL_EXTENSION.test(path));
   if (paths.length === 0) throw new Error(`${quoted(pattern)} matches no SQL file. Correct it.`);

@@ -21,7 +21,7 @@ interface GatedStage {
   interrupted: AbortSignal;
 }
 
-/** Runs the checks and requests the approval that a stage's gate needs. Returns false if the approval is still pending. */
+/** Runs the checks and requests the approval that a stage's gate needs. False if the approval is still pending. */
 export async function openGate(
   server: ServerConnection,
   { plan, stage, recordResult, interrupted }: GatedStage,

@@ -11,7 +11,7 @@ const isTextField = (element: Element): element is HTMLInputElement | HTMLTextAr
   element instanceof HTMLTextAreaElement ||
   (element instanceof HTMLInputElement && !/^(checkbox|radio|submit|button|file)$/.test(element.type));
 
-/** What a control shows, unless it is a password field. The editor's DOM holds only the lines in view, so its state is read. */
+/** What a control shows, but never a password. The editor's DOM has only the lines in view, so its state is read. */
 export function shownValue(element: Element): string | undefined {
   if (element.matches("[type=password]")) return undefined;
   if (element instanceof HTMLSelectElement) return element.selectedOptions[0]?.text;

@@ -11,7 +11,7 @@ export const compactAgentApi = createClient({ ...asAgent, compact: true });
 
 let agentIsActing = false;
 
-/** While `work` runs, the page's calls are marked as the agent's, so that the server's limits also apply to its clicks. */
+/** While `work` runs, the page's calls are marked as the agent's, so the server's limits apply to its clicks too. */
 export async function onAgentsBehalf<T>(work: () => Promise<T>): Promise<T> {
   agentIsActing = true;
   try {

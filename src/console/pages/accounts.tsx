@@ -3,11 +3,10 @@ import type { ReactNode } from "react";
 import { api } from "../data/api.ts";
 import { useList } from "../data/hooks.ts";
 import { FormButton } from "../ui/dialog.tsx";
-import { Input } from "../ui/form.tsx";
+import { IdInput, Input } from "../ui/form.tsx";
 import { Section } from "../ui/page.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { ID_HINT, ID_PATTERN } from "./projects.tsx";
 
 export function People({ mayEdit }: { mayEdit: boolean }): ReactNode {
   const add = mayEdit && (
@@ -75,7 +74,7 @@ export function ServiceAccounts({ parent }: { parent: string }): ReactNode {
       humanOnly
       onSubmit={(field) => createServiceAccount(parent, field("id"))}
     >
-      <Input label="ID" name="id" placeholder="ci" pattern={ID_PATTERN} hint={ID_HINT} required />
+      <IdInput placeholder="ci" />
     </FormButton>
   );
   return (

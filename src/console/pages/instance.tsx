@@ -117,7 +117,7 @@ function MoveButton({ name, project, environment }: Database): ReactNode {
         label="Project"
         name="project"
         defaultValue={project}
-        choices={projects.map((one) => [one.name, one.title])}
+        choices={projects.map(({ name, title }) => [name, title])}
       />
       <Select
         label="Environment"

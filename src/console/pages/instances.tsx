@@ -5,13 +5,12 @@ import { useCall, useList } from "../data/hooks.ts";
 import { pathOf } from "../data/names.ts";
 import { Environment, Status } from "../ui/badge.tsx";
 import { FormButton } from "../ui/dialog.tsx";
-import { type Choices, Input, Select, TextArea } from "../ui/form.tsx";
+import { type Choices, IdInput, Input, Select, TextArea } from "../ui/form.tsx";
 import { NameLink, useNavigateTo } from "../ui/link.tsx";
 import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { Time } from "../ui/time.tsx";
-import { ID_HINT, ID_PATTERN } from "./projects.tsx";
 
 export const ConnectionFields = (): ReactNode => (
   <>
@@ -62,7 +61,7 @@ function AddInstance(): ReactNode {
       }}
     >
       <Input label="Title" name="title" required />
-      <Input label="ID" name="id" pattern={ID_PATTERN} hint={ID_HINT} required />
+      <IdInput />
       <Select label="Environment" name="environment" choices={environments} />
       <ConnectionFields />
     </FormButton>

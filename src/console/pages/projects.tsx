@@ -6,15 +6,12 @@ import { idOf, pathOf } from "../data/names.ts";
 import { useCan } from "../data/session.ts";
 import { Badge } from "../ui/badge.tsx";
 import { FormButton } from "../ui/dialog.tsx";
-import { Input } from "../ui/form.tsx";
+import { IdInput, Input } from "../ui/form.tsx";
 import { Link, useNavigateTo } from "../ui/link.tsx";
 import { Page } from "../ui/page.tsx";
 import { Empty } from "../ui/states.tsx";
 import { ListTable } from "../ui/table.tsx";
 import { RequestAccess } from "./access/request-access.tsx";
-
-export const ID_PATTERN = "[a-z]([a-z0-9\\-]*[a-z0-9])?";
-export const ID_HINT = "Lower-case letters, digits and hyphens. It cannot be changed.";
 
 export function ProjectsPage(): ReactNode {
   const projects = useList("ProjectService/SearchProjects", {}, (page) => page.projects);
@@ -33,7 +30,7 @@ export function ProjectsPage(): ReactNode {
       }}
     >
       <Input label="Title" name="title" required />
-      <Input label="ID" name="id" pattern={ID_PATTERN} hint={ID_HINT} required />
+      <IdInput />
     </FormButton>
   );
   return (

@@ -66,6 +66,18 @@ export const Input = ({ label, hint, ...rest }: LabelProps & ComponentProps<"inp
   </LabelledField>
 );
 
+/** The ID of a new resource. */
+export const IdInput = ({ placeholder }: { placeholder?: string }): ReactNode => (
+  <Input
+    label="ID"
+    name="id"
+    placeholder={placeholder}
+    pattern={"[a-z]([a-z0-9\\-]*[a-z0-9])?"}
+    hint="Lower-case letters, digits and hyphens. It cannot be changed."
+    required
+  />
+);
+
 export const TextArea = ({ label, hint, ...rest }: LabelProps & ComponentProps<"textarea">): ReactNode => (
   <LabelledField label={label} hint={hint}>
     {(ids) => <textarea rows={3} {...ids} {...rest} />}

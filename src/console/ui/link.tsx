@@ -2,7 +2,7 @@ import { useRouter } from "@tanstack/react-router";
 import type { ComponentProps, ReactNode } from "react";
 import { idOf, pathOf } from "../data/names.ts";
 
-/** Unlike the router's link, it takes a plain path. The router would read some characters of a database's name as a pattern. */
+/** It takes a plain path. The router's own link would read some characters of a database's name as a pattern. */
 export function Link({ href, ...rest }: ComponentProps<"a"> & { href: string }): ReactNode {
   const { history } = useRouter();
   return (

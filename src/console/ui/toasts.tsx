@@ -17,7 +17,7 @@ function setToasts(next: Toast[]): void {
   updates.dispatchEvent(new Event("change"));
 }
 
-const dismiss = (id: number): void => setToasts(toasts.filter((one) => one.id !== id));
+const dismiss = (id: number): void => setToasts(toasts.filter((shown) => shown.id !== id));
 
 export function toast(text: string, tone: Toast["tone"] = "success"): void {
   const id = ++lastId;

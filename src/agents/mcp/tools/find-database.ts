@@ -34,7 +34,7 @@ const toCandidate = (resource: Database): Candidate => ({
 const matchesId = (given: string | undefined, id: string): boolean =>
   !given || given.toLowerCase().replace(/^(instances|projects)\//, "") === id;
 
-/** Finds one of the databases that the caller can see: by its exact name, else its name in any case, else a part of it. */
+/** Finds a database that the caller can see: by its exact name, else its name in any case, else a part of it. */
 export async function findDatabase(api: Client, given: DatabaseSearch): Promise<Database> {
   const isResourceName = names.database.regex.test(given.database);
   const search = isResourceName ? { ...given, ...names.database.parse(given.database) } : given;

@@ -49,9 +49,9 @@ export function ColumnMask({ database, at, isMasked }: ColumnMaskProps): ReactNo
   const customTypes = setting.data?.value.semanticType?.types ?? [];
   const choices: Choices = [...BUILT_IN, ...customTypes.map(({ id, title }): Choices[number] => [id, title || id])];
   const type = catalog?.schemas
-    .find((one) => one.name === at.schema)
-    ?.tables.find((one) => one.name === at.table)
-    ?.columns.columns.find((one) => one.name === at.column)?.semanticType;
+    .find(({ name }) => name === at.schema)
+    ?.tables.find(({ name }) => name === at.table)
+    ?.columns.columns.find(({ name }) => name === at.column)?.semanticType;
   return (
     <span className="row">
       {(type || isMasked) && (

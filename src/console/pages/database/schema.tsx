@@ -68,9 +68,9 @@ function RelationDetail({ database, id, schema, relation }: Relation & { databas
   const table = "indexes" in relation ? relation : undefined;
   const primaryKey = table?.indexes.find(({ primary }) => primary)?.expressions ?? [];
   const constraints = [
-    ...(table?.foreignKeys ?? []).map((one) => ({
-      name: one.name,
-      text: `(${one.columns.join(", ")}) → ${displayName(one.referencedSchema, one.referencedTable)} (${one.referencedColumns.join(", ")})`,
+    ...(table?.foreignKeys ?? []).map((key) => ({
+      name: key.name,
+      text: `(${key.columns.join(", ")}) → ${displayName(key.referencedSchema, key.referencedTable)} (${key.referencedColumns.join(", ")})`,
     })),
     ...(table?.checkConstraints ?? []).map(({ name, expression }) => ({ name, text: `CHECK ${expression}` })),
   ];

@@ -100,8 +100,8 @@ function Stages({ plan, rollout: { stages } }: { plan: string; rollout: Rollout 
   return (
     <>
       <nav className="pipeline" aria-label="Stages">
-        {stages.map((one) => (
-          <StageCard key={one.name} stage={one} isCurrent={one === stage} />
+        {stages.map((each) => (
+          <StageCard key={each.name} stage={each} isCurrent={each === stage} />
         ))}
       </nav>
       {isUnfinished && <GateBanner plan={plan} stage={stage} gate={gate} waitsFor={waitsFor} />}

@@ -22,7 +22,7 @@ export const STATUSES: Task["status"][] = [
 ];
 
 export function overallStatus(tasks: Task[]): Task["status"] | "PARTLY_DONE" {
-  const status = STATUSES.find((one) => tasks.some((task) => task.status === one)) ?? "NOT_STARTED";
+  const status = STATUSES.find((candidate) => tasks.some((task) => task.status === candidate)) ?? "NOT_STARTED";
   return status === "NOT_STARTED" && tasks.some(isFinished) ? "PARTLY_DONE" : status;
 }
 
