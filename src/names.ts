@@ -39,7 +39,7 @@ export interface NamePattern<Variable extends string = never> {
   readonly regex: RegExp;
   format(parts: Record<Variable, string | number>): string;
   parse(name: string): Record<Variable, string>;
-  /** The parts of the resource of this kind that `name` is, or lies under. */
+  /** Like `parse`, but `name` may go on to name a child resource. Undefined if it does not match. */
   within(name: string): Record<Variable, string> | undefined;
 }
 
@@ -54,7 +54,8 @@ function pattern<const Template extends string>(template: Template): NamePattern
     variables.push(variable);
     return `(${VARIABLES[variable]})`;
   });
-  const [regex, prefix] = [new RegExp(`^${source}$`), new RegExp(`^${source}(?:/|$)`)];
+  const regex = new RegExp(`^${source}$`);
+  const prefix = new RegExp(`^${source}(?:/|$)`);
   const partsOf = (match: RegExpExecArray): Parts =>
     Object.fromEntries(variables.map((variable, index) => [variable, unescapePart(match[index + 1] ?? "")])) as Parts;
   return {

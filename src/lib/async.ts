@@ -12,6 +12,6 @@ export function sleep(ms: number, signal?: AbortSignal): Promise<void> {
   });
 }
 
-/** The pause before try number `attempt + 1`: it doubles up to `maxMs`, with jitter so that rivals fall out of step. */
+/** The pause after a failed attempt. It doubles up to `maxMs`, with jitter to keep competing callers apart. */
 export const backoff = (attempt: number, firstMs: number, maxMs: number): number =>
   Math.min(maxMs, firstMs * 2 ** attempt) * (0.75 + Math.random() / 4);

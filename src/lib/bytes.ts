@@ -12,14 +12,15 @@ export async function sha256(content: string | Uint8Array): Promise<string> {
   return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", bytes)));
 }
 
-// A multiple of 3 and of 4, so that pieces convert on their own and no copy of a whole file is made on the way.
+// Base64 is converted in pieces, to avoid a copy of a whole file. A multiple of 3 and of 4 needs no padding between them.
 const PIECE_LENGTH = 12 * 1024;
 
 export function toBase64(bytes: Uint8Array & { toBase64?(): string }): string {
   if (bytes.toBase64) return bytes.toBase64();
   const pieces: string[] = [];
   for (let at = 0; at < bytes.length; at += PIECE_LENGTH) {
-    pieces.push(btoa(String.fromCharCode.apply(null, bytes.subarray(at, at + PIECE_LENGTH) as unknown as number[])));
+    const piece = bytes.subarray(at, at + PIECE_LENGTH) as unknown as number[];
+    pieces.push(btoa(String.fromCharCode.apply(null, piece)));
   }
   return pieces.join("");
 }

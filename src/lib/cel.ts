@@ -12,24 +12,35 @@ export interface ConditionLanguage {
   evaluate(expression: string, facts: Facts): boolean | undefined;
 }
 
+function typeProblem(environment: Environment, expression: string): string | undefined {
+  const { valid, type, error } = environment.check(expression);
+  if (!valid) return error?.message.split("\n")[0];
+  return type === "bool" ? undefined : "It must be true or false";
+}
+
 /** CEL conditions over `variables`, given as `{ resource: { name: "string" } }`. */
 export function conditionLanguage(variables: Variables): ConditionLanguage {
-  const [typed, loose] = [new Environment(), new Environment()];
+  // Checking needs the declared fields. Evaluating takes plain maps, in which a field may be missing.
+  const typed = new Environment();
+  const loose = new Environment();
   for (const [name, schema] of Object.entries(variables)) {
     if (typeof schema === "string") typed.registerVariable(name, schema);
     else typed.registerVariable({ name, schema });
     loose.registerVariable(name, typeof schema === "string" ? schema : "map");
   }
-  const known = Object.entries(variables).flatMap(([name, schema]) =>
+  const variableNames = Object.entries(variables).flatMap(([name, schema]) =>
     typeof schema === "string" ? name : Object.keys(schema).map((key) => `${name}.${key}`),
   );
   const compiled = new LRUCache<string, (facts: Facts) => unknown>({ max: 500 });
 
   return {
     check(expression, label) {
-      const { valid, type, error } = typed.check(expression);
-      const why = valid ? type !== "bool" && "It must be true or false" : error?.message.split("\n")[0];
-      if (why) throw invalid(`${label} is not a valid CEL condition. ${why}. The variables are ${known.join(", ")}.`);
+      const problem = typeProblem(typed, expression);
+      if (problem) {
+        throw invalid(
+          `${label} is not a valid CEL condition. ${problem}. The variables are ${variableNames.join(", ")}.`,
+        );
+      }
       // A malformed time would only show later, as a condition that never holds.
       for (const [call] of expression.matchAll(/\btimestamp\(\s*(["'])[^"']*\1\s*\)/g)) {
         try {

@@ -1,4 +1,4 @@
-/** Cuts a list into runs that weigh at most `limit`. An item heavier than that gets a run of its own. */
+/** Cuts a list into chunks that weigh at most `limit`. An item heavier than that gets a chunk of its own. */
 export function chunked<T>(items: readonly T[], limit: number, weigh: (item: T) => number = () => 1): T[][] {
   const chunks: T[][] = [];
   let weight = 0;
@@ -43,24 +43,27 @@ export function present<T>(value: T | undefined | null): T {
   return value;
 }
 
-/** Keeps the order, but moves what an item needs in front of it. A cycle is cut where it is met. */
+/** A stable topological sort, without recursion. A cycle is cut where it is met. */
 export function dependenciesFirst<T>(items: readonly T[], needsOf: (item: T) => Iterable<T>): T[] {
-  const [ordered, seen] = [[] as T[], new Set<T>()];
-  const path: [item: T | undefined, needs: Iterator<T>][] = [[undefined, items.values()]];
-  for (let top = path.at(-1); top; top = path.at(-1)) {
-    const next = top[1].next();
+  const ordered: T[] = [];
+  const seen = new Set<T>();
+  // The bottom frame has no item of its own, and needs them all.
+  const stack: { item?: T; needs: Iterator<T> }[] = [{ needs: items.values() }];
+  while (stack.length > 0) {
+    const top = present(stack.at(-1));
+    const next = top.needs.next();
     if (next.done) {
-      path.pop();
-      if (path.length > 0) ordered.push(top[0] as T);
+      stack.pop();
+      if (stack.length > 0) ordered.push(top.item as T);
     } else if (!seen.has(next.value)) {
       seen.add(next.value);
-      path.push([next.value, needsOf(next.value)[Symbol.iterator]()]);
+      stack.push({ item: next.value, needs: needsOf(next.value)[Symbol.iterator]() });
     }
   }
   return ordered;
 }
 
-/** It reads no further than the match. Node 20's iterators have no `find`. */
+/** `Iterator.prototype.find`, which Node 20 lacks. */
 export function firstWhere<T>(items: Iterable<T>, wanted: (item: T) => boolean): T | undefined {
   for (const item of items) if (wanted(item)) return item;
   return undefined;
@@ -72,7 +75,7 @@ interface MapLike<K, V> {
   set(key: K, value: V): unknown;
 }
 
-/** What a map has under a key. The first time, that is made and put there. */
+/** The value under a key. If there is none, it is made and stored first. */
 export function getOrCreate<K, V>(map: MapLike<K, V>, key: K, make: (key: K) => V): V {
   const known = map.get(key);
   if (known !== undefined || map.has(key)) return known as V;

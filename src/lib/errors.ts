@@ -46,14 +46,17 @@ export class RailyardError extends Error {
 }
 
 export const invalid = (message: string): RailyardError => new RailyardError("invalid_argument", message);
+/** The request is valid, but something else has to change before it can succeed. */
 export const notReady = (message: string, options?: ErrorOptions): RailyardError =>
   new RailyardError("failed_precondition", message, options);
 
+/** The result of a lookup, or `not_found` if there is none. */
 export function found<T>(value: T | undefined, name: string): T {
   if (value === undefined) throw new RailyardError("not_found", `${name} does not exist. Check the name.`);
   return value;
 }
 
+/** The result of an INSERT ... ON CONFLICT DO NOTHING, or `already_exists` if there is none. */
 export function created<T>(value: T | undefined, name: string): T {
   if (value === undefined) throw new RailyardError("already_exists", `${name} exists already. Choose another ID.`);
   return value;

@@ -5,6 +5,9 @@ type Fields = Record<string, string | number | undefined | string[]>;
 export const LOG_LEVELS = ["info", "warn", "error"] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 
+const MAX_CAUSES = 5;
+const MAX_FRAMES = 7;
+
 const traces = new AsyncLocalStorage<Fields>();
 let minimumLevel = 0;
 
@@ -15,7 +18,10 @@ export function setLogLevel(level: LogLevel): void {
 /** Every line that `work` logs has these fields, and those that it adds with `noteInTrace`. */
 export const traced = <T>(fields: Fields & { requestId: string }, work: () => T): T => traces.run(fields, work);
 
-export const noteInTrace = (fields: Fields): void => void Object.assign(traces.getStore() ?? {}, fields);
+export function noteInTrace(fields: Fields): void {
+  const trace = traces.getStore();
+  if (trace) Object.assign(trace, fields);
+}
 
 export const currentRequestId = (): string => String(traces.getStore()?.requestId ?? "");
 
@@ -27,14 +33,23 @@ export function log(level: LogLevel, event: string, fields: Fields = {}): void {
 
 /** Logs an unexpected error. Messages stay out: drizzle's hold the bound parameters, and PostgreSQL's can quote a row. */
 export function logError(event: string, error: unknown, fields: Fields = {}): void {
-  const causes: string[] = [];
-  for (let cause = error; cause instanceof Error && causes.length < 5; cause = cause.cause) {
-    causes.push("code" in cause ? `${cause.name} ${String(cause.code)}` : cause.name);
+  log("error", event, { ...fields, causes: causeNames(error), frames: stackFrames(error) });
+}
+
+function causeNames(error: unknown): string[] {
+  const names: string[] = [];
+  for (let cause = error; cause instanceof Error && names.length < MAX_CAUSES; cause = cause.cause) {
+    names.push("code" in cause ? `${cause.name} ${String(cause.code)}` : cause.name);
   }
-  const stack = error instanceof Error ? error.stack?.replace(error.message, "") : undefined;
-  const frames = stack
-    ?.split("\n")
+  return names;
+}
+
+function stackFrames(error: unknown): string[] | undefined {
+  if (!(error instanceof Error)) return undefined;
+  return error.stack
+    ?.replace(error.message, "")
+    .split("\n")
     .filter((line) => /^\s+at /.test(line))
-    .slice(0, 7);
-  log("error", event, { ...fields, causes, frames: frames?.map((at) => at.trim()) });
+    .slice(0, MAX_FRAMES)
+    .map((frame) => frame.trim());
 }

@@ -14,9 +14,12 @@ export class Lookahead<T> {
   /** The first items, as long as they are `wanted`. They stay in the queue. */
   leading(wanted: (item: T, index: number) => boolean): T[] {
     for (let index = 0; ; index++) {
-      const next = index < this.#seen.length ? undefined : this.#rest.next();
-      if (next && !next.done) this.#seen.push(next.value);
-      if (next?.done || !wanted(this.#seen[index] as T, index)) return this.#seen.slice(0, index);
+      if (index === this.#seen.length) {
+        const next = this.#rest.next();
+        if (next.done) return this.#seen.slice();
+        this.#seen.push(next.value);
+      }
+      if (!wanted(this.#seen[index] as T, index)) return this.#seen.slice(0, index);
     }
   }
 

@@ -1,16 +1,18 @@
+import { present } from "./collections.ts";
+
 export interface PoolOptions<T> {
-  /** How many may be in use before a taker waits for one. */
+  /** How many items may be in use before a caller has to wait. */
   size: number;
-  /** If none comes back for this long, one more is opened: those who hold them may be waiting for the taker. */
+  /** If no item comes back for this long, one more is opened, as their holders may be waiting for this very caller. */
   patienceMs: number;
-  /** How long one is kept unused. */
+  /** An item that is unused for this long is closed. */
   idleMs: number;
   open(): Promise<T>;
   isUsable(item: T): boolean;
   close(item: T): unknown;
 }
 
-/** Shares a few of something that is costly to open. It holds none while nothing happens, and cannot deadlock. */
+/** A pool of items that are costly to open, such as connections. It empties when idle, and grows rather than deadlock. */
 export class Pool<T> {
   readonly #options: PoolOptions<T>;
   readonly #idle: { item: T; timer: ReturnType<typeof setTimeout> }[] = [];
@@ -25,7 +27,8 @@ export class Pool<T> {
   take(): Promise<T> {
     if (this.#inUse < this.#options.size || this.#idle.length > 0) return this.#lend();
     return new Promise((resolve) => {
-      if (this.#waiting.push(resolve) === 1) this.#wait();
+      this.#waiting.push(resolve);
+      if (this.#waiting.length === 1) this.#restartPatience();
     });
   }
 
@@ -50,10 +53,11 @@ export class Pool<T> {
   async #lend(): Promise<T> {
     const { open, isUsable, close } = this.#options;
     this.#inUse++;
-    for (let kept = this.#idle.pop(); kept; kept = this.#idle.pop()) {
-      clearTimeout(kept.timer);
-      if (isUsable(kept.item)) return kept.item;
-      close(kept.item);
+    while (this.#idle.length > 0) {
+      const { item, timer } = present(this.#idle.pop());
+      clearTimeout(timer);
+      if (isUsable(item)) return item;
+      close(item);
     }
     return open().catch((error: unknown) => {
       this.#inUse--;
@@ -63,11 +67,12 @@ export class Pool<T> {
   }
 
   #serveNext(): void {
-    this.#waiting.shift()?.(this.#lend());
-    this.#wait();
+    const resolve = this.#waiting.shift();
+    if (resolve) resolve(this.#lend());
+    this.#restartPatience();
   }
 
-  #wait(): void {
+  #restartPatience(): void {
     clearTimeout(this.#patience);
     if (this.#waiting.length > 0) this.#patience = setTimeout(() => this.#serveNext(), this.#options.patienceMs);
   }

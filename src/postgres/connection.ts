@@ -32,7 +32,7 @@ export interface Execution {
 export interface FieldDescription {
   name: string;
   dataTypeID: number;
-  /** The table's OID and the column's number, if the field is a column as it stands. Otherwise 0. */
+  /** The table's OID and the column's number, if the field is a plain column. Otherwise both are 0. */
   tableID: number;
   columnID: number;
 }
@@ -45,7 +45,7 @@ export interface Notice {
 export interface FetchOptions {
   maxRows: number;
   maxRowBytes: number;
-  /** Gets the cells as text, and says whether it takes more. */
+  /** Gets the cells as text. It returns false to stop reading. */
   onRow(cells: (string | null)[]): boolean;
   onNotice(notice: Notice): void;
 }
@@ -69,7 +69,7 @@ export interface Connection {
   close(): Promise<void>;
 }
 
-/** As much as works behind a pooler, where each transaction may get another session. */
+/** The part of a connection that works behind a pooler, where each transaction may get another session. */
 export type SharedConnection = Pick<Connection, "query" | "driverQuery" | "close">;
 
 export type Connect = (endpoint: Endpoint) => Promise<Connection>;

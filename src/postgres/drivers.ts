@@ -16,7 +16,7 @@ export interface ConnectorOptions {
   proxies?: Proxies;
   /** Host names that stand for a port of this machine. */
   aliases?: Readonly<Record<string, number>>;
-  /** Neon speaks plain PostgreSQL too, which is the simpler way where a runtime has TLS sockets of its own. */
+  /** Reach Neon's hosts over a WebSocket. A runtime that has TLS sockets does not need it, as Neon also takes TCP. */
   neonOverWebSocket?: boolean;
 }
 
@@ -26,7 +26,8 @@ function maxAttemptsFor({ host }: Endpoint, error: unknown): number {
   if (!(error instanceof ConnectionError)) return 1;
   if (BUSY_CODES.includes(error.code)) return 12;
   // Neon's proxy reports a compute that did not wake as a connection fault or an internal error.
-  return isNeon(host) && /^(08|XX)/.test(error.code ?? "") ? 4 : 1;
+  const mayBeWaking = isNeon(host) && /^(08|XX)/.test(error.code ?? "");
+  return mayBeWaking ? 4 : 1;
 }
 
 export function connector(options: ConnectorOptions = {}): Connect {
@@ -45,8 +46,9 @@ export function connector(options: ConnectorOptions = {}): Connect {
 function clientFor(endpoint: Endpoint, { proxies = {}, aliases = {}, neonOverWebSocket }: ConnectorOptions): pg.Client {
   const { host, port, user, database, options, ca } = endpoint;
   const proxy = Object.hasOwn(proxies, host) ? proxies[host] : undefined;
+  const address = Object.hasOwn(aliases, host) ? { host: "127.0.0.1", port: aliases[host] } : { host, port };
   const config = {
-    ...(Object.hasOwn(aliases, host) ? { host: "127.0.0.1", port: aliases[host] } : { host, port }),
+    ...address,
     user,
     database,
     options,
@@ -55,9 +57,9 @@ function clientFor(endpoint: Endpoint, { proxies = {}, aliases = {}, neonOverWeb
     application_name: endpoint.applicationName ?? "railyard",
     ssl: ca ? { ca } : endpoint.tls || (isNeon(host) && proxy === undefined),
   };
-  // A socket that is only read from never learns that its peer has gone.
-  if (proxy === undefined && !(isNeon(host) && neonOverWebSocket))
-    return new pg.Client({ ...config, keepAlive: true, keepAliveInitialDelayMillis: 30_000 });
+  const usesWebSocket = proxy !== undefined || (isNeon(host) && neonOverWebSocket);
+  // Without keep-alive, a socket that is only read from never learns that its peer has gone.
+  if (!usesWebSocket) return new pg.Client({ ...config, keepAlive: true, keepAliveInitialDelayMillis: 30_000 });
 
   const client = new NeonClient(config);
   // Pipelining replaces the first ReadyForQuery, and joining writes costs a timer for each round trip.

@@ -23,8 +23,11 @@ function submit(client: pg.Client, send: (wire: Wire) => void, handlers: object)
         send(wire as Wire);
         (wire as Wire).sync();
       },
-      ...{ handleRowDescription: ignore, handleDataRow: ignore, handlePortalSuspended: ignore },
-      ...{ handleCommandComplete: ignore, handleEmptyQuery: ignore },
+      handleRowDescription: ignore,
+      handleDataRow: ignore,
+      handlePortalSuspended: ignore,
+      handleCommandComplete: ignore,
+      handleEmptyQuery: ignore,
       handleReadyForQuery: () => resolve(),
       handleError: reject,
       ...handlers,
@@ -47,26 +50,27 @@ export async function describe(client: pg.Client, text: string): Promise<FieldDe
   return described;
 }
 
-/** Calls `giveUp` when no more may be read, which must drop the connection. */
+/** It calls `dropConnection` when a row is too large or no more are wanted, as the server cannot be stopped otherwise. */
 export async function fetchRows(
   client: pg.Client,
   text: string,
   options: FetchOptions,
-  giveUp: () => void,
+  dropConnection: () => void,
 ): Promise<void> {
   const { stream } = (client as unknown as { connection: Wire }).connection;
-  let [unparsed, wantsMore] = [0, true];
+  let unparsedBytes = 0;
+  let wantsMore = true;
   const stop = (): void => {
-    if (wantsMore) giveUp();
+    if (wantsMore) dropConnection();
     wantsMore = false;
   };
   // The driver would gather a row of any size in memory.
   const onData = (chunk: Uint8Array): void => {
-    unparsed += chunk.length;
-    if (unparsed > options.maxRowBytes) stop();
+    unparsedBytes += chunk.length;
+    if (unparsedBytes > options.maxRowBytes) stop();
   };
   const onNotice = ({ severity = "NOTICE", message = "" }: { severity?: string; message?: string }): void => {
-    unparsed = 0;
+    unparsedBytes = 0;
     options.onNotice({ level: severity, content: message });
   };
   const send = (wire: Wire): void => {
@@ -79,7 +83,7 @@ export async function fetchRows(
   try {
     await submit(client, send, {
       handleDataRow({ fields }: { fields: (string | null)[] }) {
-        unparsed = 0;
+        unparsedBytes = 0;
         if (wantsMore && !options.onRow(fields)) stop();
       },
     });

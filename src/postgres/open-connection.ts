@@ -34,11 +34,14 @@ export async function openConnection(client: pg.Client): Promise<Connection> {
       answer.then(resolve, (error: unknown) => reject(endsSession(error) ? markLost(error) : error));
     });
 
+  // It is async so that an error which the driver throws at once is handled like one that it reports later.
+  const start = async <T>(work: () => Promise<T>): Promise<T> => inOneWrite(client, work);
+
   const send = <T>(work: () => Promise<T>): Promise<T> => {
     pendingCalls++;
     return oneAtATime(async () => {
       if (lost) throw lost;
-      return untilLost((async () => inOneWrite(client, work))());
+      return untilLost(start(work));
     }).finally(() => pendingCalls--);
   };
 
@@ -46,8 +49,7 @@ export async function openConnection(client: pg.Client): Promise<Connection> {
     const wasOpen = !lost;
     markLost(new Error("the connection was closed"));
     const closed = new AbortController();
-    // Neon's driver throws at once if its socket has gone.
-    const ending = (async () => client.end())().catch(() => {});
+    const ending = endQuietly(client);
     if (wasOpen) await Promise.race([ending, sleep(CLOSE_TIMEOUT_MS, closed.signal)]);
     closed.abort();
   };
@@ -82,41 +84,50 @@ export async function openConnection(client: pg.Client): Promise<Connection> {
     describe: (text) => send(() => describe(client, text)),
     async fetch(text, options) {
       let closing: Promise<void> | undefined;
-      const giveUp = (): void => {
+      const dropConnection = (): void => {
         closing = close();
       };
-      await send(() => fetchRows(client, text, options, giveUp)).catch((error: unknown) => {
+      await send(() => fetchRows(client, text, options, dropConnection)).catch((error: unknown) => {
         if (!closing) throw error;
       });
       await closing;
       return !closing;
     },
     driverQuery: (config, values) => send(() => client.query(config, values)),
-    // Neon's driver does not tell.
+    // Neon's driver has no `getTransactionStatus`, so its connections never count as idle.
     isIdle: () => !lost && pendingCalls === 0 && client.getTransactionStatus?.() === "I",
     close,
   };
 }
 
-/** A query with parameters is five messages, and on Workers the drivers make a frame or a packet of each. */
+async function endQuietly(client: pg.Client): Promise<void> {
+  try {
+    await client.end();
+  } catch {
+    // Neon's driver throws if its socket has gone already.
+  }
+}
+
+/** Joins what `work` writes. A query with parameters is five messages, and on Workers each would be a frame or a packet. */
 function inOneWrite<T>(client: pg.Client, work: () => T): T {
   const { stream } = (client as unknown as { connection: { stream: { write(chunk: Uint8Array): unknown } } })
     .connection;
   const { write } = stream;
   const chunks: Uint8Array[] = [];
-  // V8 takes a function that is written straight into a property for a lasting one, and would keep the chunks with it.
+  // V8 treats a function literal that is assigned to a property as long-lived, which would keep the chunks alive too.
   const collect = (chunk: Uint8Array): number => chunks.push(chunk);
   stream.write = collect;
   try {
     return work();
   } finally {
     stream.write = write;
-    for (const some of chunked(chunks, JOINED_BYTES, ({ length }) => length))
-      stream.write(some.length > 1 ? Buffer.concat(some) : present(some[0]));
+    for (const batch of chunked(chunks, JOINED_BYTES, ({ length }) => length)) {
+      stream.write(batch.length > 1 ? Buffer.concat(batch) : present(batch[0]));
+    }
   }
 }
 
-// Severity is translated, so the classes that end a session count too: connection faults and operator intervention.
+// The server may translate the severity, so the codes for a shutdown and for a transaction's timeouts count too.
 const endsSession = (error: unknown): boolean =>
   !isServerError(error) || ["FATAL", "PANIC"].includes(error.severity) || /^(57P|25P0[34])/.test(error.code);
 

@@ -11,6 +11,14 @@ const TLS_MODES = new Map([
   ["verify-full", true],
 ]);
 
+function percentDecoded(text: string): string | undefined {
+  try {
+    return decodeURIComponent(text);
+  } catch {
+    return undefined;
+  }
+}
+
 /** Errors name the setting, `label`, and never quote the URL: it holds a password. */
 export function parseConnectionUrl(text: string, label: string): Endpoint {
   const malformed = invalid(
@@ -21,13 +29,9 @@ export function parseConnectionUrl(text: string, label: string): Endpoint {
   // An @ after the host is the rest of a password that had a bare / or ? in it.
   if (`${url.pathname}${url.search}`.includes("@")) throw malformed;
   const decoded = (part: string): string => {
-    try {
-      const value = decodeURIComponent(part);
-      if (!value.includes("\0")) return value;
-    } catch {
-      // Reported below.
-    }
-    throw malformed;
+    const value = percentDecoded(part);
+    if (value === undefined || value.includes("\0")) throw malformed;
+    return value;
   };
   return {
     host: decoded(url.hostname).replace(/^\[(.*)\]$/, "$1"),

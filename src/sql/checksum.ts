@@ -6,11 +6,13 @@ import { normalizeLineEnds, withoutByteOrderMark } from "./decode.ts";
 /** SHA-256 of the texts with LF line ends. It goes piece by piece, as there is no room for a copy of the largest file. */
 export function hashOfLines(texts: Iterable<string>): string {
   const hash = createHash("sha256");
-  for (const text of texts) for (const piece of piecesOf(text, 256 * KB)) hash.update(normalizeLineEnds(piece));
+  for (const text of texts) {
+    for (const piece of piecesOf(text, 256 * KB)) hash.update(normalizeLineEnds(piece));
+  }
   return hash.digest("hex");
 }
 
-/** The same for two files that differ only in encoding, byte-order mark or line ends. Ledgers store it: it is fixed. */
+/** Ignores a file's encoding, byte-order mark and line ends. Ledgers store the result, so this must never change. */
 export function checksum(content: string): string {
   const text = withoutByteOrderMark(content);
   let end = text.length;

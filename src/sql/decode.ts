@@ -67,13 +67,20 @@ function tryDecode(bytes: Uint8Array, encoding: Encoding, { whole }: { whole: bo
   }
 }
 
+/** The text before the first invalid byte. The decoder does not say where that is, so it takes a binary search. */
 function validPrefix(bytes: Uint8Array, encoding: Encoding): string {
-  let [good, bad, text] = [0, bytes.length + 1, ""];
-  while (bad - good > 1) {
-    const middle = (good + bad) >> 1;
+  let validLength = 0;
+  let invalidLength = bytes.length + 1;
+  let text = "";
+  while (invalidLength - validLength > 1) {
+    const middle = (validLength + invalidLength) >> 1;
     const decoded = tryDecode(bytes.subarray(0, middle), encoding, { whole: false });
-    if (decoded === undefined) bad = middle;
-    else [good, text] = [middle, decoded];
+    if (decoded === undefined) {
+      invalidLength = middle;
+    } else {
+      validLength = middle;
+      text = decoded;
+    }
   }
   return text;
 }

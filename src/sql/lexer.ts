@@ -36,7 +36,8 @@ export class Lexer {
     const text = this.#text;
     let at = this.end;
     while (isSpace(text.charCodeAt(at))) at++;
-    this.start = this.end = at;
+    this.start = at;
+    this.end = at;
     if (at >= text.length) return "end";
 
     const first = text[at];
@@ -47,12 +48,18 @@ export class Lexer {
     if (first === "-" && second === "-") return this.#endToken(this.lineEnd(at), "line-comment");
     if (first === "/" && second === "*") return this.#endToken(this.#afterComment(at + 2), "block-comment");
     if (first === "$" && this.#matches(DOLLAR_TAG, at)) {
-      return this.#endToken(this.#after(text.slice(at, DOLLAR_TAG.lastIndex), DOLLAR_TAG.lastIndex), "quoted");
+      const tagEnd = DOLLAR_TAG.lastIndex;
+      return this.#endToken(this.#after(text.slice(at, tagEnd), tagEnd), "quoted");
     }
     const code = text.charCodeAt(at++);
-    if (isLetter(code)) while (isInWord(text.charCodeAt(at))) at++;
-    else if (isDigit(code)) while (isDigit(text.charCodeAt(at)) || text[at] === "_") at++;
-    return this.#endToken(at, isLetter(code) ? "word" : "symbol");
+    if (isLetter(code)) {
+      while (isInWord(text.charCodeAt(at))) at++;
+      return this.#endToken(at, "word");
+    }
+    if (isDigit(code)) {
+      while (isDigit(text.charCodeAt(at)) || text[at] === "_") at++;
+    }
+    return this.#endToken(at, "symbol");
   }
 
   lineEnd(from: number): number {
@@ -78,7 +85,8 @@ export class Lexer {
   }
 
   #afterComment(from: number): number | undefined {
-    let [at, depth] = [from, 1];
+    let at = from;
+    let depth = 1;
     while (depth > 0) {
       if (!this.#matches(COMMENT_EDGE, at)) return undefined;
       at = COMMENT_EDGE.lastIndex;
@@ -91,17 +99,19 @@ export class Lexer {
     let at = from;
     while (this.#matches(QUOTE_OR_ESCAPE, at)) {
       at = QUOTE_OR_ESCAPE.lastIndex;
-      const next = this.#text[at - 1] === "\\" || this.#text[at] === "'" ? at + 1 : this.#continuation(at);
+      const escapesNext = this.#text[at - 1] === "\\" || this.#text[at] === "'";
+      const next = escapesNext ? at + 1 : this.#continuation(at);
       if (next === undefined) return at;
       at = next;
     }
     return undefined;
   }
 
-  /** A string goes on, escapes included, at a quote that follows it after a line break. */
+  /** PostgreSQL joins two strings that have only white space with a line break between them. Both then take escapes. */
   #continuation(from: number): number | undefined {
     const text = this.#text;
-    let [at, sawLineBreak] = [from, false];
+    let at = from;
+    let sawLineBreak = false;
     for (;;) {
       if (text.startsWith("--", at)) at = this.lineEnd(at);
       if (!isSpace(text.charCodeAt(at))) return sawLineBreak && text[at] === "'" ? at + 1 : undefined;

@@ -4,12 +4,14 @@ const LOOKALIKES: [pattern: RegExp, what: string, remedy: string][] = [
   [/[\u2018\u2019\u201C\u201D]/, "looks like a quote", "Type a straight one"],
 ];
 
-/** For a syntax error's line. Text from a web page or a document has characters that PostgreSQL takes for letters. */
+/** Explains a syntax error that comes from pasted text, whose special spaces and quotes PostgreSQL takes for letters. */
 export function lookalikeHint(line: string): string | undefined {
   const code = line.replace(/'[^']*'|"[^"]*"|--.*/g, "");
   for (const [pattern, what, remedy] of LOOKALIKES) {
-    const number = pattern.exec(code)?.[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
-    if (number) return `This line has U+${number}, which ${what}. ${remedy}.`;
+    const match = pattern.exec(code);
+    if (!match) continue;
+    const hex = match[0].charCodeAt(0).toString(16).toUpperCase().padStart(4, "0");
+    return `This line has U+${hex}, which ${what}. ${remedy}.`;
   }
   return undefined;
 }

@@ -5,7 +5,13 @@ export type { Node };
 
 type Library = typeof import("libpg-query");
 
-export type Parsed = { node: Node } | { error: string /** In characters, from 0. */; at: number };
+/** `at` is the error's position in characters, from 0. */
+export type Parsed = { node: Node } | { error: string; at: number };
+
+/** A node is an object with one key, its tag, such as `SelectStmt`. Under that key is its body. */
+export type NodeTag = Node extends infer One ? (One extends unknown ? keyof One : never) : never;
+type NodeWith<Tag extends NodeTag> = Extract<Node, Record<Tag, unknown>>;
+export type NodeBody<Tag extends NodeTag> = NodeWith<Tag>[Tag];
 
 export interface Parser {
   /** Parses exactly one statement. */
@@ -14,9 +20,10 @@ export interface Parser {
   procedural(text: string): unknown;
 }
 
+/** Parsing a text of this length makes the WASM instance's memory grow. */
 const GROWING_LENGTH = 32 * KB;
 
-let hasGrown = false;
+let isReloadQueued = false;
 let loading: Promise<Library> | undefined;
 
 /** PostgreSQL's own parser. Workers cannot read or compile a file, so they hand in the imported module. */
@@ -25,19 +32,19 @@ export async function loadParser(wasm?: LoadModuleOptions["wasm"]): Promise<Pars
   const library = await loading;
   // Waits for the fresh instance that replaces one whose stack overflowed.
   await library.loadModule();
-  // WASM never gives memory back, so an instance that a long text has grown is replaced, once its caller has finished.
-  const noteLength = ({ length }: string): void => {
-    if (!wasm || hasGrown || length < GROWING_LENGTH) return;
-    hasGrown = true;
+  // WASM never gives memory back, so an instance that has grown is replaced once its caller has finished.
+  const reloadIfLong = ({ length }: string): void => {
+    if (!wasm || isReloadQueued || length < GROWING_LENGTH) return;
+    isReloadQueued = true;
     queueMicrotask(() => {
-      hasGrown = false;
+      isReloadQueued = false;
       library.loadModule({ wasm }).catch(() => {});
     });
   };
   return {
     statement(text) {
       if (text.length > LIMITS.parsedBytes) return { error: "the statement is too long to analyse", at: 0 };
-      noteLength(text);
+      reloadIfLong(text);
       try {
         const [only, other] = library.parseSync(text).stmts ?? [];
         return only?.stmt && !other ? { node: only.stmt } : { error: "expected one statement", at: 0 };
@@ -47,7 +54,7 @@ export async function loadParser(wasm?: LoadModuleOptions["wasm"]): Promise<Pars
       }
     },
     procedural(text) {
-      noteLength(text);
+      reloadIfLong(text);
       try {
         return text.length > LIMITS.parsedBytes ? undefined : library.parsePlPgSQLSync(text);
       } catch {
@@ -74,6 +81,16 @@ export function strings(nodes: Node[] | undefined = []): string[] {
   const values: string[] = [];
   for (const node of nodes) if ("String" in node) values.push(node.String.sval ?? "");
   return values;
+}
+
+/** The items of a List node. Any other node has none. */
+export const listItems = (node: Node | undefined): Node[] => (node && "List" in node ? (node.List.items ?? []) : []);
+
+/** The bodies of those nodes that have this tag. */
+export function bodiesOf<Tag extends NodeTag>(nodes: Node[] | undefined, tag: Tag): NodeBody<Tag>[] {
+  const bodies: NodeBody<Tag>[] = [];
+  for (const node of nodes ?? []) if (tag in node) bodies.push((node as NodeWith<Tag>)[tag]);
+  return bodies;
 }
 
 /** Visits every property of a syntax tree, without recursion: trees can be deeper than the stack. */

@@ -18,8 +18,12 @@ export function lineAt(text: string, offset: number): number {
 
 function findLine(text: string, offset: number): { line: number; start: number } {
   const lineEnd = /\r\n?|\n/g;
-  let [line, start] = [1, 0];
-  while (lineEnd.test(text) && lineEnd.lastIndex <= offset) [line, start] = [line + 1, lineEnd.lastIndex];
+  let line = 1;
+  let start = 0;
+  while (lineEnd.test(text) && lineEnd.lastIndex <= offset) {
+    line++;
+    start = lineEnd.lastIndex;
+  }
   return { line, start };
 }
 
@@ -42,7 +46,7 @@ export function positionAt(text: string, offset: number): Position {
   };
 }
 
-/** A quoted line ends up in CI logs. Its length is kept, so that the column still points at the right spot. */
+/** The line ends up in CI logs. Each character of a password becomes a star, so that the column stays right. */
 const withoutPasswords = (line: string): string =>
   line.replace(
     /(\bpassword(?:\s+E?'|\s*=\s*'))((?:[^']|'')*)|(\bpassword=)([^\s']+)/gi,

@@ -1,7 +1,10 @@
 export const quoteIdentifier = (name: string): string => `"${name.replaceAll('"', '""')}"`;
 
 export const quoteQualified = (...parts: (string | undefined)[]): string =>
-  parts.flatMap((part) => (part === undefined ? [] : quoteIdentifier(part))).join(".");
+  parts
+    .filter((part) => part !== undefined)
+    .map(quoteIdentifier)
+    .join(".");
 
 /** Reads the same whatever standard_conforming_strings is set to. */
 export function quoteLiteral(value: string | null): string {
@@ -10,13 +13,8 @@ export function quoteLiteral(value: string | null): string {
   return value.includes("\\") ? `E'${doubled.replaceAll("\\", "\\\\")}'` : `'${doubled}'`;
 }
 
-/** Storage options as the catalog holds them, `name=value`, for WITH (...) or SET (...). */
+const optionValue = (value: string): string => (/^(0|[1-9]\d*|true|false)$/.test(value) ? value : quoteLiteral(value));
+
+/** Turns storage options as the catalog holds them, `name=value`, into the list for WITH (...) or SET (...). */
 export const optionList = (options: string[]): string =>
-  options
-    .map((option) =>
-      option.replace(
-        /=(.*)/s,
-        (_, value: string) => ` = ${/^(0|[1-9]\d*|true|false)$/.test(value) ? value : quoteLiteral(value)}`,
-      ),
-    )
-    .join(", ");
+  options.map((option) => option.replace(/=(.*)/s, (_, value: string) => ` = ${optionValue(value)}`)).join(", ");

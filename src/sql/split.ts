@@ -48,7 +48,8 @@ class OpenStatement {
 
   add(token: string, end: number): void {
     this.range.end = end;
-    if (this.#tokens++ < HEAD_WORDS) this.#head += `${token} `;
+    if (this.#tokens < HEAD_WORDS) this.#head += `${token} `;
+    this.#tokens++;
     if (token === "(") this.#brackets++;
     else if (token === ")") this.#brackets = Math.max(0, this.#brackets - 1);
     else if (this.#brackets === 0) this.#addOutsideBrackets(token);
@@ -60,7 +61,10 @@ class OpenStatement {
     if (opensBody) this.#bodies++;
     // Inside BEGIN ATOMIC, only the END that closes the body can stand where a statement would begin.
     if (token === "end" && this.#tokens === 1 && this.#bodies > 0) this.#bodies--;
-    if (opensBody || token === ";") [this.#head, this.#tokens] = ["", 0];
+    if (opensBody || token === ";") {
+      this.#head = "";
+      this.#tokens = 0;
+    }
     if (token === "stdin" && this.#previous === "from" && this.range.keyword === "copy") this.readsRows = true;
   }
 }
@@ -80,12 +84,11 @@ export function* split(text: string, { isMarker }: SplitOptions = {}): Generator
 
   for (let kind = lexer.next(); kind !== "end"; kind = lexer.next()) {
     const { start, end } = lexer;
+    if (kind === "block-comment" && !lexer.unterminated) continue;
     if (kind === "line-comment") {
       if (!isMarker?.(lexer.token)) continue;
       yield* close();
       yield { kind: "marker", start, end };
-    } else if (kind === "block-comment" && !lexer.unterminated) {
-      // Nothing to keep.
     } else if (text[start] === "\\") {
       lexer.end = lexer.lineEnd(start);
       if (open) yield { kind: "problem", start, message: "a backslash stands inside a statement. Remove it." };

@@ -1,9 +1,10 @@
+/**
+ * A dictionary says what the names in a query can mean. Unlike the catalog, it includes PostgreSQL's own objects and the
+ * members of extensions, and it can be read for just a few names. Types are given by OID. A field that is false or null
+ * is left out.
+ */
 import { addTo, getOrCreate } from "../../../lib/collections.ts";
 
-/**
- * What the names in a query can mean. Unlike the schema's catalog it has PostgreSQL's own objects and the members of
- * extensions, and can be read for a few names alone. Types are given by OID. A field that is false or null is left out.
- */
 interface NamedObject {
   oid: number;
   schema: string;
@@ -30,17 +31,20 @@ export interface RelationEntry extends NamedObject {
   /** The conditions of its row-level security. */
   policies?: string[];
   forcesPolicies?: true;
+  /** It has a parent or a child, by partitioning or inheritance. */
   hasFamily?: true;
   partition?: true;
 }
 
 export interface Parameter {
   name?: string;
+  /** pg_proc.proargmodes: IN, OUT, INOUT, VARIADIC or TABLE. */
   mode: "i" | "o" | "b" | "v" | "t";
   type: number;
 }
 
 export interface RoutineEntry extends NamedObject {
+  /** pg_proc.prokind: function, procedure, aggregate or window function. */
   kind: "f" | "p" | "a" | "w";
   parameters?: Parameter[];
   /** The defaults of the last inputs, as a list of expressions. */
@@ -79,6 +83,7 @@ export interface TypeEntry extends NamedObject {
 export interface CastEntry {
   source: number;
   target: number;
+  /** pg_cast.castcontext: implicit, on assignment or explicit. */
   context: "i" | "a" | "e";
   routine?: NamedObject;
 }
@@ -95,9 +100,9 @@ export interface Entries {
   operator: OperatorEntry;
   type: TypeEntry;
   typeOid: TypeEntry;
-  /** Casts and links are all filed under the empty name. These are the database's own, which any query may run. */
+  /** The database's own casts, which any query may run. Casts and links have no names, and are found under "". */
   cast: CastEntry;
-  /** PostgreSQL's and the database's. Only a choice among overloads needs them. */
+  /** All implicit casts, PostgreSQL's too. They are only needed to choose among overloads. */
   implicitCast: CastEntry;
   link: LinkEntry;
 }
@@ -105,7 +110,7 @@ export interface Entries {
 export type Section = keyof Entries;
 export type Definition = { [S in Section]: [section: S, name: string, entry: Entries[S]] }[Section];
 
-/** Who reads, and where. */
+/** What a session contributes to the meaning of a query: its database, its role and its search path. */
 export interface SessionFacts {
   database: string;
   databaseOid: number;
@@ -113,7 +118,7 @@ export interface SessionFacts {
   bypassesPolicies: boolean;
   /** The schemas that are searched, pg_catalog among them. */
   searchPath: string[];
-  /** PostgreSQL passes over these in any search path. */
+  /** The role lacks USAGE on these, so PostgreSQL skips them in any search path. */
   unusableSchemas: string[];
 }
 
@@ -124,14 +129,14 @@ export interface Dictionary {
 
 export type Lookup = [section: Section, name: string];
 
+const NO_ENTRIES: readonly never[] = [];
+
 export function toDictionary(definitions: Definition[]): Dictionary {
   const sections = new Map<Section, Map<string, unknown[]>>();
-  const named = (section: Section): Map<string, unknown[]> => getOrCreate(sections, section, () => new Map());
+  const entriesOf = (section: Section): Map<string, unknown[]> => getOrCreate(sections, section, () => new Map());
   for (const [section, name, entry] of definitions) {
-    addTo(named(section), name, entry);
-    if (section === "type") addTo(named("typeOid"), String(entry.oid), entry);
+    addTo(entriesOf(section), name, entry);
+    if (section === "type") addTo(entriesOf("typeOid"), String(entry.oid), entry);
   }
-  return { find: (section, name) => (sections.get(section)?.get(name) ?? NOTHING) as never };
+  return { find: (section, name) => (sections.get(section)?.get(name) ?? NO_ENTRIES) as never };
 }
-
-const NOTHING: readonly never[] = [];
