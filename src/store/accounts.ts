@@ -1,15 +1,13 @@
 import { and, eq, getTableColumns, isNull, type SQL, sql } from "drizzle-orm";
 import { textField } from "./filter.ts";
+import type { StoredIamPolicy } from "./iam-policies.ts";
 import { listTable, type Page, type PageRequest } from "./paging.ts";
-import { accounts, type Binding, iamPolicies, loginFailures } from "./schema/access.ts";
+import { accounts, iamPolicies } from "./schema/access.ts";
 import { first, type Store } from "./store.ts";
 
 export type Account = typeof accounts.$inferSelect;
 
-export interface Policy {
-  resource: string;
-  bindings: Binding[];
-}
+export type Policy = Pick<StoredIamPolicy, "resource" | "bindings">;
 
 export const findAccount = (store: Store, email: string): Promise<Account | undefined> =>
   first(store.select().from(accounts).where(eq(accounts.email, email.toLowerCase())));
@@ -19,12 +17,12 @@ export function findAccountWithPolicies(
   store: Store,
   id: number,
 ): Promise<(Account & { policies: Policy[] }) | undefined> {
-  const naming = (member: SQL): SQL =>
+  const hasMember = (member: SQL): SQL =>
     sql`p.bindings @> jsonb_build_array(jsonb_build_object('members', jsonb_build_array(${member})))`;
   const policies = sql<Policy[]>`(
     SELECT coalesce(jsonb_agg(jsonb_build_object('resource', p.resource, 'bindings', p.bindings)), '[]')
     FROM ${iamPolicies} p
-    WHERE ${naming(sql`accounts.kind || ':' || accounts.email`)} OR ${naming(sql`'allUsers'::text`)})`;
+    WHERE ${hasMember(sql`accounts.kind || ':' || accounts.email`)} OR ${hasMember(sql`'allUsers'::text`)})`;
   return first(
     store
       .select({ ...getTableColumns(accounts), policies })
@@ -72,35 +70,7 @@ export function listAccounts(
 export const hasAccounts = async (store: Store): Promise<boolean> => (await store.$count(accounts)) > 0;
 
 export async function activeUserEmails(store: Store): Promise<string[]> {
-  const active = and(eq(accounts.kind, "user"), eq(accounts.deleted, false));
-  return (await store.select({ email: accounts.email }).from(accounts).where(active)).map((row) => row.email);
-}
-
-export interface LoginSource {
-  emailHash: string;
-  address: string;
-}
-
-const withinMinutes = (minutes: number): SQL =>
-  sql`${loginFailures.createdAt} > now() - make_interval(mins => ${minutes})`;
-
-export async function countLoginFailures(
-  store: Store,
-  source: LoginSource,
-  minutes: number,
-): Promise<{ byEmail: number; byAddress: number; byBoth: number }> {
-  const [email, address] = [eq(loginFailures.emailHash, source.emailHash), eq(loginFailures.address, source.address)];
-  const counted = (where: SQL | undefined): SQL<number> => sql`count(*) FILTER (WHERE ${where})`.mapWith(Number);
-  const [counts] = await store
-    .select({ byEmail: counted(email), byAddress: counted(address), byBoth: counted(and(email, address)) })
-    .from(loginFailures)
-    .where(withinMinutes(minutes));
-  return counts ?? { byEmail: 0, byAddress: 0, byBoth: 0 };
-}
-
-export async function recordLoginFailure(store: Store, source: LoginSource, keepMinutes: number): Promise<void> {
-  await store.insert(loginFailures).values(source);
-  // Skips what another login is deleting, so that two of them never wait for each other.
-  await store.execute(sql`DELETE FROM ${loginFailures} WHERE id IN (
-    SELECT id FROM ${loginFailures} WHERE NOT (${withinMinutes(keepMinutes)}) FOR UPDATE SKIP LOCKED)`);
+  const isActiveUser = and(eq(accounts.kind, "user"), eq(accounts.deleted, false));
+  const rows = await store.select({ email: accounts.email }).from(accounts).where(isActiveUser);
+  return rows.map((row) => row.email);
 }

@@ -1,17 +1,11 @@
 import { and, eq, sql } from "drizzle-orm";
-import { catalogs } from "./schema/catalogs.ts";
-import { dictionaries } from "./schema/documents.ts";
+import { catalogs, dictionaries } from "./schema/catalogs.ts";
 import { first, type Store } from "./store.ts";
 
 export async function findCatalog(store: Store, databaseId: number, format: number): Promise<string | undefined> {
-  return (
-    await first(
-      store
-        .select()
-        .from(catalogs)
-        .where(and(eq(catalogs.databaseId, databaseId), eq(catalogs.format, format))),
-    )
-  )?.content;
+  const isWanted = and(eq(catalogs.databaseId, databaseId), eq(catalogs.format, format));
+  const row = await first(store.select().from(catalogs).where(isWanted));
+  return row?.content;
 }
 
 export async function writeCatalog(store: Store, databaseId: number, format: number, content: string): Promise<void> {
@@ -24,7 +18,6 @@ export async function writeCatalog(store: Store, databaseId: number, format: num
     });
 }
 
-/** And the dictionary that was read with it. */
 export async function deleteCatalogAndDictionary(store: Store, databaseId: number): Promise<void> {
   const dictionary = store
     .$with("dictionary")

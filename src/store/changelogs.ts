@@ -52,5 +52,7 @@ export async function insertSnapshot(store: Store, sha256: string, content: stri
     .onConflictDoNothing();
 }
 
-export const readSnapshot = async (store: Store, sha256: string): Promise<string | undefined> =>
-  (await first(store.select().from(snapshots).where(eq(snapshots.sha256, sha256))))?.content;
+export async function readSnapshot(store: Store, sha256: string): Promise<string | undefined> {
+  const row = await first(store.select().from(snapshots).where(eq(snapshots.sha256, sha256)));
+  return row?.content;
+}

@@ -24,6 +24,18 @@ export interface DatabaseKey {
   database: string;
 }
 
+/** All databases of some projects, and some single ones. */
+export interface VisibleDatabases {
+  projectIds: string[];
+  databases: Database[];
+}
+
+export interface DatabaseSelection {
+  instanceId?: string;
+  projectId?: string;
+  visible?: VisibleDatabases;
+}
+
 export type DatabaseUpdate = Partial<Omit<DatabaseRow, "id" | "instanceId" | "name">>;
 
 const effectiveEnvironmentId = sql<string | null>`coalesce(${databases.environmentId}, ${instances.environmentId})`;
@@ -68,11 +80,9 @@ const ownedBy = ({ instanceId, projectId }: DatabaseSelection): SQL | undefined 
 export const liveDatabases = (store: Store, owner: Omit<DatabaseSelection, "visible">): Promise<Database[]> =>
   selectDatabases(store, and(ownedBy(owner), not(deleted)));
 
-export interface DatabaseSelection {
-  instanceId?: string;
-  projectId?: string;
-  /** When given, only the databases of these projects and these single ones. */
-  visible?: { projectIds: string[]; databases: Database[] };
+function isAmong(visible: VisibleDatabases): SQL | undefined {
+  const ids = visible.databases.map(({ id }) => id);
+  return or(isAnyOf(databases.projectId, visible.projectIds), isAnyOf(databases.id, ids));
 }
 
 export function listDatabases(
@@ -96,18 +106,7 @@ export function listDatabases(
       labels: { type: "labels", value: databases.labels },
       exclude_unassigned: { type: "boolean", value: sql`${databases.projectId} <> ${DEFAULT_PROJECT}` },
     },
-    where: and(
-      ownedBy(owner),
-      visible &&
-        or(
-          isAnyOf(databases.projectId, visible.projectIds),
-          isAnyOf(
-            databases.id,
-            visible.databases.map(({ id }) => id),
-          ),
-        ),
-      request.showDeleted ? undefined : not(deleted),
-    ),
+    where: and(ownedBy(owner), visible && isAmong(visible), request.showDeleted ? undefined : not(deleted)),
     fetch: ({ cursor, where, order, limit }) =>
       store
         .select({ ...hostedFields, cursor })

@@ -1,74 +1,35 @@
 import { and, eq, lt, ne, type SQL, sql } from "drizzle-orm";
 import { listTable, type Page, type PageRequest } from "./paging.ts";
-import { deliveries, pendingNotifications } from "./schema/webhooks.ts";
+import { deliveries } from "./schema/webhooks.ts";
 import { fromNow, isAnyOf, type Store } from "./store.ts";
 
 export type Delivery = typeof deliveries.$inferSelect;
 
-/** `planIds` is a query for one plan, or for none. */
-export const insertNotificationSql = (planIds: SQL, projectId: string, failedRunId: number | null): SQL => sql`
-  INSERT INTO rollout_news (project_id, plan_id, failed_run_id)
-  SELECT ${projectId}, plan.id, ${failedRunId} FROM (${planIds}) plan (id)
-  WHERE EXISTS (SELECT FROM webhooks WHERE project_id = ${projectId})`;
-
-export async function insertNotification(store: Store, plan: { id: number; projectId: string }): Promise<void> {
-  await store.execute(insertNotificationSql(sql`SELECT ${plan.id}::int8`, plan.projectId, null));
-}
-
-/** News waits while its rollout is at work, so that 100 failures make one message. A failure that is retried waits no longer. */
-export const plansReadyToNotify = (projectId: string): SQL => sql`
-  SELECT plan_id FROM (SELECT DISTINCT plan_id FROM rollout_news WHERE project_id = ${projectId}) waiting
-  WHERE NOT EXISTS (SELECT FROM tasks WHERE plan_id = waiting.plan_id AND status IN ('PENDING', 'RUNNING'))
-  UNION
-  SELECT news.plan_id FROM rollout_news news
-  JOIN task_runs failed ON failed.id = news.failed_run_id
-  JOIN task_runs later ON later.task_id = failed.task_id AND later.id > failed.id
-  WHERE news.project_id = ${projectId}`;
-
-export const hasReadyNotifications = async (store: Store, projectId: string): Promise<boolean> =>
-  (await store.execute(plansReadyToNotify(projectId))).rows.length > 0;
-
-export const takeReadyNotifications = (
-  store: Store,
-  projectId: string,
-): Promise<(typeof pendingNotifications.$inferSelect)[]> =>
-  store
-    .delete(pendingNotifications)
-    .where(
-      and(
-        eq(pendingNotifications.projectId, projectId),
-        sql`${pendingNotifications.planId} IN (${plansReadyToNotify(projectId)})`,
-      ),
-    )
-    .returning();
-
-/** Those with news, or with a delivery that is `overdueMs` late. Without it, any that is pending. */
+/** The projects that have a pending notification or a pending delivery. With `overdueMs`, a delivery must be that late. */
 export async function projectsWithPendingWebhooks(store: Store, overdueMs?: number): Promise<string[]> {
+  const isLateEnough = overdueMs === undefined ? sql`true` : sql`due_at < ${fromNow(-overdueMs)}`;
   const { rows } = await store.execute<{ project_id: string }>(sql`
     SELECT project_id FROM rollout_news UNION
     SELECT project_id FROM webhook_deliveries JOIN webhooks ON webhooks.id = webhook_id
-    WHERE status = 'PENDING' AND ${overdueMs === undefined ? sql`true` : sql`due_at < ${fromNow(-overdueMs)}`}`);
+    WHERE status = 'PENDING' AND ${isLateEnough}`);
   return rows.map((row) => row.project_id);
 }
 
 const RETENTION_MS = 30 * 86_400_000;
 
+/** It also deletes those webhooks' finished deliveries that are past their retention. */
 export async function queueDeliveries(store: Store, queued: { webhookId: number; body: string }[]): Promise<void> {
   if (queued.length === 0) return;
   await store.insert(deliveries).values(queued);
-  const own = isAnyOf(
-    deliveries.webhookId,
-    queued.map(({ webhookId }) => webhookId),
-  );
-  await store
-    .delete(deliveries)
-    .where(and(own, ne(deliveries.status, "PENDING"), lt(deliveries.createdAt, fromNow(-RETENTION_MS))));
+  const webhookIds = queued.map(({ webhookId }) => webhookId);
+  const isExpired = and(ne(deliveries.status, "PENDING"), lt(deliveries.createdAt, fromNow(-RETENTION_MS)));
+  await store.delete(deliveries).where(and(isAnyOf(deliveries.webhookId, webhookIds), isExpired));
 }
 
 const pendingFor = (webhookIds: number[]): SQL =>
   sql`status = 'PENDING' AND ${isAnyOf(deliveries.webhookId, webhookIds)}`;
 
-/** They are this caller's for `leaseMs`. If it dies, they are due again after that. */
+/** Reserves due deliveries for `leaseMs`. If the caller dies, they are due again after that. */
 export const claimDeliveries = (
   store: Store,
   webhookIds: number[],

@@ -1,19 +1,21 @@
 import { and, eq, sql } from "drizzle-orm";
-import { dictionaries } from "./schema/documents.ts";
+import { dictionaries } from "./schema/catalogs.ts";
 import { first, type Store } from "./store.ts";
 
-/** The content is null if it is the one with the `known` digest. */
+/** The content is left out, as null, if the caller has it already: that is, if its digest is `knownDigest`. */
 export const findDictionary = (
   store: Store,
   databaseId: number,
   format: number,
-  known = "",
+  knownDigest = "",
 ): Promise<{ digest: string; content: string | null } | undefined> =>
   first(
     store
       .select({
         digest: dictionaries.digest,
-        content: sql<string | null>`CASE WHEN ${dictionaries.digest} <> ${known} THEN ${dictionaries.content} END`,
+        content: sql<
+          string | null
+        >`CASE WHEN ${dictionaries.digest} <> ${knownDigest} THEN ${dictionaries.content} END`,
       })
       .from(dictionaries)
       .where(and(eq(dictionaries.databaseId, databaseId), eq(dictionaries.format, format))),

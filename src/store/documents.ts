@@ -5,7 +5,7 @@ import { isAnyOf, lockKey, type Store } from "./store.ts";
 /** A document's name, with the type of its value. */
 export type DocumentName<Value> = string & { value?: Value };
 
-/** In one round trip, and so from one snapshot. */
+/** Reads several documents from one snapshot, and returns a function that gives each by its name. */
 export async function readDocuments(
   store: Store,
   names: string[],
@@ -17,7 +17,7 @@ export async function readDocuments(
 export const readDocument = async <Value>(store: Store, name: DocumentName<Value>): Promise<Value | undefined> =>
   (await readDocuments(store, [name]))(name);
 
-/** Edits are made one at a time. One that gives undefined deletes the document. */
+/** Edits a document under a lock. If `edit` returns undefined, the document is deleted. */
 export function editDocument<Value, Edited extends Value | undefined>(
   store: Store,
   name: DocumentName<Value>,
@@ -26,12 +26,14 @@ export function editDocument<Value, Edited extends Value | undefined>(
   return store.transaction(async (transaction) => {
     await lockKey(transaction, "document", name);
     const value = edit(await readDocument(transaction, name));
-    if (value === undefined) await transaction.delete(documents).where(eq(documents.name, name));
-    else
+    if (value === undefined) {
+      await transaction.delete(documents).where(eq(documents.name, name));
+    } else {
       await transaction
         .insert(documents)
         .values({ name, value })
         .onConflictDoUpdate({ target: documents.name, set: { value } });
+    }
     return value;
   });
 }

@@ -14,7 +14,7 @@ export async function environmentsInUse(store: Store): Promise<string[]> {
     .from(instances)
     .where(isNotNull(instances.environmentId))
     .union(store.select({ id: databases.environmentId }).from(databases));
-  return rows.flatMap((row) => row.id ?? []);
+  return rows.map((row) => row.id).filter((id) => id !== null);
 }
 
 export async function replaceEnvironments(transaction: Store, wanted: Environment[]): Promise<void> {

@@ -35,33 +35,32 @@ export function filterToSql(filter: string, fields: FilterFields): SQL | undefin
       const [map, key] = node.args;
       const labels = map.op === "id" ? fields[map.args] : undefined;
       if (labels?.type === "labels") {
-        return textField(
-          sql`coalesce(${labels.value} ->> ${typeof key === "string" ? key : constant(key, "text")}, '')`,
-        );
+        const label = typeof key === "string" ? key : constant(key, "text");
+        return textField(sql`coalesce(${labels.value} ->> ${label}, '')`);
       }
     }
     throw refuse(node, `is not a field here. Use: ${Object.keys(fields).join(", ") || "no filter"}.`);
   }
 
   function constant(node: ASTNode, type: FilterField["type"]): string | boolean {
-    const [argument] = node.op === "call" && node.args[0] === "timestamp" ? node.args[1] : [node];
-    const value = argument?.op === "value" ? argument.args : undefined;
+    const value = literalOf(node);
     if (type === "boolean" && typeof value === "boolean") return value;
     if (type === "text" && typeof value === "string" && !value.includes("\0")) return value;
-    if (type === "time" && typeof value === "string" && /^[1-9]\d{3}-\d\d-\d\dT/.test(value) && Date.parse(value)) {
-      return new Date(value).toISOString();
-    }
+    if (type === "time" && isTime(value)) return new Date(value).toISOString();
     throw refuse(node, `should be ${type === "time" ? "an RFC 3339 time in quotes" : `a ${type} constant`}.`);
   }
 
   function condition(node: ASTNode): SQL {
     if (node.op === "&&" || node.op === "||") {
-      return sql`(${condition(node.args[0])} ${sql.raw(node.op === "&&" ? "AND" : "OR")} ${condition(node.args[1])})`;
+      const [left, right] = node.args;
+      const operator = node.op === "&&" ? "AND" : "OR";
+      return sql`(${condition(left)} ${sql.raw(operator)} ${condition(right)})`;
     }
     if (node.op === "!_") return sql`NOT (${condition(node.args)})`;
     if (node.op === "in" && node.args[1].op === "list") {
       const { value, type } = field(node.args[0]);
-      return sql`${value} = ANY(${sql.param(node.args[1].args.map((item) => constant(item, type)))})`;
+      const items = node.args[1].args.map((item) => constant(item, type));
+      return sql`${value} = ANY(${sql.param(items)})`;
     }
     if (node.op === "rcall" && ["contains", "matches", "startsWith"].includes(node.args[0])) {
       const [method, receiver, [argument = node]] = node.args;
@@ -78,6 +77,15 @@ export function filterToSql(filter: string, fields: FilterFields): SQL | undefin
 
   return condition(parseFilter(filter));
 }
+
+/** The value of a literal, which may stand in `timestamp(...)`. */
+function literalOf(node: ASTNode): unknown {
+  const inner = node.op === "call" && node.args[0] === "timestamp" ? node.args[1][0] : node;
+  return inner?.op === "value" ? inner.args : undefined;
+}
+
+const isTime = (value: unknown): value is string =>
+  typeof value === "string" && /^[1-9]\d{3}-\d\d-\d\dT/.test(value) && Boolean(Date.parse(value));
 
 function parseFilter(filter: string): ASTNode {
   try {

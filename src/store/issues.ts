@@ -21,7 +21,7 @@ export const findIssueOfPlan = (store: Store, planId: number): Promise<Issue | u
 export const issuesOfPlans = (store: Store, planIds: number[]): Promise<Issue[]> =>
   store.select().from(issues).where(isAnyOf(issues.planId, planIds));
 
-/** A change's issue is done when every database that it asked about has been changed or skipped. */
+/** A plan's issue is done when the tasks of every database that it asked about are done or skipped. */
 export async function closeRolledOutIssues(
   store: Store,
   projectId: string,
@@ -47,7 +47,7 @@ export const updateIssue = async (
   update: Partial<Pick<Issue, "status" | "decisions" | "change">>,
 ): Promise<Issue> => present(await first(store.update(issues).set(update).where(eq(issues.id, id)).returning()));
 
-/** With `party`, only those that this user made or that are for them. */
+/** With a `participant`, only the issues that this user made, or that would grant them a role. */
 export function listIssues(
   store: Store,
   projectId: string,

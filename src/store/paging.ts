@@ -30,15 +30,15 @@ export interface Listing<Row> {
 
 export type WithCursor<Row> = Row & { cursor: string };
 
-/** Pages by key rather than by offset, so that rows added meanwhile are neither repeated nor make others slip by. */
+/** Pages by key rather than by offset, so that no row is repeated or skipped when others are added meanwhile. */
 export async function listPage<Row>(request: PageRequest, listing: Listing<Row>): Promise<Page<WithCursor<Row>>> {
   const { columns, descending } = parseOrder(request.orderBy || listing.defaultOrder, listing.orders);
   const key = sql.join(columns, sql`, `);
-  const after = request.pageToken ? parseToken(request.pageToken, columns.length) : undefined;
-  const beyond = after && sql`(${key}) ${sql.raw(descending ? "<" : ">")} ${after}`;
+  const lastKey = request.pageToken ? parseToken(request.pageToken, columns.length) : undefined;
+  const isAfterLastKey = lastKey && sql`(${key}) ${sql.raw(descending ? "<" : ">")} ${lastKey}`;
   const fetching = listing.fetch({
     cursor: sql<string>`json_build_array(${key})::text`,
-    where: and(listing.where, beyond, filterToSql(request.filter, listing.fields ?? {})),
+    where: and(listing.where, isAfterLastKey, filterToSql(request.filter, listing.fields ?? {})),
     order: sql.join(
       columns.map((column) => (descending ? sql`${column} DESC` : column)),
       sql`, `,
@@ -46,7 +46,9 @@ export async function listPage<Row>(request: PageRequest, listing: Listing<Row>)
     limit: request.pageSize + 1,
   });
   const fetched = await Promise.resolve(fetching).catch((error: Error) => {
-    throw after && isServerError(error.cause) && error.cause.code.startsWith("22") ? badToken() : error;
+    // Class 22 is a data exception: a value in the token does not fit its column.
+    const isDataException = isServerError(error.cause) && error.cause.code.startsWith("22");
+    throw lastKey && isDataException ? badToken() : error;
   });
   return cutPage({ rows: fetched, nextPageToken: "" }, request.pageSize);
 }

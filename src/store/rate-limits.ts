@@ -3,7 +3,7 @@ import { present } from "../lib/collections.ts";
 import { rateLimits } from "./schema/access.ts";
 import { first, type Store } from "./store.ts";
 
-/** Counts a call, and says which it is in the key's current minute. */
+/** Counts a call, and returns the number of calls in the key's current minute. */
 export async function countCall(store: Store, key: string): Promise<number> {
   const { calls, since } = rateLimits;
   const isOver = sql`${since} < now() - interval '1 minute'`;

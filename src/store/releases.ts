@@ -74,6 +74,15 @@ export const insertReleases = async (store: Store, added: NewRelease[]): Promise
 
 const FILES_PER_PAGE = 4 * LIMITS.filesPerRelease;
 
+function countThatFit(rows: { fileCount: number }[]): number {
+  let files = 0;
+  for (const [index, { fileCount }] of rows.entries()) {
+    files += fileCount;
+    if (files > FILES_PER_PAGE) return index;
+  }
+  return rows.length;
+}
+
 /** A page ends early rather than hold more files than fit in memory. */
 export async function listReleases(
   store: Store,
@@ -97,14 +106,10 @@ export async function listReleases(
         .orderBy(order)
         .limit(limit),
   });
-  let files = 0;
-  const fitting = full.rows.filter((row) => {
-    files += row.fileCount;
-    return files <= FILES_PER_PAGE;
-  });
-  const { rows, nextPageToken } = cutPage(full, fitting.length);
+  const { rows, nextPageToken } = cutPage(full, countThatFit(full.rows));
   const ids = rows.map((row) => row.id);
-  const byId = new Map((await store.select().from(releases).where(isAnyOf(releases.id, ids))).map((r) => [r.id, r]));
+  const loaded = await store.select().from(releases).where(isAnyOf(releases.id, ids));
+  const byId = new Map(loaded.map((release) => [release.id, release]));
   return { rows: ids.map((id) => present(byId.get(id))), nextPageToken };
 }
 

@@ -42,7 +42,8 @@ export async function markRevisionsDeleted(
 export async function revisionChecksums(store: Store, databaseId: number): Promise<Map<string, string>> {
   const { change, checksum } = revisions;
   const pairs = sql<[string, string][] | null>`json_agg(ARRAY[${change}, ${checksum}])`;
-  return new Map((await first(store.select({ pairs }).from(revisions).where(liveIn(databaseId))))?.pairs);
+  const row = await first(store.select({ pairs }).from(revisions).where(liveIn(databaseId)));
+  return new Map(row?.pairs);
 }
 
 export const findRevision = (store: Store, databaseId: number, id: number): Promise<Revision | undefined> =>

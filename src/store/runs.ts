@@ -1,6 +1,6 @@
 import { and, desc, eq, getTableColumns, lte, type SQL, sql } from "drizzle-orm";
 import { chunked, present } from "../lib/collections.ts";
-import { insertNotificationSql, plansReadyToNotify } from "./deliveries.ts";
+import { insertNotificationSql, plansReadyToNotify } from "./notifications.ts";
 import type { Plan } from "./plans.ts";
 import type { Project } from "./projects.ts";
 import { insertRevisionsSql, type NewRevision } from "./revisions.ts";
@@ -54,7 +54,7 @@ export async function cancelRuns(transaction: TaskTransaction, runIds: number[])
     })
     .where(and(isAnyOf(taskRuns.id, runIds), isActive))
     .returning({ taskId: taskRuns.taskId, status: taskRuns.status });
-  const ended = marked.flatMap((run) => (run.status === "CANCELED" ? run.taskId : []));
+  const ended = marked.filter((run) => run.status === "CANCELED").map((run) => run.taskId);
   await updateTasks(transaction, ended, { status: "CANCELED" });
 }
 
@@ -79,7 +79,7 @@ export interface QueuedRun {
   plan: Plan;
 }
 
-/** The run whose turn it is on a database: the one under way, else the oldest in the queue. */
+/** The run that a database's runner works on next: the one under way, else the oldest in the queue. */
 export const nextRun = (store: Store, databaseId: number): Promise<QueuedRun | undefined> =>
   first(
     store
@@ -94,8 +94,8 @@ export const nextRun = (store: Store, databaseId: number): Promise<QueuedRun | u
   );
 
 /**
- * Starts a turn of a run, if it is under way or its project has room. The count is a statement of its own, so that its
- * snapshot is from after the project's lock.
+ * Starts a turn of a run, if the run is under way or its project has room. The project is locked by a statement of its
+ * own, so that the next statement's snapshot counts every run that started before the lock was granted.
  */
 export async function claimRun(store: Store, run: TaskRun): Promise<TaskRun | undefined> {
   const [claimed] = await inOneRoundTrip<Pick<TaskRun, "attempts" | "cancelRequested">>(store, [
@@ -113,7 +113,7 @@ export async function claimRun(store: Store, run: TaskRun): Promise<TaskRun | un
   return claimed && { ...run, ...claimed, status: "RUNNING" };
 }
 
-/** The idle databases whose queued runs are next, as many as the project has room for, and whether its courier has news. */
+/** The idle databases whose runs are next, as many as the project has room for, and whether notifications are ready. */
 export async function findReadyWork(
   store: Store,
   projectId: string,
@@ -131,6 +131,7 @@ export async function findReadyWork(
   return present(rows[0]);
 }
 
+/** The queued and running runs that have not been updated for `silentMs`. */
 export function findSilentRuns(
   store: Store,
   silentMs: number,
@@ -146,17 +147,19 @@ export interface RunReport {
   log: LogEntry[];
   revisions: NewRevision[];
   appliedFiles?: number;
-  /** The run has moved on, so its earlier interruptions no longer count against it. */
+  /** The run has made progress, so its earlier interruptions no longer count against it. */
   progressed: boolean;
   end?: { status: RunStatus; failure?: Failure; release?: string };
 }
 
 export type RunState = "running" | "cancel-requested" | "ended";
 
-/** Stores a runner's news in one statement, so the project's lock is held for no round trip. */
+/** Stores a runner's report in one statement, so that the project's lock is never held across a round trip. */
 export async function reportRun(store: Store, run: TaskRun, report: RunReport): Promise<RunState> {
   const status = report.end?.status ?? "RUNNING";
   const failure = report.end?.failure ? asJson(report.end.failure) : sql`NULL`;
+  const planIfEnded = sql`SELECT plan_id FROM ${tasks}, run WHERE id = ${run.taskId} AND ${status !== "RUNNING"}`;
+  const failedRunId = status === "FAILED" ? run.id : null;
   const { rows } = await store.execute<{ cancel_requested: boolean }>(sql`
     WITH tick AS (${advanceClockSql(run.projectId)}),
     run AS (
@@ -173,13 +176,13 @@ export async function reportRun(store: Store, run: TaskRun, report: RunReport): 
     logged AS (
       INSERT INTO ${taskRunLogs} (run_id, entries)
       SELECT ${run.id}, ${asJson(report.log)} WHERE ${report.log.length > 0}),
-    told AS (${insertNotificationSql(sql`SELECT plan_id FROM ${tasks}, run WHERE id = ${run.taskId} AND ${status !== "RUNNING"}`, run.projectId, status === "FAILED" ? run.id : null)}),
+    notified AS (${insertNotificationSql(planIfEnded, run.projectId, failedRunId)}),
     mirrored AS (${insertRevisionsSql(run.databaseId, report.revisions)})
     SELECT cancel_requested FROM run`);
   return stateOf(rows[0]?.cancel_requested);
 }
 
-/** It also shows, every few seconds, that the runner is alive. */
+/** It is also the runner's heartbeat: it updates the run's time if that is over three seconds old. */
 export async function readRunState(store: Store, runId: number): Promise<RunState> {
   const { rows } = await store.execute<{ cancel_requested: boolean }>(sql`
     WITH alive AS (

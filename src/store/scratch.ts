@@ -20,18 +20,14 @@ export const leasesOf = (store: Store, databaseId?: number): Promise<Lease[]> =>
     .where(databaseId === undefined ? undefined : eq(scratchLeases.databaseId, databaseId));
 
 export async function findProof(store: Store, projectId: string, key: string): Promise<unknown> {
-  return (
-    await first(
-      store
-        .select()
-        .from(proofs)
-        .where(and(eq(proofs.projectId, projectId), eq(proofs.key, key))),
-    )
-  )?.plan;
+  const isWanted = and(eq(proofs.projectId, projectId), eq(proofs.key, key));
+  const row = await first(store.select().from(proofs).where(isWanted));
+  return row?.plan;
 }
 
-export async function insertProof(store: Store, projectId: string, key: string, plan: unknown): Promise<void> {
-  await store.insert(proofs).values({ projectId, key, plan }).onConflictDoNothing();
+/** It also deletes the project's proofs that are over a day old. */
+export async function insertProof(store: Store, projectId: string, key: string, migration: unknown): Promise<void> {
+  await store.insert(proofs).values({ projectId, key, plan: migration }).onConflictDoNothing();
   await store.execute(sql`DELETE FROM ${proofs} WHERE (project_id, key) IN (
     SELECT project_id, key FROM ${proofs} WHERE project_id = ${projectId} AND created_at < now() - interval '1 day' FOR UPDATE SKIP LOCKED)`);
 }

@@ -14,13 +14,18 @@ const withHashes = (projectId: string, hashes: string[]): SQL | undefined =>
 
 /** The drivers make several copies of what they send or read, so a large sheet travels in pieces. */
 const PIECE_LENGTH = 1 * MB;
+const MAX_WHOLE_BYTES = 2 * PIECE_LENGTH;
+/** About what a row takes beside its content. */
+const ROW_BYTES = 1000;
 
 export async function insertSheets(store: Store, added: Sheet[]): Promise<void> {
   // In one order, so that two uploads of the same files cannot deadlock.
   const ordered = added.toSorted((a, b) => (a.sha256 < b.sha256 ? -1 : 1));
-  for (const chunk of chunked(ordered, 2 * PIECE_LENGTH, (sheet) => sheet.size + 1000)) {
-    const large = chunk.find(({ size }) => size > 2 * PIECE_LENGTH);
-    await (large ? insertInPieces(store, large) : store.insert(sheets).values(chunk).onConflictDoNothing());
+  for (const chunk of chunked(ordered, MAX_WHOLE_BYTES, (sheet) => sheet.size + ROW_BYTES)) {
+    // A large sheet is always alone in its chunk.
+    const large = chunk.find(({ size }) => size > MAX_WHOLE_BYTES);
+    if (large) await insertInPieces(store, large);
+    else await store.insert(sheets).values(chunk).onConflictDoNothing();
   }
 }
 
@@ -52,25 +57,26 @@ export async function summarizeSheets(
 export async function readSheets(store: Store, projectId: string, hashes: string[]): Promise<Map<string, string>> {
   if (hashes.length === 0) return new Map();
   const length = sql<number>`octet_length(${sheets.content})`;
-  const content = sql<string | null>`CASE WHEN ${length} <= ${2 * PIECE_LENGTH} THEN ${sheets.content} END`;
+  const content = sql<string | null>`CASE WHEN ${length} <= ${MAX_WHOLE_BYTES} THEN ${sheets.content} END`;
   const rows = await store
     .select({ sha256: sheets.sha256, content, length })
     .from(sheets)
     .where(withHashes(projectId, hashes));
   const contents = new Map<string, string>();
-  for (const row of rows)
-    contents.set(
-      row.sha256,
-      row.content ?? (await readInPieces(store, withHashes(projectId, [row.sha256]), row.length)),
-    );
+  for (const row of rows) {
+    const whole = row.content ?? (await readInPieces(store, withHashes(projectId, [row.sha256]), row.length));
+    contents.set(row.sha256, whole);
+  }
   return contents;
 }
 
 async function readInPieces(store: Store, where: SQL | undefined, length: number): Promise<string> {
   const bytes = Buffer.alloc(length);
-  for (let [filled, from] = [0, 1]; filled < length; from += PIECE_LENGTH) {
+  let filled = 0;
+  for (let from = 1; filled < length; from += PIECE_LENGTH) {
     const piece = sql<string>`nullif(substr(${sheets.content}, ${from}, ${PIECE_LENGTH}), '')`;
-    filled += bytes.write(present((await first(store.select({ piece }).from(sheets).where(where)))?.piece), filled);
+    const row = await first(store.select({ piece }).from(sheets).where(where));
+    filled += bytes.write(present(row?.piece), filled);
   }
   return bytes.toString();
 }

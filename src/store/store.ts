@@ -23,14 +23,12 @@ export function openStore(connect: () => Promise<SharedConnection>): { store: St
       return (await opening).driverQuery(config, values);
     },
   };
-  return {
-    store: new NodePgDatabase(
-      DIALECT,
-      new NodePgSession(client as unknown as NodePgClient, DIALECT, undefined),
-      undefined,
-    ),
-    close: async () => (await opening?.catch(() => undefined))?.close(),
-  };
+  async function close(): Promise<void> {
+    const connection = await opening?.catch(() => undefined);
+    await connection?.close();
+  }
+  const session = new NodePgSession(client as unknown as NodePgClient, DIALECT, undefined);
+  return { store: new NodePgDatabase(DIALECT, session, undefined), close };
 }
 
 /** Says what a failed metadata query means for the caller, if it is not a bug. */

@@ -3,13 +3,20 @@ import { RailyardError } from "../lib/errors.ts";
 import { count } from "../lib/words.ts";
 import type { SharedConnection } from "../postgres/connection.ts";
 
-/** A database that is ahead lacks none: it is migrated before the code is replaced, so a migration must suit the old code. */
-export async function pendingMigrations(connection: SharedConnection): Promise<string[]> {
+/** The time of the last migration that was applied, as the journal gives it, or 0. */
+async function lastMigrationTime(connection: SharedConnection): Promise<number> {
   const [table] = await connection.query("SELECT WHERE to_regclass('drizzle.__drizzle_migrations') IS NOT NULL");
-  const [last] = table
-    ? await connection.query<{ at: string | null }>("SELECT max(created_at) AS at FROM drizzle.__drizzle_migrations")
-    : [];
-  return journal.entries.flatMap(({ when, tag }) => (when > Number(last?.at ?? 0) ? tag : []));
+  if (!table) return 0;
+  const [last] = await connection.query<{ at: string | null }>(
+    "SELECT max(created_at) AS at FROM drizzle.__drizzle_migrations",
+  );
+  return Number(last?.at ?? 0);
+}
+
+/** A database that is ahead of the code has none pending. It is migrated before a deploy, so the old code must still run. */
+export async function pendingMigrations(connection: SharedConnection): Promise<string[]> {
+  const appliedUpTo = await lastMigrationTime(connection);
+  return journal.entries.filter(({ when }) => when > appliedUpTo).map(({ tag }) => tag);
 }
 
 export async function requireMigrated(connection: SharedConnection): Promise<void> {

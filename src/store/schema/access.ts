@@ -10,7 +10,7 @@ export const accounts = pgTable("accounts", {
   /** The project that manages a service account, if it is not the workspace's. */
   projectId: text().references(() => projects.id),
   passwordHash: text().notNull(),
-  /** Tokens carry it, so raising it ends them all. */
+  /** Every token carries it, so raising it revokes them all. */
   generation: integer().notNull().default(0),
   deleted: boolean().notNull().default(false),
   createdAt: now(),
@@ -29,8 +29,9 @@ export const tokens = pgTable(
     kind: text().$type<"API" | "CODE" | "OAUTH">().notNull(),
     title: text().notNull(),
     readOnly: boolean().notNull(),
-    /** Of the API token, the code or the refresh token; and of the one that it has replaced. */
+    /** The hash of the API token, the code or the refresh token. */
     secretHash: text().notNull(),
+    /** The hash of the secret before that one. */
     spentHash: text().notNull().default(""),
     oauth: jsonb().$type<{ clientId: string; redirectUri: string; challenge: string }>(),
     expiresAt: instant().notNull(),

@@ -2,13 +2,22 @@ import { index, integer, jsonb, pgTable, primaryKey, text } from "drizzle-orm/pg
 import { now, serialId } from "./columns.ts";
 import { databaseId, instances, projectId } from "./inventory.ts";
 
-/** A cache of each database's last sync. A row in another format is read anew, so this is no stored format. */
+/** A cache of each database's last sync. A row in another format is ignored, so the format may change freely. */
 export const catalogs = pgTable("catalogs", {
   databaseId: databaseId().primaryKey(),
   format: integer().notNull(),
   /** JSON, gzipped, in base64. */
   content: text().notNull(),
   createdAt: now(),
+});
+
+/** A cache, like `catalogs`. */
+export const dictionaries = pgTable("dictionaries", {
+  databaseId: databaseId().primaryKey(),
+  format: integer().notNull(),
+  digest: text().notNull(),
+  /** JSON, gzipped, in base64. */
+  content: text().notNull(),
 });
 
 /** Schemas as SQL. Databases that are alike share one row. */
@@ -36,18 +45,18 @@ export const changelogs = pgTable(
   (table) => [index("changelogs_database").on(table.databaseId, table.id)],
 );
 
-/** A sandbox that may exist on an instance. The row comes before it and goes after it. */
+/** A sandbox that may exist on an instance. The row is inserted before it is made, and deleted after it is dropped. */
 export const scratchLeases = pgTable("scratch_leases", {
   name: text().primaryKey(),
   instanceId: text()
     .notNull()
     .references(() => instances.id),
-  /** The database whose runner sweeps it up. */
+  /** The database whose runner drops it if it is left behind. */
   databaseId: databaseId(),
   createdAt: now(),
 });
 
-/** A cache of proven plans, by the schema that they start from and the files that they lead to. */
+/** A cache of proven migrations, by the schema that they start from and the files that they lead to. */
 export const proofs = pgTable(
   "proofs",
   { projectId: projectId(), key: text().notNull(), plan: jsonb().notNull(), createdAt: now() },

@@ -27,13 +27,13 @@ export const projects = pgTable("projects", {
   parallelTasks: integer().notNull().default(10),
   lockTimeoutMs: integer().notNull().default(2000),
   lockRetryMs: integer().notNull().default(60_000),
-  /** Where plans are proven, in place of each database's own instance. */
+  /** Where migrations are proven, in place of each database's own instance. */
   scratchInstanceId: text().references((): AnyPgColumn => instances.id),
   allowSelfApproval: boolean().notNull().default(false),
   /** Gates on every stage, beside those that an environment has. */
   requireIssueApproval: boolean().notNull().default(false),
   requirePlanCheckNoError: boolean().notNull().default(false),
-  /** Advanced by every change to a task, which thereby takes this row's lock: see `tick`. */
+  /** Advanced by every change to a task, which thereby takes this row's lock: see `advanceClockSql`. */
   clock: bigint({ mode: "number" }).notNull().default(0),
   deleted: boolean().notNull().default(false),
   createdAt: now(),

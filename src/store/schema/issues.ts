@@ -9,21 +9,22 @@ export interface RoleGrant {
   /** `users/{email}` */
   user: string;
   condition?: { expression: string; title?: string; description?: string };
-  /** From the approval on. */
+  /** Counted from the approval. */
   expirationMs?: number;
 }
 
-/** What approvers are asked about, beside the plan, which cannot change. It is fixed until the issue is requested again. */
+/** What approvers are asked to approve, in addition to the plan. It is fixed until the issue is requested again. */
 export interface ApprovalRequest {
   targets: { databaseId: number; stage: string; risk: Risk; planDigest: string }[];
-  /** The roles that must approve, in order, and those of them that each stage waits for. */
+  /** The roles that must approve, in order. */
   flow: string[];
+  /** Which of those roles each stage waits for. */
   stages: { stage: string; roles: string[] }[];
-  /** Of the rules that asked for them. */
+  /** The titles of the rules that require those roles. */
   title: string;
   /** An agent has asked, so a person must approve, whatever the rules say. */
   needsPerson?: true;
-  /** No rule asks for anybody else, so that may be the person whom the agent acted for. */
+  /** No rule requires another approver, so the person whom the agent acted for may approve. */
   authorMayApprove?: boolean;
 }
 
@@ -47,7 +48,7 @@ export const issues = pgTable(
       .unique("issues_plan")
       .references(() => plans.id),
     change: jsonb().$type<ApprovalRequest>(),
-    /** Since it was last requested. Each approval is of the flow's next role. */
+    /** Those made since the issue was last requested. Each approval counts for the next role in the flow. */
     decisions: jsonb().$type<ApproverDecision[]>().notNull().default([]),
     creator: text().notNull(),
     createdAt: now(),
@@ -63,7 +64,7 @@ export const issueComments = pgTable(
       .notNull()
       .references(() => issues.id),
     comment: text().notNull(),
-    /** What its writer did with it, if anything. */
+    /** What its writer did to the issue along with the comment, if anything. */
     event: text().$type<"APPROVED" | "REJECTED" | "REQUESTED" | "OPEN" | "CANCELED">(),
     creator: text().notNull(),
     createdAt: now(),

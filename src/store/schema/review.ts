@@ -24,10 +24,10 @@ export interface FileReview {
   risk: Risk;
 }
 
-/** Of one change on one database. */
+/** The review of a release or a sheet on one database. */
 export interface Review {
   files: FileReview[];
-  /** For a declarative release: the plan, which may be cut, and the hash of all of it. */
+  /** For a declarative release: the migration's script, which may be cut short, and the hash of the whole script. */
   plan?: { script: string; digest: string };
 }
 
@@ -40,9 +40,9 @@ export const planChecks = pgTable(
       .references(() => plans.id),
     databaseId: databaseId(),
     risk: text().$type<Risk>().notNull(),
-    /** The first one, in words. Empty if there is none. */
+    /** The first error's message. Empty if there is none. */
     error: text().notNull(),
-    /** Empty unless there is a declarative plan with statements. */
+    /** Empty unless there is a declarative migration with statements. */
     planDigest: text().notNull(),
     review: jsonb().$type<Review>().notNull(),
     checkedAt: now(),

@@ -53,7 +53,7 @@ export const tasks = pgTable(
   "tasks",
   {
     id: serialId(),
-    /** Names an ad-hoc change in the target's ledger, where IDs of two installations could meet. */
+    /** Names an ad-hoc change in the target's ledger, where the serial IDs of two installations could collide. */
     uid: uuid().notNull().defaultRandom(),
     planId: reference()
       .notNull()
@@ -135,7 +135,7 @@ export const taskRunLogs = pgTable(
   (table) => [index("task_run_logs_run").on(table.runId, table.id)],
 );
 
-/** Mirrors the ledgers in the target databases, which have the last word. */
+/** Mirrors the ledgers in the target databases, which are the source of truth. */
 export const revisions = pgTable(
   "revisions",
   {

@@ -25,7 +25,10 @@ export const webhooks = pgTable(
   (table) => [index("webhooks_project").on(table.projectId)],
 );
 
-/** A task has ended, in a project that has webhooks. It commits with that end, and goes when the courier has judged it. */
+/**
+ * An outbox: a row is inserted in the transaction that ends a task, if its project has webhooks. The courier deletes it
+ * when it decides which deliveries to queue.
+ */
 export const pendingNotifications = pgTable(
   "rollout_news",
   {

@@ -54,15 +54,23 @@ export async function editUser(
 ): Promise<Account> {
   const passwordHash = password === undefined ? undefined : await hashPassword(password);
   if (passwordHash && !hasPermission(context.caller, "bb.users.update", {})) {
-    await login(context, { email: account.email, password: currentPassword, address: context.address }).catch(
-      (error: unknown) => {
-        throw hasCode(error, "unauthenticated")
-          ? invalid("currentPassword: give the account's current password.")
-          : error;
-      },
-    );
+    await requireCurrentPassword(context, account, currentPassword);
   }
   return present(await updateAccount(context.store, account.id, { title, passwordHash }));
+}
+
+/** It goes through `login`, so that wrong guesses count towards the same limits. */
+async function requireCurrentPassword(
+  context: Context & { address: string },
+  { email }: Account,
+  password: string,
+): Promise<void> {
+  try {
+    await login(context, { email, password, address: context.address });
+  } catch (error) {
+    if (hasCode(error, "unauthenticated")) throw invalid("currentPassword: give the account's current password.");
+    throw error;
+  }
 }
 
 export function setAccountDeleted(store: Store, account: Account, deleted: boolean): Promise<Account> {
@@ -106,13 +114,10 @@ export async function requireControlOf(
   account: Pick<Account, "kind" | "email" | "projectId">,
 ): Promise<void> {
   const home = account.projectId ? projectName(account.projectId) : WORKSPACE;
-  for (const resource of new Set([home, ...(await resourcesWithMember(store, memberOf(account)))])) {
+  const bound = await resourcesWithMember(store, memberOf(account));
+  for (const resource of new Set([home, ...bound])) {
     const project = names.project.within(resource);
-    requirePermission(
-      caller,
-      project ? "bb.projects.setIamPolicy" : "bb.workspaces.setIamPolicy",
-      project ?? {},
-      resource,
-    );
+    if (project) requirePermission(caller, "bb.projects.setIamPolicy", project, resource);
+    else requirePermission(caller, "bb.workspaces.setIamPolicy", {}, resource);
   }
 }

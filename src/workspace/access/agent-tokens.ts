@@ -4,7 +4,7 @@ import type { Account } from "../../store/accounts.ts";
 import type { Store } from "../../store/store.ts";
 import { deleteToken, findToken, insertToken, type Token, tokensOf, updateToken } from "../../store/tokens.ts";
 
-/** The prefix lets a scanner for secrets know one. */
+/** `ry_{token ID}_{random}`. The prefix lets secret scanners recognise it. */
 const SECRET = /^ry_([1-9]\d{0,14})_([0-9a-f]{64})$/;
 const MAX_TOKENS = 100;
 const RECORD_USE_EVERY_MS = 10 * 60_000;
@@ -42,11 +42,11 @@ export async function createToken(
 /** The token whose secret this is, or was until it was replaced. */
 export async function tokenOfSecret(store: Store, secret: string): Promise<(Token & { isSpent: boolean }) | undefined> {
   const [, id, random = ""] = SECRET.exec(secret) ?? [];
-  const token = id ? await findToken(store, Number(id)) : undefined;
+  if (!id) return undefined;
+  const token = await findToken(store, Number(id));
   const hash = await sha256(random);
-  return token && [token.secretHash, token.spentHash].includes(hash)
-    ? { ...token, isSpent: hash === token.spentHash }
-    : undefined;
+  if (!token || (hash !== token.secretHash && hash !== token.spentHash)) return undefined;
+  return { ...token, isSpent: hash === token.spentHash };
 }
 
 export async function recordTokenUse(store: Store, token: Token): Promise<void> {

@@ -25,7 +25,7 @@ export const MCP_SETTING: DocumentName<McpSetting> = "settings/MCP";
 export const readMcpSetting = async (store: Store): Promise<McpSetting> =>
   (await readDocument(store, MCP_SETTING)) ?? { capability: "READ_WRITE", ignoreMaskingExemptions: false };
 
-/** An agent as the workspace's setting leaves it. */
+/** Restricts an agent as the workspace's setting demands, or refuses it. */
 export async function applyMcpSetting(store: Store, { name, readOnly }: Agent): Promise<Agent> {
   const { capability, ignoreMaskingExemptions } = await readMcpSetting(store);
   if (capability === "DISABLED")

@@ -3,7 +3,7 @@ import type { RailyardError } from "../../lib/errors.ts";
 import { KB } from "../../lib/limits.ts";
 import { logError } from "../../lib/log.ts";
 import { projectName, WORKSPACE } from "../../names.ts";
-import { insertAuditLog } from "../../store/audit.ts";
+import { type AuditLog, insertAuditLog } from "../../store/audit.ts";
 import type { Store } from "../../store/store.ts";
 
 const MAX_REQUEST_LENGTH = 16 * KB;
@@ -16,7 +16,7 @@ export interface AuditEntry {
   subjects: { resource: string; project: string | undefined }[];
   /** Already without its secrets. */
   request: unknown;
-  /** Padding must not be able to push a query's text out of its entry. */
+  /** The request is never cut short. Otherwise a caller could pad a query to keep its text out of the log. */
   isKeptWhole?: boolean;
   /** Only its name and its usage are kept. */
   response?: unknown;
@@ -26,15 +26,31 @@ export interface AuditEntry {
   userAgent: string;
 }
 
+function severityOf(error: RailyardError | undefined): AuditLog["severity"] {
+  if (!error) return "INFO";
+  return error.code === "internal" ? "ERROR" : "WARNING";
+}
+
+function requestText({ request, isKeptWhole }: AuditEntry): string {
+  const text = JSON.stringify(request);
+  if (isKeptWhole || text.length <= MAX_REQUEST_LENGTH) return text;
+  return JSON.stringify({ cut: text.slice(0, MAX_REQUEST_LENGTH) });
+}
+
+function responseText({ response }: AuditEntry): string {
+  const { name, usage } = (response ?? {}) as { name?: unknown; usage?: unknown };
+  return (name ?? usage) === undefined ? "" : JSON.stringify({ name, usage });
+}
+
 /**
  * Writes one row for each project concerned. It does not throw: the operation has happened, and its caller must hear so.
  * False means that it failed.
  */
 export async function recordAudit(store: Store, entry: AuditEntry): Promise<boolean> {
-  const { method, error, response, latencyMs, callerIp, userAgent } = entry;
-  const request = JSON.stringify(entry.request);
-  const { name, usage } = (response ?? {}) as { name?: unknown; usage?: unknown };
+  const { method, error, latencyMs, callerIp, userAgent } = entry;
   try {
+    const request = requestText(entry);
+    const response = responseText(entry);
     for (const [project, subjects] of groupBy(entry.subjects, (subject) => subject.project)) {
       const { resource } = present(subjects[0]);
       await insertAuditLog(store, {
@@ -43,12 +59,9 @@ export async function recordAudit(store: Store, entry: AuditEntry): Promise<bool
         agent: entry.agent,
         method,
         resource,
-        severity: !error ? "INFO" : error.code === "internal" ? "ERROR" : "WARNING",
-        request:
-          request.length > MAX_REQUEST_LENGTH && !entry.isKeptWhole
-            ? JSON.stringify({ cut: request.slice(0, MAX_REQUEST_LENGTH) })
-            : request,
-        response: (name ?? usage) === undefined ? "" : JSON.stringify({ name, usage }),
+        severity: severityOf(error),
+        request,
+        response,
         errorCode: error?.code ?? "",
         errorMessage: error?.message.slice(0, 2000) ?? "",
         latencyMs,

@@ -1,11 +1,11 @@
 import type { Context } from "../../context.ts";
 import { RailyardError } from "../../lib/errors.ts";
 import { names, userName } from "../../names.ts";
-import { findAccountWithPolicies } from "../../store/accounts.ts";
+import { findAccountWithPolicies, type Policy } from "../../store/accounts.ts";
 import { findToken, type Token } from "../../store/tokens.ts";
 import { recordTokenUse, tokenOfSecret } from "./agent-tokens.ts";
 import { applyMcpSetting } from "./agents.ts";
-import { type Caller, EVERYONE, memberOf } from "./caller.ts";
+import { type Caller, EVERYONE, type Grant, memberOf } from "./caller.ts";
 import { type Claims, readToken } from "./signed-tokens.ts";
 
 export const bearerToken = (request: Request): string | undefined =>
@@ -39,18 +39,23 @@ export async function authenticate(context: Context, text: string | undefined, r
   if (!found || found.deleted || found.generation !== claims.generation)
     throw new RailyardError("unauthenticated", "The token is not valid, or has expired. Log in again.");
   const { policies, ...account } = found;
-  const grants = policies.flatMap(({ resource, bindings }) =>
-    bindings
-      .filter(({ members }) => members.includes(memberOf(account)) || members.includes(EVERYONE))
-      .map(({ role, condition }) => ({
-        project: names.project.within(resource)?.project,
-        role,
-        condition: condition?.expression,
-      })),
-  );
+  const caller = { account, name: userName(account.email), grants: grantsOf(memberOf(account), policies) };
   const { token } = claims;
-  const agent =
-    token && (await applyMcpSetting(store, { name: `${token.title} (token ${token.id})`, readOnly: token.readOnly }));
-  if (token) await recordTokenUse(store, token);
-  return { account, name: userName(account.email), grants, agent };
+  if (!token) return caller;
+  const agent = await applyMcpSetting(store, { name: `${token.title} (token ${token.id})`, readOnly: token.readOnly });
+  await recordTokenUse(store, token);
+  return { ...caller, agent };
+}
+
+function grantsOf(member: string, policies: Policy[]): Grant[] {
+  const grants: Grant[] = [];
+  for (const { resource, bindings } of policies) {
+    const project = names.project.within(resource)?.project;
+    for (const { role, members, condition } of bindings) {
+      if (members.includes(member) || members.includes(EVERYONE)) {
+        grants.push({ project, role, condition: condition?.expression });
+      }
+    }
+  }
+  return grants;
 }

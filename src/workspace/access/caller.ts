@@ -11,7 +11,7 @@ export const bindingConditions = conditionLanguage({
   resource: { database: "string", schema_name: "string", table_name: "string", environment_id: "string" },
 });
 
-interface Grant {
+export interface Grant {
   /** Undefined for the whole workspace. */
   project: string | undefined;
   role: string;
@@ -39,17 +39,23 @@ export const memberOf = (account: Pick<Account, "kind" | "email">): string => `$
 export const grantsWith = (caller: Caller, permission: Permission): Grant[] =>
   caller.grants.filter((grant) => ROLES.get(grant.role)?.permissions.has(permission));
 
+function coversProject({ project, role }: Grant, scope: ResourceScope): boolean {
+  if (project !== undefined) return project === scope.project;
+  // A project's role that is bound on the workspace holds in every project, but not for the workspace itself.
+  return scope.project !== undefined || ROLES.get(role)?.level === "workspace";
+}
+
 /** A condition on something that the scope does not have, such as a database's name for a whole project, grants nothing. */
-function grantApplies({ project, role, condition }: Grant, scope: ResourceScope): boolean {
+function meetsCondition({ condition }: Grant, scope: ResourceScope): boolean {
+  if (condition === undefined) return true;
   const facts = { request: { time: new Date() }, resource: scope.resource ?? {} };
-  return (
-    (project === undefined
-      ? scope.project !== undefined || ROLES.get(role)?.level === "workspace"
-      : project === scope.project) &&
-    (condition === undefined ||
-      (bindingConditions.evaluate(condition, facts) ??
-        (scope.anyTable === true && /\b(schema|table)_name\b/.test(condition))))
-  );
+  const result = bindingConditions.evaluate(condition, facts);
+  if (result !== undefined) return result;
+  return scope.anyTable === true && /\b(schema|table)_name\b/.test(condition);
+}
+
+function grantApplies(grant: Grant, scope: ResourceScope): boolean {
+  return coversProject(grant, scope) && meetsCondition(grant, scope);
 }
 
 export const hasPermission = (caller: Caller, permission: Permission, scope: ResourceScope): boolean =>

@@ -38,9 +38,9 @@ export const lockPolicy = (transaction: Store, resource: string): Promise<void> 
 /** Call it under the workspace policy's lock, after the change and before the commit. */
 export async function requireAnAdmin(transaction: Store): Promise<void> {
   const { bindings } = await readIamPolicy(transaction, WORKSPACE);
-  const admins = bindings.flatMap((binding) =>
-    binding.role === WORKSPACE_ADMIN && !binding.condition ? binding.members : [],
-  );
+  const admins = bindings
+    .filter(({ role, condition }) => role === WORKSPACE_ADMIN && !condition)
+    .flatMap(({ members }) => members);
   const users = await activeUserEmails(transaction);
   if (users.some((email) => admins.includes(`user:${email}`) || admins.includes(EVERYONE))) return;
   throw notReady(

@@ -15,10 +15,8 @@ export async function deriveKeys(secret: string): Promise<Keys> {
   if (known) return known;
   const root = await crypto.subtle.importKey("raw", utf8(secret), "HKDF", false, ["deriveKey"]);
   const purpose = (info: string) => ({ name: "HKDF", hash: "SHA-256", salt: utf8("railyard"), info: utf8(info) });
-  const [hmac, aes] = [
-    { name: "HMAC", hash: "SHA-256", length: 256 },
-    { name: "AES-GCM", length: 256 },
-  ];
+  const hmac = { name: "HMAC", hash: "SHA-256", length: 256 };
+  const aes = { name: "AES-GCM", length: 256 };
   const keys = {
     signing: await crypto.subtle.deriveKey(purpose("signing"), root, hmac, false, ["sign", "verify"]),
     sealing: await crypto.subtle.deriveKey(purpose("sealing"), root, aes, false, ["encrypt", "decrypt"]),
@@ -27,7 +25,7 @@ export async function deriveKeys(secret: string): Promise<Keys> {
   return keys;
 }
 
-/** Encrypts a value for one `owner`: copied to another owner's row, it does not open. */
+/** Encrypts a value and binds it to its `owner`, so that a copy in another owner's row cannot be decrypted. */
 export async function seal(secret: string, owner: string, value: string): Promise<string> {
   const cipher = { name: "AES-GCM", iv: randomBytes(12), additionalData: utf8(owner) };
   const sealed = await crypto.subtle.encrypt(cipher, (await deriveKeys(secret)).sealing, utf8(value));

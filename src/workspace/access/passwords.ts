@@ -30,7 +30,11 @@ export async function newServiceKey(): Promise<{ key: string; hash: string }> {
 export async function verifyPassword(password: string, stored: string | undefined): Promise<boolean> {
   const [, iterations = PASSWORD_ITERATIONS, salt = "AAAA"] = stored?.split("$") ?? [];
   const actual = await hashWith(password, fromBase64(salt), Number(iterations));
-  let difference = actual.length ^ (stored?.length ?? 0);
-  for (let at = 0; at < actual.length; at++) difference |= actual.charCodeAt(at) ^ (stored?.charCodeAt(at) ?? 0);
+  return equalsInConstantTime(actual, stored ?? "");
+}
+
+function equalsInConstantTime(actual: string, expected: string): boolean {
+  let difference = actual.length ^ expected.length;
+  for (let at = 0; at < actual.length; at++) difference |= actual.charCodeAt(at) ^ expected.charCodeAt(at);
   return difference === 0;
 }

@@ -1,6 +1,12 @@
 import { ANY, databaseName, names } from "../../names.ts";
 import { findAccount } from "../../store/accounts.ts";
-import { type Database, findDatabase, type HostedDatabase, liveDatabases } from "../../store/databases.ts";
+import {
+  type Database,
+  findDatabase,
+  type HostedDatabase,
+  liveDatabases,
+  type VisibleDatabases,
+} from "../../store/databases.ts";
 import type { Store } from "../../store/store.ts";
 import { type Caller, grantsWith, hasPermission, type ResourceScope } from "./caller.ts";
 import type { Permission } from "./roles.ts";
@@ -41,15 +47,12 @@ const EVERY_PROJECT = { project: ANY };
 /** The projects in which the caller holds a permission. Undefined means all of them. */
 export function projectsWith(caller: Caller, permission: Permission): string[] | undefined {
   if (hasPermission(caller, permission, EVERY_PROJECT)) return undefined;
-  const named = new Set(caller.grants.flatMap((grant) => grant.project ?? []));
+  const named = new Set(caller.grants.map((grant) => grant.project).filter((project) => project !== undefined));
   return [...named].filter((project) => hasPermission(caller, permission, { project }));
 }
 
 /** The whole projects, and the single databases granted by a condition, that a caller can list. Undefined means all. */
-export async function visibleDatabases(
-  store: Store,
-  caller: Caller,
-): Promise<{ projectIds: string[]; databases: Database[] } | undefined> {
+export async function visibleDatabases(store: Store, caller: Caller): Promise<VisibleDatabases | undefined> {
   const permission = "bb.databases.list";
   const projectIds = projectsWith(caller, permission);
   if (!projectIds) return undefined;

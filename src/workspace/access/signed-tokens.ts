@@ -16,42 +16,40 @@ export interface Claims {
   grantId?: number;
 }
 
-const sign = async (secret: string, token: SignJWT): Promise<string> =>
-  token
-    .setProtectedHeader({ alg: "HS256" })
-    .setIssuedAt()
-    .sign((await deriveKeys(secret)).signing);
-
-/** Undefined unless this server signed it for one of these audiences, and it has not expired. */
-export const verifyJwt = async (secret: string, token: string, audience: string[]): Promise<JWTPayload | undefined> =>
-  (
-    await jwtVerify(token, (await deriveKeys(secret)).signing, { audience, algorithms: ["HS256"] }).catch(
-      () => undefined,
-    )
-  )?.payload;
+async function sign(secret: string, token: SignJWT): Promise<string> {
+  const { signing } = await deriveKeys(secret);
+  return token.setProtectedHeader({ alg: "HS256" }).setIssuedAt().sign(signing);
+}
 
 export const signJwt = (secret: string, payload: JWTPayload): Promise<string> => sign(secret, new SignJWT(payload));
 
-export const issueToken = (secret: string, { id, generation, kind }: Account): Promise<string> =>
-  sign(secret, new SignJWT({ generation, sub: String(id), aud: AUDIENCE }).setExpirationTime(LIFETIME[kind]));
+/** Undefined unless this server signed it for one of these audiences, and it has not expired. */
+export async function verifyJwt(secret: string, token: string, audience: string[]): Promise<JWTPayload | undefined> {
+  const { signing } = await deriveKeys(secret);
+  const verified = await jwtVerify(token, signing, { audience, algorithms: ["HS256"] }).catch(() => undefined);
+  return verified?.payload;
+}
 
-/** It is good at `resource` alone. */
-export const issueAccessToken = (
+/** The token that a login gives. */
+export function issueToken(secret: string, { id, generation, kind }: Account): Promise<string> {
+  const token = new SignJWT({ generation, sub: String(id), aud: AUDIENCE });
+  return sign(secret, token.setExpirationTime(LIFETIME[kind]));
+}
+
+/** The token of an OAuth grant, which is only valid at `resource`. */
+export function issueAccessToken(
   secret: string,
   { id, accountId, generation }: Token,
   resource: string,
-): Promise<string> =>
-  sign(
-    secret,
-    new SignJWT({ generation, grant: id, sub: String(accountId), aud: resource }).setExpirationTime(
-      `${ACCESS_TOKEN_SECONDS}s`,
-    ),
-  );
+): Promise<string> {
+  const token = new SignJWT({ generation, grant: id, sub: String(accountId), aud: resource });
+  return sign(secret, token.setExpirationTime(`${ACCESS_TOKEN_SECONDS}s`));
+}
 
-/** With a `resource`, also a token that was issued for that. */
+/** It accepts a login's token and, if `resource` is given, an OAuth token for that resource. */
 export async function readToken(secret: string, token: string, resource?: string): Promise<Claims | undefined> {
-  const { sub, generation, grant } = (await verifyJwt(secret, token, [AUDIENCE, resource ?? AUDIENCE])) ?? {};
-  return sub
-    ? { accountId: Number(sub), generation: Number(generation), grantId: grant ? Number(grant) : undefined }
-    : undefined;
+  const payload = await verifyJwt(secret, token, [AUDIENCE, resource ?? AUDIENCE]);
+  if (!payload?.sub) return undefined;
+  const { sub, generation, grant } = payload;
+  return { accountId: Number(sub), generation: Number(generation), grantId: grant ? Number(grant) : undefined };
 }

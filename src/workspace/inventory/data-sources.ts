@@ -50,21 +50,15 @@ export async function toDataSource(
     sslCa,
     options: parameters ? parameters.options : (url ?? before)?.options,
   };
-  if (!/^([\w.-]+|[\da-f:.]+)$/i.test(source.host)) {
-    throw invalid(
-      `${label} needs a host: a name or an address with no scheme or port. A whole URL goes in connectionUrl.`,
-    );
-  }
-  if (!Number.isInteger(source.port) || source.port < 1 || source.port > 65_535) {
-    throw invalid(`${label} needs a port from 1 to 65535.`);
-  }
-  if (!source.username) throw invalid(`${label} needs a username.`);
-  if (input.sslCa && !takesPrivateCa)
+  checkAddress(source, label);
+  if (input.sslCa && !takesPrivateCa) {
     throw invalid(
       `${label} has an sslCa, and Workers trust only public authorities. Use railyard serve for such a server.`,
     );
-  if (sslCa && (!sslCa.includes("-----BEGIN CERTIFICATE-----") || sslCa.includes("PRIVATE KEY")))
+  }
+  if (sslCa && !isPemOfCertificates(sslCa)) {
     throw invalid(`${label}: sslCa must be the text of a PEM file that has certificates, and no key.`);
+  }
 
   const password = input.password ?? url?.password;
   if (password !== undefined || !before) {
@@ -76,6 +70,19 @@ export async function toDataSource(
   }
   return { ...source, sealedPassword: before.sealedPassword };
 }
+
+function checkAddress({ host, port, username }: Pick<DataSource, "host" | "port" | "username">, label: string): void {
+  if (!/^([\w.-]+|[\da-f:.]+)$/i.test(host)) {
+    throw invalid(
+      `${label} needs a host: a name or an address with no scheme or port. A whole URL goes in connectionUrl.`,
+    );
+  }
+  if (!Number.isInteger(port) || port < 1 || port > 65_535) throw invalid(`${label} needs a port from 1 to 65535.`);
+  if (!username) throw invalid(`${label} needs a username.`);
+}
+
+const isPemOfCertificates = (text: string): boolean =>
+  text.includes("-----BEGIN CERTIFICATE-----") && !text.includes("PRIVATE KEY");
 
 export function checkDataSources(sources: DataSource[]): void {
   const duplicate = firstDuplicate(sources.map(({ id }) => id));

@@ -20,7 +20,7 @@ import { adminSource, checkDataSources, endpointOf, withEndpoint } from "./data-
 
 const OLDEST_VERSION = 14;
 
-/** The databases and roles in which plans are proven. */
+/** The databases and roles in which migrations are proven. */
 export const SCRATCH_PREFIX = "railyard_scratch_";
 
 export const getInstance = async (store: Store, id: string): Promise<Instance> =>
@@ -104,7 +104,8 @@ export async function deleteInstance(store: Store, id: string, { force }: { forc
   if (await hasActiveRuns(store, { instanceId: id })) {
     throw notReady(`Tasks are running on ${instanceName(id)}. Wait for them, or cancel them.`);
   }
-  const assigned = (await liveDatabases(store, { instanceId: id })).filter((d) => d.projectId !== DEFAULT_PROJECT);
+  const databases = await liveDatabases(store, { instanceId: id });
+  const assigned = databases.filter(({ projectId }) => projectId !== DEFAULT_PROJECT);
   if (assigned.length > 0 && !force) {
     throw notReady(`Projects still use ${listed(assigned.map(({ name }) => name))}. Move them out, or pass force.`);
   }

@@ -3,13 +3,8 @@ import { type Context, withContext } from "../../../context.ts";
 import { backoff } from "../../../lib/async.ts";
 import { present } from "../../../lib/collections.ts";
 import { log, logError, traced } from "../../../lib/log.ts";
-import {
-  claimDeliveries,
-  type Delivery,
-  hasReadyNotifications,
-  msUntilDue,
-  recordDeliveryAttempt,
-} from "../../../store/deliveries.ts";
+import { claimDeliveries, type Delivery, msUntilDue, recordDeliveryAttempt } from "../../../store/deliveries.ts";
+import { hasReadyNotifications } from "../../../store/notifications.ts";
 import { type Webhook, webhooksOf } from "../../../store/webhooks.ts";
 import { queueNotifications } from "./notifications.ts";
 import { sendWebhook, TIMEOUT_MS } from "./send.ts";

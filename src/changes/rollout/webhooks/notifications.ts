@@ -1,7 +1,8 @@
 import { groupBy, present } from "../../../lib/collections.ts";
 import { hasCode } from "../../../lib/errors.ts";
 import { databaseName, environmentName, projectName } from "../../../names.ts";
-import { queueDeliveries, takeReadyNotifications } from "../../../store/deliveries.ts";
+import { queueDeliveries } from "../../../store/deliveries.ts";
+import { takeReadyNotifications } from "../../../store/notifications.ts";
 import { findPlan, type Plan } from "../../../store/plans.ts";
 import { listRuns } from "../../../store/runs.ts";
 import type { NotificationType } from "../../../store/schema/webhooks.ts";
