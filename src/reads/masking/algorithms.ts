@@ -1,10 +1,23 @@
 import { createHash, createHmac } from "node:crypto";
 
+interface Slice {
+  start: number;
+  end: number;
+  substitution: string;
+}
+
+interface InnerOuterMask {
+  prefixLen: number;
+  suffixLen: number;
+  type: "INNER" | "OUTER";
+  substitution: string;
+}
+
 /** Exactly one is set. */
 export interface Algorithm {
   fullMask?: { substitution: string };
-  rangeMask?: { slices: { start: number; end: number; substitution: string }[] };
-  innerOuterMask?: { prefixLen: number; suffixLen: number; type: "INNER" | "OUTER"; substitution: string };
+  rangeMask?: { slices: Slice[] };
+  innerOuterMask?: InnerOuterMask;
   md5Mask?: { salt: string };
   hmacMask?: object;
   /** Only of the built-in type. */
@@ -29,9 +42,12 @@ export const BUILT_IN_TYPES: SemanticType[] = [
   { id: "bb.default-partial", title: "Default partial", description: "", algorithm: { middleMask: {} } },
 ];
 
-/** What stands for every value, if the mask shows nothing. */
-export const fixedReplacementOf = ({ algorithm }: SemanticType): string | undefined =>
-  !algorithm || algorithm.fullMask ? algorithm?.fullMask?.substitution || HIDDEN : undefined;
+/** The text that replaces every value. Undefined if the masked text depends on the value. */
+export function fixedReplacementOf({ algorithm }: SemanticType): string | undefined {
+  if (!algorithm) return HIDDEN;
+  if (algorithm.fullMask) return algorithm.fullMask.substitution || HIDDEN;
+  return undefined;
+}
 
 export function algorithmTitle({ algorithm = {} }: SemanticType): string {
   if (algorithm.md5Mask) return "MD5";
@@ -44,34 +60,46 @@ export function algorithmTitle({ algorithm = {} }: SemanticType): string {
 export function applyMask(type: SemanticType, value: string | null, secret: string): string {
   const { rangeMask, innerOuterMask, md5Mask, hmacMask, middleMask } = type.algorithm ?? {};
   if (value === null) return fixedReplacementOf(type) ?? HIDDEN;
-  if (md5Mask)
-    return createHash("md5")
-      .update(value + md5Mask.salt)
-      .digest("hex");
-  if (hmacMask) {
-    const key = createHmac("sha256", secret).update(`masking ${type.id}`).digest();
-    return createHmac("sha256", key).update(value).digest("hex");
-  }
+  if (md5Mask) return md5(value + md5Mask.salt);
+  if (hmacMask) return keyedHash(value, type.id, secret);
+  if (middleMask) return showMiddle([...value]);
+  if (innerOuterMask) return maskInnerOrOuter([...value], innerOuterMask);
+  if (rangeMask) return maskSlices([...value], rangeMask.slices);
+  return fixedReplacementOf(type) ?? HIDDEN;
+}
 
-  const characters = [...value];
-  const { length } = characters;
-  const part = (start: number, end?: number): string => characters.slice(start, end).join("");
-  if (middleMask) return length < 4 ? HIDDEN : `**${part(length >> 2, 3 * (length >> 2))}**`;
-  if (innerOuterMask) {
-    const { prefixLen, suffixLen, substitution } = innerOuterMask;
-    const cover = (count: number): string => (substitution || "*").repeat(count);
-    const middle = length - prefixLen - suffixLen;
-    if (middle <= 0) return HIDDEN;
-    return innerOuterMask.type === "INNER"
-      ? part(0, prefixLen) + cover(middle) + part(length - suffixLen)
-      : cover(prefixLen) + part(prefixLen, length - suffixLen) + cover(suffixLen);
-  }
-  if (!rangeMask) return fixedReplacementOf(type) ?? HIDDEN;
-  let [masked, at] = ["", 0];
-  for (const { start, end, substitution } of rangeMask.slices.toSorted((a, b) => a.start - b.start)) {
-    if (start >= length) break;
-    masked += part(at, start) + (substitution || "*");
+const md5 = (text: string): string => createHash("md5").update(text).digest("hex");
+
+function keyedHash(value: string, typeId: string, secret: string): string {
+  const key = createHmac("sha256", secret).update(`masking ${typeId}`).digest();
+  return createHmac("sha256", key).update(value).digest("hex");
+}
+
+const partOf = (characters: string[], start: number, end?: number): string => characters.slice(start, end).join("");
+
+/** Shows the second and the third quarter. */
+function showMiddle(characters: string[]): string {
+  const quarter = Math.floor(characters.length / 4);
+  return quarter === 0 ? HIDDEN : `**${partOf(characters, quarter, 3 * quarter)}**`;
+}
+
+function maskInnerOrOuter(characters: string[], { prefixLen, suffixLen, type, substitution }: InnerOuterMask): string {
+  const cover = (count: number): string => (substitution || "*").repeat(count);
+  const suffixStart = characters.length - suffixLen;
+  const middleLength = suffixStart - prefixLen;
+  if (middleLength <= 0) return HIDDEN;
+  return type === "INNER"
+    ? partOf(characters, 0, prefixLen) + cover(middleLength) + partOf(characters, suffixStart)
+    : cover(prefixLen) + partOf(characters, prefixLen, suffixStart) + cover(suffixLen);
+}
+
+function maskSlices(characters: string[], slices: Slice[]): string {
+  let masked = "";
+  let at = 0;
+  for (const { start, end, substitution } of slices.toSorted((a, b) => a.start - b.start)) {
+    if (start >= characters.length) break;
+    masked += partOf(characters, at, start) + (substitution || "*");
     at = Math.max(at, end);
   }
-  return at === 0 ? HIDDEN : masked + part(at);
+  return at === 0 ? HIDDEN : masked + partOf(characters, at);
 }

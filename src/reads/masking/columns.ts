@@ -9,12 +9,12 @@ export interface ColumnName {
   column: string;
 }
 
-/** It holds for the column of this name, and for the one that had the name when it was last seen. */
+/** It applies to the column of this name, and also to the column that had the name at the last sync. */
 export interface ColumnSetting extends ColumnName {
   semanticType: string;
   classification: string;
   labels: Record<string, string>;
-  /** OIDs survive a rename, and mean nothing in a database that was restored from a dump. */
+  /** Two OIDs and the column's number. They survive a rename, but not a restore from a dump, which the first one shows. */
   seen?: { database: number; table: number; column: number };
 }
 
@@ -63,17 +63,29 @@ export function followRenames(
   relations: ReadonlyMap<number, RelationEntry>,
   settings: ColumnSetting[],
 ): ColumnSetting[] {
-  const followed = settings.flatMap((setting) => {
-    const relation = setting.seen?.database === databaseOid ? relations.get(setting.seen.table) : undefined;
-    const column = relation?.columns?.find(({ number }) => number === setting.seen?.column);
-    return relation && column ? { ...setting, schema: relation.schema, table: relation.name, column: column.name } : [];
-  });
-  const isFollowed = new Set(followed.map(({ seen }) => seen));
-  const byName = settings.flatMap((setting) => {
+  const byOid: ColumnSetting[] = [];
+  const byName: ColumnSetting[] = [];
+  for (const setting of settings) {
+    const currentName = currentNameOf(setting, databaseOid, relations);
+    if (currentName) byOid.push({ ...setting, ...currentName });
     const seen = identifyColumn(dictionary, databaseOid, setting);
-    return seen || !isFollowed.has(setting.seen) ? { ...setting, seen } : [];
-  });
-  // Of two for one column, one that masks comes before one that does not, and the column's own before its name's.
-  const ranked = [...byName, ...followed].sort((a, b) => Number(a.semanticType !== "") - Number(b.semanticType !== ""));
+    // A setting whose column has gone is kept, in case a column of that name comes back.
+    if (seen || !currentName) byName.push({ ...setting, seen });
+  }
+  // The last setting for a column wins. One that masks beats one that does not, and then an OID beats a name.
+  const rank = ({ semanticType }: ColumnSetting): number => (semanticType === "" ? 0 : 1);
+  const ranked = [...byName, ...byOid].sort((a, b) => rank(a) - rank(b));
   return [...new Map(ranked.map((setting) => [keyOf(setting), setting])).values()];
+}
+
+/** The name that the column has now for which a setting was last seen. */
+function currentNameOf(
+  { seen }: ColumnSetting,
+  databaseOid: number,
+  relations: ReadonlyMap<number, RelationEntry>,
+): ColumnName | undefined {
+  if (seen?.database !== databaseOid) return undefined;
+  const relation = relations.get(seen.table);
+  const column = relation?.columns?.find(({ number }) => number === seen.column);
+  return relation && column && { schema: relation.schema, table: relation.name, column: column.name };
 }

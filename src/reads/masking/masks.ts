@@ -8,7 +8,7 @@ import { maskingConditions, type ReadPolicy } from "./policy.ts";
 
 export interface Mask {
   type: SemanticType;
-  /** Of the workspace's rule, if it comes from one. */
+  /** The workspace's masking rule that it comes from, if any. */
   ruleId?: string;
 }
 
@@ -35,7 +35,7 @@ const indexSettings = (columns: ColumnSetting[]): SettingsIndex => ({
 
 /** Which columns of one database are masked for one caller. */
 export class Masks {
-  /** Whether any may be. */
+  /** False if it is certain that no column is masked. */
   readonly mayMask: boolean;
   readonly #policy: ReadPolicy;
   readonly #dictionary: Dictionary;
@@ -49,10 +49,10 @@ export class Masks {
     this.#policy = { ...policy, exemptions };
     this.#dictionary = dictionary;
     this.#reader = reader;
-    const mayMask =
+    const hasMasks =
       policy.columns.some(({ semanticType }) => semanticType) ||
       policy.rules.some((rule) => this.#holds(rule) !== false);
-    this.mayMask = mayMask && !this.#isExempt();
+    this.mayMask = hasMasks && !this.#isExempt();
   }
 
   of(relation: RelationEntry, column: string): Mask | undefined {
@@ -62,12 +62,13 @@ export class Masks {
 
   /** A mask on any table of a family holds for all. If two disagree, nothing is shown. */
   #find(relation: RelationEntry, column: string): Mask | undefined {
-    const at = ({ schema, name }: Table): ColumnName => ({ schema, table: name, column });
-    if (this.#isExempt(at(relation))) return undefined;
-    const masks = familyOf(this.#dictionary, relation).flatMap((member) => {
-      const own = this.#ofRules(at(member)) ?? this.#ofSettings(member, column);
-      return own.length > 0 && !this.#isExempt(at(member)) ? own : [];
-    });
+    const columnIn = ({ schema, name }: Table): ColumnName => ({ schema, table: name, column });
+    if (this.#isExempt(columnIn(relation))) return undefined;
+    const masks: Mask[] = [];
+    for (const table of familyOf(this.#dictionary, relation)) {
+      const own = this.#ofRules(columnIn(table)) ?? this.#ofSettings(table, column);
+      if (own.length > 0 && !this.#isExempt(columnIn(table))) masks.push(...own);
+    }
     return masks.every(({ type }) => type === masks[0]?.type) ? masks[0] : { type: DEFAULT_TYPE };
   }
 
@@ -77,22 +78,24 @@ export class Masks {
     return rule && [{ type: this.#type(rule.semanticType), ruleId: rule.id }];
   }
 
-  #ofSettings(member: Table, column: string): Mask[] {
-    const { columns } = this.#policy;
-    const { byName, byOid } = getOrCreate(indexes, columns, indexSettings);
-    const number = (): number | undefined =>
-      entryOf(this.#dictionary, member)?.columns?.find(({ name }) => name === column)?.number;
-    return [
-      ...(byName.get(member.name) ?? []).filter(
-        (setting) => setting.schema === member.schema && setting.column === column,
-      ),
-      ...(byOid.get(member.oid) ?? []).filter(
-        ({ seen }) => seen?.database === this.#reader.databaseOid && seen.column === number(),
-      ),
-    ].flatMap(({ semanticType }) => (semanticType ? { type: this.#type(semanticType) } : []));
+  #ofSettings(table: Table, column: string): Mask[] {
+    const { byName, byOid } = getOrCreate(indexes, this.#policy.columns, indexSettings);
+    const sameName = (byName.get(table.name) ?? []).filter(
+      (setting) => setting.schema === table.schema && setting.column === column,
+    );
+    const sameOid = (byOid.get(table.oid) ?? []).filter(
+      ({ seen }) => seen?.database === this.#reader.databaseOid && seen.column === this.#columnNumber(table, column),
+    );
+    return [...sameName, ...sameOid]
+      .filter(({ semanticType }) => semanticType)
+      .map(({ semanticType }) => ({ type: this.#type(semanticType) }));
   }
 
-  /** One that has been deleted hides everything. */
+  #columnNumber(table: Table, column: string): number | undefined {
+    return entryOf(this.#dictionary, table)?.columns?.find(({ name }) => name === column)?.number;
+  }
+
+  /** A type that has been deleted hides everything. */
   #type(id: string): SemanticType {
     return this.#policy.types.find((type) => type.id === id) ?? DEFAULT_TYPE;
   }
@@ -101,6 +104,7 @@ export class Masks {
     return this.#policy.exemptions.some((exemption) => this.#holds(exemption, name) === true);
   }
 
+  /** Undefined if the condition cannot be evaluated, as when it asks about a column and none is given. */
   #holds({ condition }: { condition?: { expression: string } }, name?: ColumnName): boolean | undefined {
     if (!condition?.expression) return true;
     const column = name && { schema_name: name.schema, table_name: name.table, column_name: name.column };

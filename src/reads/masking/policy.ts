@@ -26,7 +26,7 @@ export interface QueryDataPolicy {
   allowAdminDataSource: boolean;
 }
 
-/** The one for the policy's type is set. */
+/** Only the field for the policy's type is set. */
 export interface PolicyBody {
   maskingRulePolicy?: { rules: MaskingRule[] };
   maskingExemptionPolicy?: { exemptions: Exemption[] };
@@ -42,8 +42,13 @@ export const columnSettingsName = (database: Pick<Database, "instanceId" | "name
 export const maskingConditions = conditionLanguage({
   request: { time: "google.protobuf.Timestamp" },
   resource: {
-    ...{ environment_id: "string", project_id: "string", instance_id: "string", database_name: "string" },
-    ...{ schema_name: "string", table_name: "string", column_name: "string" },
+    environment_id: "string",
+    project_id: "string",
+    instance_id: "string",
+    database_name: "string",
+    schema_name: "string",
+    table_name: "string",
+    column_name: "string",
   },
 });
 
@@ -69,7 +74,8 @@ export const withBuiltInTypes = (own: SemanticType[] = []): SemanticType[] => [.
 
 export async function loadReadPolicy(store: Store, database: Database): Promise<ReadPolicy> {
   const project = projectName(database.projectId);
-  const [rules, exemptions] = [policyName(WORKSPACE, "masking_rule"), policyName(project, "masking_exemption")];
+  const rules = policyName(WORKSPACE, "masking_rule");
+  const exemptions = policyName(project, "masking_exemption");
   const limits = [WORKSPACE, project].map((parent) => policyName(parent, "data_query"));
   const columns = columnSettingsName(database);
   const get = await readDocuments(store, [SEMANTIC_TYPES, columns, rules, exemptions, ...limits]);
@@ -78,6 +84,6 @@ export async function loadReadPolicy(store: Store, database: Database): Promise<
     columns: get(columns) ?? [],
     rules: get(rules)?.maskingRulePolicy?.rules ?? [],
     exemptions: get(exemptions)?.maskingExemptionPolicy?.exemptions ?? [],
-    limits: limits.flatMap((name) => get(name)?.queryDataPolicy ?? []),
+    limits: limits.map((name) => get(name)?.queryDataPolicy).filter((policy) => policy !== undefined),
   };
 }

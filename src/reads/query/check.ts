@@ -1,9 +1,10 @@
 import type { Context } from "../../context.ts";
 import { invalid } from "../../lib/errors.ts";
+import type { HostedDatabase } from "../../store/databases.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
 import { recentAnswer } from "../../workspace/access/recent-answers.ts";
 import { getLiveDatabase } from "../../workspace/inventory/databases.ts";
-import { loadReadPolicy } from "../masking/policy.ts";
+import { loadReadPolicy, type ReadPolicy } from "../masking/policy.ts";
 import { type Span, sessionAfter, spanOf, withSearchPath } from "../span/span.ts";
 import { parseStatements } from "../span/statements.ts";
 import { rememberedDictionary, syncedDictionary } from "../sync/dictionary.ts";
@@ -14,27 +15,35 @@ export interface CheckedStatement {
   decision: AccessDecision;
 }
 
-/** Each statement's span and the decision that running it would get, from what was recently known. When warm it does no I/O. */
+/** Each statement's span, and the access decision that running it would get. With warm caches it does no I/O. */
 export async function checkQuery(
   context: Context,
   caller: Caller,
   request: { name: string; statement: string; schema: string },
 ): Promise<CheckedStatement[]> {
-  const { database, policy } = await recentAnswer(`reading ${request.name}`, async () => {
-    const live = await getLiveDatabase(context.store, request.name);
-    // First, as a sync may rename what the policy masks. The dictionary has a cache of its own, which knows its size.
-    await syncedDictionary(context, live);
-    return { database: live, policy: await loadReadPolicy(context.store, live) };
-  });
-  const { dictionary, session: initial } =
-    rememberedDictionary(database.id) ?? (await syncedDictionary(context, database));
+  const { name, schema } = request;
+  const { database, policy } = await recentAnswer(`reading ${name}`, () => loadDatabaseAndPolicy(context, name));
+  const synced = rememberedDictionary(database.id) ?? (await syncedDictionary(context, database));
   const parser = await context.platform.parser();
-  let session = request.schema ? withSearchPath(initial, [request.schema]) : initial;
-  return parseStatements(parser, request.statement).map((statement) => {
+
+  const checked: CheckedStatement[] = [];
+  let session = schema ? withSearchPath(synced.session, [schema]) : synced.session;
+  for (const statement of parseStatements(parser, request.statement)) {
     if ("syntaxError" in statement) throw invalid(`statement:${statement.position.line}: ${statement.syntaxError}`);
-    const spanContext = { dictionary, session, parser };
+    const spanContext = { dictionary: synced.dictionary, session, parser };
     const span = spanOf(spanContext, statement.node);
-    session = sessionAfter(statement.node, session, initial);
-    return { span, decision: decideAccess({ caller, database, policy }, spanContext, span) };
-  });
+    checked.push({ span, decision: decideAccess({ caller, database, policy }, spanContext, span) });
+    session = sessionAfter(statement.node, session, synced.session);
+  }
+  return checked;
+}
+
+async function loadDatabaseAndPolicy(
+  context: Context,
+  name: string,
+): Promise<{ database: HostedDatabase; policy: ReadPolicy }> {
+  const database = await getLiveDatabase(context.store, name);
+  // A sync can rename the policy's columns, so it comes first. The dictionary stays in its own cache, which limits size.
+  await syncedDictionary(context, database);
+  return { database, policy: await loadReadPolicy(context.store, database) };
 }

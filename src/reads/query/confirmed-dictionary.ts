@@ -17,8 +17,8 @@ interface Answer {
 const keyOf = (section: Section, name: string): string => `${section} ${name}`;
 
 /**
- * A cached dictionary that notes each name that is looked up, those that find nothing too: a new table or overload can
- * take a name over. `refresh` then puts the database's own answers in their place.
+ * A cached dictionary that records every lookup, so that `refresh` can confirm the answers against the database. That
+ * includes lookups which find nothing, as a new table or overload can take a name over.
  */
 export class ConfirmedDictionary implements Dictionary {
   /** The cache has been found to be wrong. */
@@ -37,10 +37,8 @@ export class ConfirmedDictionary implements Dictionary {
 
   /** Says whether any answer has changed, in which case whatever relied on it must be done again. */
   async refresh(connection: Connection): Promise<boolean> {
-    const definitions = await readDefinitions(
-      connection,
-      Array.from(this.#answers.values(), ({ lookup }) => lookup),
-    );
+    const lookups = Array.from(this.#answers.values(), ({ lookup }) => lookup);
+    const definitions = await readDefinitions(connection, lookups);
     const live = groupBy(definitions, ([section, name]) => keyOf(section, name));
     let changed = false;
     for (const [key, answer] of this.#answers) {
@@ -58,6 +56,7 @@ export async function withLiveDictionary<T>(connection: Connection, work: (dicti
   const dictionary = new ConfirmedDictionary(toDictionary([]));
   for (;;) {
     const result = work(dictionary);
-    if (!(await dictionary.refresh(connection))) return result;
+    const wasStale = await dictionary.refresh(connection);
+    if (!wasStale) return result;
   }
 }

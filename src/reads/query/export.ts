@@ -25,19 +25,23 @@ const cellsOf = (row: Cell[], columns: ResultColumn[], ifNull: string, format: C
   });
 
 /** A spreadsheet would run a cell that starts like a formula. An apostrophe in front keeps it text. */
-const csvText = (text: string): string =>
-  `"${(/^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text) ? `'${text}` : text).replaceAll('"', '""')}"`;
+function csvText(text: string): string {
+  const startsLikeFormula = /^(\s*[=+\-@＝＋－＠]|[\t\r\n])/.test(text);
+  const safe = startsLikeFormula ? `'${text}` : text;
+  return `"${safe.replaceAll('"', '""')}"`;
+}
 
 /** NULL is an empty cell, and an empty text is `""`. */
 function* toCsv({ columns, rows }: Result): Generator<string> {
-  yield `${columns.map(({ name }) => csvText(name))}\r\n`;
+  yield `${columns.map(({ name }) => csvText(name)).join(",")}\r\n`;
   const format: CellFormat = (cell, column) => (isNumber(cell, column) ? cell : csvText(cell));
-  for (const row of rows) yield `${cellsOf(row, columns, "", format)}\r\n`;
+  for (const row of rows) yield `${cellsOf(row, columns, "", format).join(",")}\r\n`;
 }
 
 /** `a`, `a_2`, `a_3`, where a name may stand only once. */
 function distinctNames(columns: ResultColumn[]): string[] {
-  const [given, taken] = [new Set(columns.map(({ name }) => name)), new Set<string>()];
+  const given = new Set(columns.map(({ name }) => name));
+  const taken = new Set<string>();
   return columns.map(({ name }) => {
     let free = name;
     for (let n = 2; taken.has(free) || (free !== name && given.has(free)); n++) free = `${name}_${n}`;
@@ -46,16 +50,16 @@ function distinctNames(columns: ResultColumn[]): string[] {
   });
 }
 
+function fitsInDouble(cell: string, { type }: ResultColumn): boolean {
+  if (type === OID.float4 || type === OID.float8) return true;
+  return type !== OID.numeric && Number.isSafeInteger(Number(cell));
+}
+
 /** A number that a double would change is written as a string. */
 function* toJson({ columns, rows }: Result): Generator<string> {
   const names = distinctNames(columns).map((name) => JSON.stringify(name));
-  const format: CellFormat = (cell, column) => {
-    const isExact =
-      column.type === OID.float4 ||
-      column.type === OID.float8 ||
-      (column.type !== OID.numeric && Number.isSafeInteger(Number(cell)));
-    return isNumber(cell, column) && isExact ? cell : JSON.stringify(cell);
-  };
+  const format: CellFormat = (cell, column) =>
+    isNumber(cell, column) && fitsInDouble(cell, column) ? cell : JSON.stringify(cell);
   for (const [number, row] of rows.entries()) {
     const fields = cellsOf(row, columns, "null", format).map((cell, index) => `${names[index]}: ${cell}`);
     yield `${number === 0 ? "[" : ","}\n  {${fields.join(", ")}}`;

@@ -2,6 +2,7 @@ import type { Context } from "../../context.ts";
 import { hasCode, RailyardError } from "../../lib/errors.ts";
 import { LIMITS, MB } from "../../lib/limits.ts";
 import { ConnectionError, isServerError } from "../../postgres/connection.ts";
+import type { Parser } from "../../sql/parser.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import type { Caller } from "../../workspace/access/caller.ts";
 import { forgetRecentAnswers } from "../../workspace/access/recent-answers.ts";
@@ -9,9 +10,10 @@ import type { ReadPolicy } from "../masking/policy.ts";
 import { parseStatements, type QueryStatement } from "../span/statements.ts";
 import { syncDictionary, syncedDictionary } from "../sync/dictionary.ts";
 import { ConfirmedDictionary } from "./confirmed-dictionary.ts";
-import { endpointForReading, withReadTransaction } from "./read-transaction.ts";
+import { endpointForReading } from "./endpoint.ts";
+import { withReadTransaction } from "./read-transaction.ts";
 import type { Result } from "./result.ts";
-import { type QueryExecution, runStatement } from "./statement.ts";
+import { failedReply, type QueryExecution, runStatement, type StatementReply } from "./statement.ts";
 
 export interface Query {
   caller: Caller;
@@ -26,7 +28,7 @@ export interface Query {
   explain?: boolean;
   /** Aborts when the caller hangs up. */
   signal?: AbortSignal;
-  /** From then on, a failure is part of the results. */
+  /** Called once the transaction has begun. From then on, a failure is part of the results rather than thrown. */
   onStart?(): void;
 }
 
@@ -36,53 +38,60 @@ export async function runQuery(context: Context, query: Query): Promise<Result[]
   const { caller, database, policy, schema } = query;
   const parser = await platform.parser();
   const written = parseStatements(parser, query.statement);
-  const statements = query.explain
-    ? written.flatMap((one) => ("node" in one ? parseStatements(parser, `EXPLAIN ${one.text}`) : one))
-    : written;
+  const statements = query.explain ? written.flatMap((statement) => withExplain(parser, statement)) : written;
   const endpoint = await endpointForReading(platform, database, policy, query.dataSourceId);
-  const dictionary = new ConfirmedDictionary((await syncedDictionary(context, database)).dictionary);
-  const caps = [query.limit, ...policy.limits.map(({ maximumResultRows }) => maximumResultRows)].filter(
-    (cap) => cap > 0,
-  );
+  const cached = await syncedDictionary(context, database);
+  const dictionary = new ConfirmedDictionary(cached.dictionary);
 
   const deadline = new AbortController();
   const timer = setTimeout(() => deadline.abort(), LIMITS.queryMs);
-  const signal = AbortSignal.any([deadline.signal, ...(query.signal ? [query.signal] : [])]);
-  const results = await withReadTransaction(platform, { endpoint, schema, signal }, (session) => {
+  const signal = query.signal ? AbortSignal.any([deadline.signal, query.signal]) : deadline.signal;
+  const results = await withReadTransaction(platform, { endpoint, schema, signal }, (transaction) => {
     query.onStart?.();
-    const limits = { maxRows: Math.min(LIMITS.resultRows, ...caps), bytesLeft: LIMITS.resultBytes };
-    const execution = {
-      ...session,
-      ...limits,
+    const execution: QueryExecution = {
+      ...transaction,
       caller,
       database,
       policy,
       parser,
       dictionary,
       secret: platform.secret,
+      maxRows: rowLimitOf(query),
+      bytesLeft: LIMITS.resultBytes,
       isReconfigured: false,
     };
     return runAll(execution, statements, signal);
   }).finally(() => clearTimeout(timer));
 
-  if (dictionary.isStale) {
-    // The results stand on live definitions, so they are good even if this fails.
-    await syncDictionary(context, database).catch((error: unknown) => {
-      if (!hasCode(error, "failed_precondition")) throw error;
-    });
-    forgetRecentAnswers();
-  }
+  if (dictionary.isStale) await replaceStaleDictionary(context, database);
   return results;
+}
+
+const withExplain = (parser: Parser, statement: QueryStatement): QueryStatement[] =>
+  "node" in statement ? parseStatements(parser, `EXPLAIN ${statement.text}`) : [statement];
+
+/** The strictest limit. One of 0 is not set. */
+function rowLimitOf({ limit, policy }: Query): number {
+  const limits = [limit, ...policy.limits.map(({ maximumResultRows }) => maximumResultRows)];
+  return Math.min(LIMITS.resultRows, ...limits.filter((rows) => rows > 0));
+}
+
+async function replaceStaleDictionary(context: Context, database: HostedDatabase): Promise<void> {
+  try {
+    await syncDictionary(context, database);
+  } catch (error) {
+    // The results rest on live definitions, so they are good even if the database cannot be synced now.
+    if (!hasCode(error, "failed_precondition")) throw error;
+  }
+  forgetRecentAnswers();
 }
 
 async function runAll(execution: QueryExecution, statements: QueryStatement[], signal: AbortSignal): Promise<Result[]> {
   const results: Result[] = [];
   for (const statement of statements) {
     const startedAt = Date.now();
-    const reply = await replyTo(execution, statement).catch(
-      (error: unknown): Partial<Result> => ({
-        failure: { kind: "failed", message: explain(error, signal) },
-      }),
+    const reply = await replyTo(execution, statement).catch((error: unknown) =>
+      failedReply(describeError(error, signal)),
     );
     results.push({
       statement: statement.text,
@@ -98,23 +107,20 @@ async function runAll(execution: QueryExecution, statements: QueryStatement[], s
   return results;
 }
 
-async function replyTo(execution: QueryExecution, statement: QueryStatement): Promise<Partial<Result>> {
+async function replyTo(execution: QueryExecution, statement: QueryStatement): Promise<StatementReply> {
   if ("syntaxError" in statement) {
     const { syntaxError, position } = statement;
-    return {
-      failure: { kind: "syntax", position, message: `Line ${position.line}: ${syntaxError}` },
-    };
+    return { failure: { kind: "syntax", position, message: `Line ${position.line}: ${syntaxError}` } };
   }
-  if (execution.bytesLeft >= 0) return runStatement(execution, statement.text, statement.node);
-  return {
-    failure: {
-      kind: "failed",
-      message: `The reply has reached its limit of ${LIMITS.resultBytes / MB} MB. Send this statement by itself.`,
-    },
-  };
+  if (execution.bytesLeft < 0) {
+    return failedReply(
+      `The reply has reached its limit of ${LIMITS.resultBytes / MB} MB. Send this statement by itself.`,
+    );
+  }
+  return runStatement(execution, statement.text, statement.node);
 }
 
-function explain(error: unknown, signal: AbortSignal): string {
+function describeError(error: unknown, signal: AbortSignal): string {
   if (signal.aborted)
     return `The query was cancelled: it ran over the limit of ${LIMITS.queryMs / 1000} s, or its caller hung up. Narrow it.`;
   // Not in the server's words: a function can raise an error that looks like the end of its session.

@@ -1,7 +1,6 @@
 import type { Notice, ServerError } from "../../postgres/connection.ts";
 import type { Position } from "../../sql/position.ts";
 import type { Mask } from "../masking/masks.ts";
-import type { Refusal } from "./access-decision.ts";
 
 export interface ResultColumn {
   name: string;
@@ -15,13 +14,17 @@ export interface ResultColumn {
 /** As PostgreSQL prints it. */
 export type Cell = string | null;
 
+/** A reason why a statement is not run. */
+export type Refusal =
+  | { kind: "writes"; message: string; commandType: "DDL" | "DML" | "NON_READ_ONLY" }
+  | { kind: "denied"; message: string; resources: string[] }
+  | { kind: "masked" | "unclear"; message: string };
+
 export type QueryFailure =
   | Refusal
-  | ({ message: string } & (
-      | { kind: "syntax"; position: Position }
-      | { kind: "server"; error: ServerError }
-      | { kind: "failed" }
-    ));
+  | { kind: "syntax"; message: string; position: Position }
+  | { kind: "server"; message: string; error: ServerError }
+  | { kind: "failed"; message: string };
 
 /** What a caller may receive for one statement. */
 export interface Result {
@@ -31,7 +34,7 @@ export interface Result {
   /** There were more rows. */
   truncated: boolean;
   notices: Notice[];
-  /** The one table that it reads, quoted, if it is one. */
+  /** The quoted name of the table that it reads, if it reads exactly one. */
   table?: string;
   failure?: QueryFailure;
   latencyMs: number;

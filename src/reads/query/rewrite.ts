@@ -7,12 +7,17 @@ import type { Site } from "../span/model/lineage.ts";
  * `1 / (salary - 100)` would tell the salary by failing. The CASE keeps the type, and the name that the column gets.
  */
 export function withNullsAt(text: string, sites: Site[]): string {
-  const [bytes, decoder] = [utf8(text), new TextDecoder("utf-8", { fatal: true, ignoreBOM: true })];
-  let [byte, character, result, copied] = [0, 0, "", 0];
+  const bytes = utf8(text);
+  const decoder = new TextDecoder("utf-8", { fatal: true, ignoreBOM: true });
+  // The parser counts in bytes, so the same position is tracked in both units.
+  let byte = 0;
+  let character = 0;
+  let result = "";
+  let copied = 0;
   for (const { start, form } of sites.toSorted((a, b) => a.start - b.start)) {
     character += decoder.decode(bytes.subarray(byte, start)).length;
     byte = start;
-    // One inside another is never evaluated.
+    // A site inside one that has been replaced is never evaluated.
     if (character < copied) continue;
     const end = form === "name" ? endOfName(text, character) : endOfBrackets(text, character);
     result += `${text.slice(copied, character)}(CASE WHEN true THEN NULL ELSE ${text.slice(character, end)} END)`;
@@ -27,7 +32,8 @@ const IDENTIFIER = /(?:[uU]&)?(?:"[^"]*")+(?:\s*uescape\s*'.')?/iy;
 function endOfName(text: string, start: number): number {
   const lexer = new Lexer(text);
   const nextCode = (): void => {
-    while (lexer.next().endsWith("comment"));
+    let kind = lexer.next();
+    while (kind.endsWith("comment")) kind = lexer.next();
   };
   lexer.end = start;
   for (;;) {
@@ -43,9 +49,12 @@ function endOfName(text: string, start: number): number {
 function endOfBrackets(text: string, start: number): number {
   const lexer = new Lexer(text);
   lexer.end = start;
-  for (let depth = 0; lexer.next() !== "end"; ) {
+  let depth = 0;
+  while (lexer.next() !== "end") {
     if (lexer.token === "(") depth++;
-    if (lexer.token === ")" && --depth === 0) break;
+    if (lexer.token !== ")") continue;
+    depth--;
+    if (depth === 0) break;
   }
   return lexer.end;
 }
@@ -54,5 +63,7 @@ function endOfBrackets(text: string, start: number): number {
 export function withNullColumns(text: string, hidden: boolean[]): string {
   if (!hidden.includes(true)) return text;
   const names = hidden.map((_, index) => `c${index}`);
-  return `SELECT ${names.map((name, index) => (hidden[index] ? "NULL" : name))} FROM (${text}\n) AS railyard (${names})`;
+  const outputs = names.map((name, index) => (hidden[index] ? "NULL" : name));
+  // The line break ends a comment that the text may end in.
+  return `SELECT ${outputs.join(",")} FROM (${text}\n) AS railyard (${names.join(",")})`;
 }

@@ -1,5 +1,5 @@
 import type { ExplainStmt, SelectStmt } from "libpg-query";
-import { type Node, strings } from "../../sql/parser.ts";
+import { bodiesOf, type Node, strings } from "../../sql/parser.ts";
 import { isHarmlessSetting } from "./model/built-ins.ts";
 
 export const SPAN_TYPES = ["SELECT", "EXPLAIN", "SELECT_INFO_SCHEMA", "DML", "DDL"] as const;
@@ -17,7 +17,7 @@ const DML_NODES = [
   "ExecuteStmt",
 ];
 
-/** By syntax alone. What is not known to be anything milder is DDL. */
+/** Goes by syntax alone. Any statement that is not recognised counts as DDL. */
 export function classify(node: Node): SpanType {
   if ("SelectStmt" in node) return classifySelect(node.SelectStmt);
   if ("ExplainStmt" in node) {
@@ -34,16 +34,18 @@ function classifySelect(statement: SelectStmt): SpanType {
   let first = statement;
   while (first.larg) first = first.larg;
   if (first.intoClause) return "DDL";
-  const writes = statement.withClause?.ctes?.some(
-    (cte) => "CommonTableExpr" in cte && !("SelectStmt" in (cte.CommonTableExpr.ctequery ?? {})),
-  );
+  const ctes = bodiesOf(statement.withClause?.ctes, "CommonTableExpr");
+  const writes = ctes.some(({ ctequery }) => !ctequery || !("SelectStmt" in ctequery));
   return writes ? "DML" : "SELECT";
 }
 
-function runsItsQuery({ options = [] }: ExplainStmt): boolean {
-  return options.some((option) => {
-    const { defname, arg } = "DefElem" in option ? option.DefElem : {};
-    const isOff = arg && ("Integer" in arg ? !arg.Integer.ival : /^(false|off)$/i.test(strings([arg])[0] ?? ""));
-    return defname === "analyze" && !isOff;
-  });
+function runsItsQuery({ options }: ExplainStmt): boolean {
+  return bodiesOf(options, "DefElem").some(({ defname, arg }) => defname === "analyze" && !isOff(arg));
+}
+
+/** An option without a value is on. */
+function isOff(value: Node | undefined): boolean {
+  if (!value) return false;
+  if ("Integer" in value) return !value.Integer.ival;
+  return /^(false|off)$/i.test(strings([value])[0] ?? "");
 }

@@ -1,5 +1,5 @@
-import type { InsertStmt, MergeStmt, RangeVar, ResTarget, SelectStmt, WithClause } from "libpg-query";
-import { type Node, strings } from "../../sql/parser.ts";
+import type { AlterTableStmt, InsertStmt, MergeStmt, RangeVar, SelectStmt, WithClause } from "libpg-query";
+import { bodiesOf, type Node, strings } from "../../sql/parser.ts";
 import { withCtes } from "./descent/ctes.ts";
 import { analyseSelect } from "./descent/select.ts";
 import { Analysis, type SpanContext } from "./model/analysis.ts";
@@ -13,7 +13,7 @@ export interface Flow {
   origins: Origins;
 }
 
-/** Where the values come from that a statement stores. For one that cannot be followed, it is all that the statement reads. */
+/** The origins of the values that a statement stores. One that cannot be followed may be anything that it reads. */
 export function flowsOf(context: SpanContext, node: Node): Flow[] {
   const analysis = new Analysis(context);
   return statementFlows(callerScope(analysis), node).map((flow) =>
@@ -29,7 +29,7 @@ function statementFlows(outer: Scope, node: Node): Flow[] {
     return stores ? statementFlows(outer, { SelectStmt: { ...query.SelectStmt, intoClause: into } }) : [];
   }
   const { withClause } = Object.values(node)[0] as { withClause?: WithClause };
-  const queries = (withClause?.ctes ?? []).flatMap((cte) => ("CommonTableExpr" in cte ? cte.CommonTableExpr : []));
+  const queries = bodiesOf(withClause?.ctes, "CommonTableExpr");
   const ctes = queries.map((query) => ({ CommonTableExpr: { ...query, ctequery: returningAsSelect(query.ctequery) } }));
   const scope = withCtes(outer, withClause && { ...withClause, ctes });
   const nested = queries.flatMap(({ ctequery }) => (ctequery ? statementFlows(scope, ctequery) : []));
@@ -48,17 +48,20 @@ function ownFlows(scope: Scope, node: Node): Flow[] {
     const { relation = {}, targetList, fromClause = [] } = node.UpdateStmt;
     return assignmentFlows(scope, relation, targetList, fromClause);
   }
-  if (!("AlterTableStmt" in node)) return [];
-  const conversions = (node.AlterTableStmt.cmds ?? []).flatMap((command): Node[] => {
-    const { subtype, name, def } = "AlterTableCmd" in command ? command.AlterTableCmd : {};
-    const val = subtype === "AT_AlterColumnType" && def && "ColumnDef" in def ? def.ColumnDef.raw_default : undefined;
-    return val ? [{ ResTarget: { name, val } }] : [];
-  });
-  return assignmentFlows(scope, node.AlterTableStmt.relation ?? {}, conversions, []);
+  if ("AlterTableStmt" in node) return conversionFlows(scope, node.AlterTableStmt);
+  return [];
 }
 
-const targetsOf = (nodes: Node[] = []): ResTarget[] =>
-  nodes.flatMap((node) => ("ResTarget" in node ? node.ResTarget : []));
+/** `ALTER COLUMN c TYPE t USING expression` stores what `SET c = expression` would. */
+function conversionFlows(scope: Scope, { relation = {}, cmds }: AlterTableStmt): Flow[] {
+  const assignments: Node[] = [];
+  for (const { subtype, name, def } of bodiesOf(cmds, "AlterTableCmd")) {
+    if (subtype !== "AT_AlterColumnType" || !def || !("ColumnDef" in def)) continue;
+    const val = def.ColumnDef.raw_default;
+    if (val) assignments.push({ ResTarget: { name, val } });
+  }
+  return assignmentFlows(scope, relation, assignments, []);
+}
 
 const selectOf = (values: (Node | undefined)[], fromClause: Node[]): SelectStmt => ({
   targetList: values.map((val) => ({
@@ -73,17 +76,15 @@ const toFlows = (table: RangeVar, columns: string[], fields: Field[]): Flow[] =>
 /** The query that gives what a writing CTE returns. */
 function returningAsSelect(node: Node | undefined): Node | undefined {
   if (!node || "SelectStmt" in node) return node;
-  const {
-    relation = {},
-    returningClause,
-    ...more
-  } = Object.values(node)[0] as MergeStmt & { fromClause?: Node[]; usingClause?: Node[] };
-  const others = more.fromClause ?? more.usingClause ?? (more.sourceRelation ? [more.sourceRelation] : []);
+  // INSERT, UPDATE, DELETE and MERGE each have their own field for the other tables that they read.
+  const statement = Object.values(node)[0] as MergeStmt & { fromClause?: Node[]; usingClause?: Node[] };
+  const { relation = {}, returningClause, fromClause, usingClause, sourceRelation } = statement;
+  const others = fromClause ?? usingClause ?? (sourceRelation ? [sourceRelation] : []);
   return { SelectStmt: { targetList: returningClause?.exprs, fromClause: [{ RangeVar: relation }, ...others] } };
 }
 
 function columnsOf(scope: Scope, { schemaname, relname = "" }: RangeVar, given: Node[] | undefined): string[] {
-  if (given) return targetsOf(given).map(({ name = "" }) => name);
+  if (given) return bodiesOf(given, "ResTarget").map(({ name = "" }) => name);
   const [table] = visibleEntries(scope, scope.analysis.dictionary.find("relation", relname), schemaname);
   return (table?.columns ?? []).map(({ name }) => name);
 }
@@ -101,27 +102,30 @@ function insertFlows(scope: Scope, { relation = {}, cols, selectStmt, onConflict
 
 function mergeFlows(scope: Scope, { relation = {}, sourceRelation, mergeWhenClauses = [] }: MergeStmt): Flow[] {
   const source = sourceRelation ? [sourceRelation] : [];
-  return mergeWhenClauses.flatMap((clause) => {
-    const { commandType, targetList, values = [] } = "MergeWhenClause" in clause ? clause.MergeWhenClause : {};
-    return commandType === "CMD_INSERT"
-      ? toFlows(relation, columnsOf(scope, relation, targetList), analyseSelect(scope, selectOf(values, source)))
-      : assignmentFlows(scope, relation, targetList, source);
+  return bodiesOf(mergeWhenClauses, "MergeWhenClause").flatMap(({ commandType, targetList, values = [] }) => {
+    if (commandType !== "CMD_INSERT") return assignmentFlows(scope, relation, targetList, source);
+    return toFlows(relation, columnsOf(scope, relation, targetList), analyseSelect(scope, selectOf(values, source)));
   });
 }
 
-/** The items of a SET list. Each column of `(a, b) = (SELECT ...)` takes its own column of the subquery. */
+/** The items of a SET list. */
 function assignmentFlows(scope: Scope, table: RangeVar, targets: Node[] | undefined, others: Node[]): Flow[] {
   const from = [{ RangeVar: table }, ...others];
-  return targetsOf(targets).flatMap(({ name = "", val }) => {
-    const { source, colno = 1 } = val && "MultiAssignRef" in val ? val.MultiAssignRef : {};
-    if (!source || !("SubLink" in source)) {
-      const value = source && "RowExpr" in source ? source.RowExpr.args?.[colno - 1] : val;
-      return toFlows(table, [name], analyseSelect(scope, selectOf([value], from)));
-    }
+  return bodiesOf(targets, "ResTarget").flatMap(({ name = "", val }) =>
+    toFlows(table, [name], assignedFields(scope, val, from)),
+  );
+}
+
+/** In `(a, b) = (x, y)` and `(a, b) = (SELECT ...)`, each target takes its own column of the right side. */
+function assignedFields(scope: Scope, value: Node | undefined, from: Node[]): Field[] {
+  const { source, colno = 1 } = value && "MultiAssignRef" in value ? value.MultiAssignRef : {};
+  if (source && "SubLink" in source) {
     const row = {
       RangeSubselect: { lateral: true, subquery: source.SubLink.subselect, alias: { aliasname: "*row*" } },
     };
-    const all = { ColumnRef: { fields: [{ String: { sval: "*row*" } }, { A_Star: {} }] } };
-    return toFlows(table, [name], analyseSelect(scope, selectOf([all], [...from, row])).slice(colno - 1, colno));
-  });
+    const allOfRow = { ColumnRef: { fields: [{ String: { sval: "*row*" } }, { A_Star: {} }] } };
+    return analyseSelect(scope, selectOf([allOfRow], [...from, row])).slice(colno - 1, colno);
+  }
+  const expression = source && "RowExpr" in source ? source.RowExpr.args?.[colno - 1] : value;
+  return analyseSelect(scope, selectOf([expression], from));
 }

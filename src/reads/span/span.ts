@@ -1,6 +1,6 @@
 import { invalid } from "../../lib/errors.ts";
 import type { RelationEntry, SessionFacts } from "../../postgres/catalog/dictionary/dictionary.ts";
-import type { Node } from "../../sql/parser.ts";
+import { bodiesOf, type Node } from "../../sql/parser.ts";
 import { classify, type SpanType } from "./classify.ts";
 import { followImplicitCasts } from "./descent/casts.ts";
 import { analyseSelect } from "./descent/select.ts";
@@ -17,11 +17,16 @@ export interface Span {
   results: Field[];
   /** Tables and views, the system's too. */
   relations: RelationEntry[];
+  /** What decides which rows there are, or their order. */
   predicates: Origins;
+  /** All that any expression reads, and that an error could therefore quote. */
   touched: Origins;
   computations: Computation[];
+  /** Names that were not found. This list and the next two hold phrases for messages. */
   missing: string[];
+  /** What could not be followed. */
   unsupported: string[];
+  /** What makes it more than a read of rows. */
   forbidden: string[];
 }
 
@@ -44,7 +49,8 @@ export function spanOf(context: SpanContext, node: Node): Span {
 
   const relations = [...analysis.relations.keys()];
   const named = relations.filter((relation) => analysis.relations.get(relation));
-  const [system, own] = [named.find(isSystem), named.find((relation) => !isSystem(relation))];
+  const system = named.find(isSystem);
+  const own = named.find((relation) => !isSystem(relation));
   if (system && own)
     throw invalid(
       `The query mixes the system table ${system.schema}.${system.name} with ${own.schema}.${own.name}. Read them in two statements.`,
@@ -53,7 +59,7 @@ export function spanOf(context: SpanContext, node: Node): Span {
 
   return {
     type,
-    output: isPlan ? "plan" : "SelectStmt" in node ? "rows" : "VariableShowStmt" in node ? "setting" : "nothing",
+    output: outputOf(node),
     results: isPlan ? [] : results,
     relations,
     predicates: analysis.predicates,
@@ -65,6 +71,12 @@ export function spanOf(context: SpanContext, node: Node): Span {
   };
 }
 
+function outputOf(node: Node): Span["output"] {
+  if ("ExplainStmt" in node) return "plan";
+  if ("SelectStmt" in node) return "rows";
+  return "VariableShowStmt" in node ? "setting" : "nothing";
+}
+
 export const withSearchPath = (session: SessionFacts, schemas: string[]): SessionFacts => ({
   ...session,
   searchPath: toSearchPath(session, session.user, schemas),
@@ -74,6 +86,9 @@ export const withSearchPath = (session: SessionFacts, schemas: string[]): Sessio
 export function sessionAfter(node: Node, session: SessionFacts, initial: SessionFacts): SessionFacts {
   const { name, args } = "VariableSetStmt" in node ? node.VariableSetStmt : {};
   if (name?.toLowerCase() !== "search_path") return session;
-  const schemas = args?.flatMap((argument) => ("A_Const" in argument && argument.A_Const.sval?.sval) || []);
-  return schemas ? withSearchPath(session, schemas) : initial;
+  if (!args) return initial;
+  const schemas = bodiesOf(args, "A_Const")
+    .map(({ sval }) => sval?.sval ?? "")
+    .filter((schema) => schema !== "");
+  return withSearchPath(session, schemas);
 }

@@ -12,6 +12,7 @@ export type QueryStatement = { text: string } & ({ node: Node } | { syntaxError:
 
 /** Splits and parses what a caller sent, and refuses what is over a limit before the parser sees it. */
 export function parseStatements(parser: Parser, script: string): QueryStatement[] {
+  // A UTF-16 unit takes at most three bytes, so a short text need not be encoded.
   if (script.length > LIMITS.queryBytes / 3 && utf8(script).length > LIMITS.queryBytes)
     throw invalid(`The query is over the limit of ${LIMITS.queryBytes / KB} KB. Send a shorter one.`);
   if (script.length > LIMITS.queryDepth) checkBrackets(script);
@@ -35,7 +36,9 @@ function checkBrackets(script: string): void {
   let depth = 0;
   for (let kind = lexer.next(); kind !== "end"; kind = lexer.next()) {
     if (kind !== "symbol") continue;
-    depth += Number("([".includes(lexer.token)) - Number(")]".includes(lexer.token));
+    const { token } = lexer;
+    if (token === "(" || token === "[") depth++;
+    if (token === ")" || token === "]") depth--;
     if (depth > LIMITS.queryDepth) throw tooDeep();
   }
 }

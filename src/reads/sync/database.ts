@@ -10,7 +10,7 @@ import { type HostedDatabase, updateDatabase } from "../../store/databases.ts";
 import { adminEndpoint, withEndpoint } from "../../workspace/inventory/data-sources.ts";
 import { syncDictionary } from "./dictionary.ts";
 
-/** Reads a database's catalog and dictionary into the cache, and notes on the database how that went. `also` shares the connection. */
+/** Reads a database's catalog and dictionary into the cache, and records the time or the error on the database. */
 export async function syncDatabase(
   context: Context,
   database: HostedDatabase,
@@ -36,7 +36,7 @@ export async function syncDatabase(
   }
 }
 
-/** As of the last sync. It syncs if there was none since the last rollout. */
+/** The catalog as of the last sync. It syncs if there was none since the last rollout. */
 export async function syncedCatalog(context: Context, database: HostedDatabase): Promise<Catalog> {
   const packed = await findCatalog(context.store, database.id, CATALOG_FORMAT);
   return packed === undefined ? syncDatabase(context, database) : unpackCatalog(packed);

@@ -1,6 +1,6 @@
 import { gunzipSync, gzipSync, strFromU8 } from "fflate";
 import { LRUCache } from "lru-cache";
-import type { Context } from "../../context.ts";
+import type { Context, Platform } from "../../context.ts";
 import { fromBase64, sha256, toBase64, utf8 } from "../../lib/bytes.ts";
 import { notReady } from "../../lib/errors.ts";
 import { MB } from "../../lib/limits.ts";
@@ -8,6 +8,7 @@ import { databaseName } from "../../names.ts";
 import {
   type Definition,
   type Dictionary,
+  type RelationEntry,
   type SessionFacts,
   toDictionary,
 } from "../../postgres/catalog/dictionary/dictionary.ts";
@@ -31,7 +32,7 @@ export interface SyncedDictionary {
 
 type Content = [session: SessionFacts, definitions: Definition[]];
 
-/** Weighed by their length as JSON, which is about half of what they take in memory. A larger one is kept alone. */
+/** The total length as JSON, which is about half of what they take in memory. A larger dictionary displaces all others. */
 const MAX_CACHED_LENGTH = 16 * MB;
 const inMemory = new LRUCache<number, SyncedDictionary>({ maxSize: MAX_CACHED_LENGTH });
 
@@ -53,26 +54,35 @@ export async function syncDictionary(
   connection?: Connection,
 ): Promise<SyncedDictionary> {
   const { store, platform } = context;
-  const content = await (connection
-    ? readContent(connection)
-    : withEndpoint(platform, await adminEndpoint(platform, database), readContent)
-  ).catch((error: unknown) => {
-    throw isServerError(error) ? notReady(`${databaseName(database)} cannot be read: ${error.message}.`) : error;
-  });
+  const content = await readFrom(platform, database, connection);
   const bytes = utf8(JSON.stringify(content));
   const synced = remember(database.id, content, await sha256(bytes), bytes.length);
   const packed = toBase64(gzipSync(bytes, { level: 1, mtime: 0 }));
   await writeDictionary(store, { databaseId: database.id, format: FORMAT, digest: synced.digest, content: packed });
 
-  const relations = new Map(
-    content[1].flatMap((one) => (one[0] === "relation" ? [[one[2].oid, one[2]] as const] : [])),
-  );
+  const relations = relationsByOid(content);
   await editDocument(
     store,
     columnSettingsName(database),
     (settings) => settings && followRenames(synced.dictionary, synced.session.databaseOid, relations, settings),
   );
   return synced;
+}
+
+function relationsByOid([, definitions]: Content): Map<number, RelationEntry> {
+  const relations = new Map<number, RelationEntry>();
+  for (const [section, , entry] of definitions) if (section === "relation") relations.set(entry.oid, entry);
+  return relations;
+}
+
+async function readFrom(platform: Platform, database: HostedDatabase, connection?: Connection): Promise<Content> {
+  try {
+    if (connection) return await readContent(connection);
+    return await withEndpoint(platform, await adminEndpoint(platform, database), readContent);
+  } catch (error) {
+    if (isServerError(error)) throw notReady(`${databaseName(database)} cannot be read: ${error.message}.`);
+    throw error;
+  }
 }
 
 async function readContent(connection: Connection): Promise<Content> {
@@ -84,14 +94,16 @@ async function readContent(connection: Connection): Promise<Content> {
   }
 }
 
-/** As of the last sync. It syncs if there was none since the last rollout. */
+/** The dictionary as of the last sync. It syncs if there was none since the last rollout. */
 export async function syncedDictionary(context: Context, database: HostedDatabase): Promise<SyncedDictionary> {
   const known = inMemory.get(database.id);
   const stored = await findDictionary(context.store, database.id, FORMAT, known?.digest);
-  if (!stored?.content) return (stored && known) || syncDictionary(context, database);
+  if (!stored) return syncDictionary(context, database);
+  // No content means that the stored dictionary is the one in memory.
+  if (!stored.content) return known ?? syncDictionary(context, database);
   const text = strFromU8(gunzipSync(fromBase64(stored.content)));
   return remember(database.id, JSON.parse(text), stored.digest, text.length);
 }
 
-/** Without asking whether there is a newer one. */
+/** The dictionary that is in memory, without asking the store whether there is a newer one. */
 export const rememberedDictionary = (databaseId: number): SyncedDictionary | undefined => inMemory.get(databaseId);

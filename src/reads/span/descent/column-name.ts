@@ -33,6 +33,7 @@ function orWeak(of: Node | undefined, text = ""): Name {
   return name && !name.weak ? name : { text, weak: true };
 }
 
+/** It follows FigureColnameInternal in PostgreSQL's parser. */
 function figureName(node: Node | undefined): Name {
   if (!node) return undefined;
   if ("ColumnRef" in node) return strong(strings(node.ColumnRef.fields).at(-1));

@@ -1,6 +1,6 @@
 import type { CommonTableExpr, WithClause } from "libpg-query";
-import { strings } from "../../../sql/parser.ts";
-import { eitherRow, type Field, fingerprintOf, rowOf } from "../model/lineage.ts";
+import { bodiesOf, strings } from "../../../sql/parser.ts";
+import { eitherRow, type Field, fingerprintOf, rowOf, type Value } from "../model/lineage.ts";
 import type { RangeEntry, Scope } from "../model/scope.ts";
 import { renamed } from "./from.ts";
 import { analyseSelect, analyseSubquery } from "./select.ts";
@@ -12,7 +12,7 @@ export function withCtes(outer: Scope, clause: WithClause | undefined): Scope {
   if (!clause) return outer;
   const ctes = new Map(outer.ctes);
   const scope = { ...outer, ctes };
-  const queries = (clause.ctes ?? []).flatMap((node) => ("CommonTableExpr" in node ? node.CommonTableExpr : []));
+  const queries = bodiesOf(clause.ctes, "CommonTableExpr");
   for (const query of queries) {
     // Without RECURSIVE, a query sees only those before it, which is all that the map has so far.
     const table = clause.recursive ? recursiveCte(scope, query) : constant(analyseCte(scope, query));
@@ -27,7 +27,7 @@ const constant = (fields: Field[]) => (): Table => ({ fields });
 const analyseCte = (scope: Scope, { ctequery, aliascolnames }: CommonTableExpr): Field[] =>
   renamed(analyseSubquery(scope, ctequery), aliascolnames);
 
-/** Analysed when first asked for, as it may be used before it is written, and then again until nothing more flows. */
+/** It is analysed on first use, which may come before its definition, and repeatedly until its columns gain no origins. */
 function recursiveCte(scope: Scope, query: CommonTableExpr): () => Table {
   const { ctequery, aliascolnames } = query;
   const union = ctequery && "SelectStmt" in ctequery ? ctequery.SelectStmt : {};
@@ -38,13 +38,15 @@ function recursiveCte(scope: Scope, query: CommonTableExpr): () => Table {
     table = { fields: [] };
     const seed = union.larg && analyseSelect(withCtes(scope, union.withClause), union.larg);
     let fields = seed ? renamed(seed, aliascolnames) : analyseCte(scope, query);
-    for (let before = ""; seed && before !== fingerprintOf(rowOf(fields)); ) {
+    let before = "";
+    while (seed && before !== fingerprintOf(rowOf(fields))) {
       before = fingerprintOf(rowOf(fields));
       const added = searchAndCycleColumns(scope, query, fields);
       table = { fields, hiddenColumn: (name) => added.find((field) => field.name === name)?.value };
       const usesBefore = uses;
       fields = eitherRow(fields, analyseCte(scope, query));
-      if (uses === usesBefore) break;
+      const refersToItself = uses > usesBefore;
+      if (!refersToItself) break;
     }
     return { fields: [...fields, ...searchAndCycleColumns(scope, query, fields)] };
   }
@@ -62,15 +64,17 @@ function searchAndCycleColumns(
   { search_clause, cycle_clause }: CommonTableExpr,
   fields: Field[],
 ): Field[] {
-  const of = (columns: string[]) => ({
+  const valueFrom = (columns: string[]): Value => ({
     origins: rowOf(fields.filter(({ name }) => columns.includes(name))).origins,
     maybeRow: true,
   });
-  const [searched, compared] = [of(strings(search_clause?.search_col_list)), of(strings(cycle_clause?.cycle_col_list))];
+  const searched = valueFrom(strings(search_clause?.search_col_list));
+  const compared = valueFrom(strings(cycle_clause?.cycle_col_list));
   analysis.addPredicates(compared.origins);
-  return [
+  const columns = [
     { name: search_clause?.search_seq_column, value: searched },
     { name: cycle_clause?.cycle_mark_column, value: compared },
     { name: cycle_clause?.cycle_path_column, value: compared },
-  ].flatMap(({ name, value }) => (name === undefined ? [] : { name, value }));
+  ];
+  return columns.filter((column): column is Field => column.name !== undefined);
 }

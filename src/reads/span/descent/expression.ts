@@ -1,5 +1,14 @@
-import type { A_Const, A_Expr, JsonAggConstructor, RowExpr, SubLink, WindowDef } from "libpg-query";
-import { type Node, strings } from "../../../sql/parser.ts";
+import type {
+  A_Const,
+  A_Expr,
+  CaseExpr,
+  JsonAggConstructor,
+  JsonFuncExpr,
+  RowExpr,
+  SubLink,
+  WindowDef,
+} from "libpg-query";
+import { bodiesOf, type Node, type NodeBody, type NodeTag, strings } from "../../../sql/parser.ts";
 import {
   asColumnValue,
   CONSTANT,
@@ -7,10 +16,11 @@ import {
   combineUntyped,
   converted,
   either,
+  type Origins,
   rowOf,
   type Value,
 } from "../model/lineage.ts";
-import type { Scope } from "../model/scope.ts";
+import { type Scope, siteAt } from "../model/scope.ts";
 import { arrayOf, asType, OID, resolveType, typeEntry } from "../model/types.ts";
 import { castTo } from "./casts.ts";
 import { columnName, subqueryNames } from "./column-name.ts";
@@ -18,14 +28,12 @@ import { columnReference, expandStar, indirection } from "./references.ts";
 import { applyOperator, resolveCall } from "./routine-call.ts";
 import { analyseSubquery } from "./select.ts";
 
-type Tag = Node extends infer One ? (One extends unknown ? keyof One : never) : never;
-type Body<T extends Tag> = Extract<Node, Record<T, unknown>>[T];
 type OptionalNode = Node | undefined;
 
 export function evaluate(scope: Scope, node: OptionalNode): Value {
   if (!node) return CONSTANT;
-  const tag = Object.keys(node)[0] as Tag;
-  const body = (node as Record<Tag, unknown>)[tag];
+  const tag = Object.keys(node)[0] as NodeTag;
+  const body = (node as Record<NodeTag, unknown>)[tag];
   const handler = HANDLERS[tag] as ((scope: Scope, body: unknown) => Value) | undefined;
   if (!handler) return scope.analysis.unknown(`the syntax ${tag}`);
   if (tag.startsWith("Json")) refuseShadowedKeyword(scope, node);
@@ -57,16 +65,15 @@ export function recordComputation(scope: Scope, operands: Value[], result: Value
   for (const operand of operands) if (operand.origins.size > 0) scope.analysis.computations.push({ operand, result });
   const given = combine(operands).origins;
   const value = asColumnValue(result);
-  value.isComputed = !result.fields && (given === result.origins || [...result.origins].every((one) => given.has(one)));
+  value.isComputed = !result.fields && isSubset(result.origins, given);
   return value;
 }
 
-const compute = (scope: Scope, nodes: OptionalNode[] | undefined): Value =>
-  recordComputation(scope, evaluateAll(scope, nodes));
+const isSubset = (some: Origins, all: Origins): boolean => some === all || [...some].every((one) => all.has(one));
 
-/** For a result that is no row, whatever its operands are. */
+/** For a result that is never a row, whatever its operands are. */
 const scalar = (scope: Scope, nodes: OptionalNode[] | undefined, type?: number): Value => ({
-  ...compute(scope, nodes),
+  ...recordComputation(scope, evaluateAll(scope, nodes)),
   maybeRow: false,
   type,
 });
@@ -74,7 +81,7 @@ const scalar = (scope: Scope, nodes: OptionalNode[] | undefined, type?: number):
 /** One of `results`, picked by `tests`. */
 function choice(scope: Scope, tests: Value[], results: Value[]): Value {
   const typed = results.filter(({ isLiteral }) => !isLiteral);
-  // Of several types, even of a domain and a constant, PostgreSQL picks a common one.
+  // PostgreSQL picks a common type. It is only certain if all have the same one, and that is no domain.
   const type = typed.length > 0 ? typed.reduce(either).type : undefined;
   const result = {
     ...combine([...tests, ...results]),
@@ -84,16 +91,32 @@ function choice(scope: Scope, tests: Value[], results: Value[]): Value {
   return recordComputation(scope, [...tests, ...results], result);
 }
 
-function constant(_: Scope, { ival, fval, boolval, sval, isnull }: A_Const): Value {
-  if (sval || isnull) return { origins: CONSTANT.origins, isLiteral: true };
-  const isDecimal = fval !== undefined && /^-?[\d_]*\./.test(fval.fval ?? "");
-  return {
-    origins: CONSTANT.origins,
-    type: ival ? OID.int4 : boolval ? OID.bool : isDecimal ? OID.numeric : undefined,
-  };
+function constant(_: Scope, node: A_Const): Value {
+  if (node.sval || node.isnull) return { origins: CONSTANT.origins, isLiteral: true };
+  return { origins: CONSTANT.origins, type: typeOfConstant(node) };
 }
 
-/** The operators that a form of words stands for. */
+function typeOfConstant({ ival, fval, boolval }: A_Const): number | undefined {
+  if (ival) return OID.int4;
+  if (boolval) return OID.bool;
+  // The parser also gives a large integer as `fval`, and that may be a bigint.
+  const hasDecimalPoint = /^-?[\d_]*\./.test(fval?.fval ?? "");
+  return hasDecimalPoint ? OID.numeric : undefined;
+}
+
+function caseExpression(scope: Scope, { arg, args, defresult }: CaseExpr): Value {
+  const branches = bodiesOf(args, "CaseWhen");
+  const tests = evaluateAll(scope, [arg, ...branches.map(({ expr }) => expr)]);
+  if (arg) {
+    // `CASE x WHEN y` compares with the = operator, which the database may have defined.
+    const compared = applyOperator(scope, ["="], [combineUntyped(tests), combineUntyped(tests)]);
+    tests.push(recordComputation(scope, tests, compared));
+  }
+  const results = evaluateAll(scope, [...branches.map(({ result }) => result), defresult]);
+  return choice(scope, tests, results);
+}
+
+/** The operators that an expression may call. BETWEEN has no operator of its own. */
 function operatorsOf({ kind = "AEXPR_OP", name }: A_Expr): string[][] {
   return kind.includes("BETWEEN") ? [["<="], [">="], ["<"], [">"]] : [strings(name)];
 }
@@ -118,15 +141,14 @@ function operation(scope: Scope, expression: A_Expr): Value {
 
 function row(scope: Scope, { args = [] }: RowExpr): Value {
   const parts = args.map((node) => expandStar(scope, node) ?? evaluate(scope, node));
-  const values = parts.flatMap((part) =>
-    Array.isArray(part)
-      ? part.map(({ value }) => converted(value))
-      : recordComputation(scope, [part], { ...asColumnValue(part), plain: undefined }),
-  );
-  return {
-    ...rowOf(values.map((value, index) => ({ name: `f${index + 1}`, value: asColumnValue(value) }))),
-    isComputed: !parts.some(Array.isArray),
-  };
+  const values: Value[] = [];
+  for (const part of parts) {
+    if (Array.isArray(part)) values.push(...part.map(({ value }) => converted(value)));
+    else values.push(recordComputation(scope, [part], { ...asColumnValue(part), plain: undefined }));
+  }
+  const fields = values.map((value, index) => ({ name: `f${index + 1}`, value: asColumnValue(value) }));
+  const hasStar = parts.some(Array.isArray);
+  return { ...rowOf(fields), isComputed: !hasStar };
 }
 
 function subLink(scope: Scope, link: SubLink): Value {
@@ -134,7 +156,7 @@ function subLink(scope: Scope, link: SubLink): Value {
   const fields = analyseSubquery(scope, subselect);
   if (subLinkType === "EXPR_SUBLINK") subqueryNames.set(link, fields[0]?.name);
   const values = fields.map(({ value }) => value);
-  const site = scope.author === "caller" ? ({ start: location, form: "brackets" } as const) : undefined;
+  const site = siteAt(scope, location, "brackets");
   const [first = CONSTANT] = values;
   if (subLinkType === "EXISTS_SUBLINK") return { ...CONSTANT, type: OID.bool };
   if (subLinkType === "EXPR_SUBLINK") return { ...(values.length === 1 ? first : combine(values)), site };
@@ -151,6 +173,15 @@ function jsonAggregate(scope: Scope, clauses: JsonAggConstructor | undefined, no
   return scalar(scope, nodes);
 }
 
+/** JSON_VALUE, JSON_QUERY or JSON_EXISTS. */
+function jsonQueryFunction(scope: Scope, node: JsonFuncExpr): Value {
+  const { context_item, pathspec, passing = [], on_empty, on_error, output } = node;
+  const operands = evaluateAll(scope, [context_item?.raw_expr, pathspec, ...passing, on_empty?.expr, on_error?.expr]);
+  const found = { origins: combine(operands).origins };
+  const result = output ? asType(scope.analysis, found, resolveType(scope, output.typeName)) : found;
+  return recordComputation(scope, operands, result);
+}
+
 /** The parser is PostgreSQL 18's. On a server from before SQL/JSON, these words can name a function of the database's own. */
 function refuseShadowedKeyword({ analysis }: Scope, node: Node): void {
   const name = columnName(node);
@@ -158,7 +189,7 @@ function refuseShadowedKeyword({ analysis }: Scope, node: Node): void {
     analysis.unknown(`${name}, which is both SQL syntax and a function here`);
 }
 
-const HANDLERS: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
+const HANDLERS: { [Tag in NodeTag]?: (scope: Scope, body: NodeBody<Tag>) => Value } = {
   A_Const: constant,
   SQLValueFunction: () => CONSTANT,
   ColumnRef: columnReference,
@@ -179,15 +210,7 @@ const HANDLERS: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   BooleanTest: (scope, { arg }) => scalar(scope, [arg], OID.bool),
   CoalesceExpr: (scope, { args }) => choice(scope, [], evaluateAll(scope, args)),
   MinMaxExpr: (scope, { args }) => choice(scope, [], evaluateAll(scope, args)),
-  CaseExpr: (scope, { arg, args = [], defresult }) => {
-    const branches = args.flatMap((node) => ("CaseWhen" in node ? node.CaseWhen : []));
-    const tests = evaluateAll(scope, [arg, ...branches.map(({ expr }) => expr)]);
-    const compared = arg
-      ? recordComputation(scope, tests, applyOperator(scope, ["="], [combineUntyped(tests), combineUntyped(tests)]))
-      : [];
-    const results = evaluateAll(scope, [...branches.map(({ result }) => result), defresult]);
-    return choice(scope, tests.concat(compared), results);
-  },
+  CaseExpr: caseExpression,
   A_ArrayExpr: (scope, { elements }) => {
     const element = choice(scope, [], evaluateAll(scope, elements));
     return { ...element, type: arrayOf(scope.analysis, element.type) };
@@ -207,7 +230,7 @@ const HANDLERS: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   JsonArrayConstructor: (scope, { exprs }) => scalar(scope, exprs),
   JsonArrayQueryConstructor: (scope, { query, location = 0 }) => ({
     origins: combine(analyseSubquery(scope, query).map(({ value }) => value)).origins,
-    site: scope.author === "caller" ? { start: location, form: "brackets" } : undefined,
+    site: siteAt(scope, location, "brackets"),
   }),
   JsonObjectAgg: (scope, node) => jsonAggregate(scope, node.constructor, [node.arg?.key, node.arg?.value?.raw_expr]),
   JsonArrayAgg: (scope, node) => jsonAggregate(scope, node.constructor, [node.arg?.raw_expr]),
@@ -215,13 +238,5 @@ const HANDLERS: { [T in Tag]?: (scope: Scope, body: Body<T>) => Value } = {
   JsonParseExpr: (scope, { expr }) => scalar(scope, [expr?.raw_expr]),
   JsonScalarExpr: (scope, { expr }) => scalar(scope, [expr]),
   JsonSerializeExpr: (scope, { expr }) => scalar(scope, [expr?.raw_expr]),
-  JsonFuncExpr: (scope, { context_item, pathspec, passing = [], on_empty, on_error, output }) => {
-    const operands = evaluateAll(scope, [context_item?.raw_expr, pathspec, ...passing, on_empty?.expr, on_error?.expr]);
-    const found = { origins: combine(operands).origins };
-    return recordComputation(
-      scope,
-      operands,
-      output ? asType(scope.analysis, found, resolveType(scope, output.typeName)) : found,
-    );
-  },
+  JsonFuncExpr: jsonQueryFunction,
 };

@@ -30,15 +30,15 @@ export function renamed(fields: Field[], names: Node[] | undefined): Field[] {
 
 function aliased(range: RangeEntry, alias: Alias | undefined): RangeEntry {
   if (!alias) return range;
-  const given = strings(alias.colnames);
-  const keepsTypesNames = range.type !== undefined && range.type !== OID.record && given.length > 0;
-  const whole = keepsTypesNames
-    ? rowOf(
-        range.fields.map((field, index) => ({ ...field, alias: given[index] })),
-        range.type,
-      )
-    : range.whole;
+  const whole = wholeRowWithAliases(range, strings(alias.colnames));
   return { ...range, name: alias.aliasname, schema: undefined, fields: renamed(range.fields, alias.colnames), whole };
+}
+
+/** A row of a named type keeps the type's column names, and has the aliases beside them. */
+function wholeRowWithAliases({ type, fields, whole }: RangeEntry, aliases: string[]): Value | undefined {
+  if (type === undefined || type === OID.record || aliases.length === 0) return whole;
+  const withAliases = fields.map((field, index) => ({ ...field, alias: aliases[index] }));
+  return rowOf(withAliases, type);
 }
 
 /** `before` is what LATERAL can see. Functions always are lateral. */
@@ -53,11 +53,9 @@ function analyseFromItem(scope: Scope, node: Node | undefined, before: RangeEntr
     if ("RangeTableFunc" in node) return alone(xmlTableRange(lateral, node.RangeTableFunc), node.RangeTableFunc.alias);
     if ("JsonTable" in node) return alone(jsonTableRange(lateral, node.JsonTable), node.JsonTable.alias);
     if ("RangeSubselect" in node) {
-      const { subquery: query, alias } = node.RangeSubselect;
-      return alone(
-        { name: undefined, fields: analyseSubquery(node.RangeSubselect.lateral ? lateral : scope, query) },
-        alias,
-      );
+      const { subquery, alias, lateral: isLateral } = node.RangeSubselect;
+      const fields = analyseSubquery(isLateral ? lateral : scope, subquery);
+      return alone({ name: undefined, fields }, alias);
     }
     if ("RangeTableSample" in node) {
       const { relation, args = [], repeatable } = node.RangeTableSample;
@@ -75,17 +73,13 @@ function analyseJoin(scope: Scope, node: JoinExpr, before: RangeEntry[]): FromIt
   const members = [...rangesOf(left), ...rangesOf(right)];
   evaluatePredicates(withRanges(scope, members), [node.quals]);
 
-  const has = ({ own }: FromItem, name: string): boolean => own.fields.some((field) => field.name === name);
-  const shared = node.isNatural
-    ? left.own.fields.flatMap(({ name }) => (has(right, name) ? name : []))
-    : strings(node.usingClause);
-  const merged = shared.map((name) => {
-    const sideOf = ({ own }: FromItem): Value =>
-      own.fields.find((field) => field.name === name)?.value ?? scope.analysis.notFound(`column ${name}`);
-    return { name, value: mergeColumn(scope, node, sideOf(left), sideOf(right)) };
-  });
+  const shared = node.isNatural ? commonNames(left.own, right.own) : strings(node.usingClause);
+  const merged = shared.map((name) => ({
+    name,
+    value: mergeColumn(scope, node, joinColumn(scope, left.own, name), joinColumn(scope, right.own, name)),
+  }));
   const rest = [...left.own.fields, ...right.own.fields].filter(({ name }) => !shared.includes(name));
-  const own = {
+  const own: RangeEntry = {
     name: undefined,
     fields: [...merged, ...rest],
     hasUnknownColumns: left.own.hasUnknownColumns || right.own.hasUnknownColumns,
@@ -93,13 +87,22 @@ function analyseJoin(scope: Scope, node: JoinExpr, before: RangeEntry[]): FromIt
   if (node.alias) return { own: aliased(own, node.alias), others: [] };
   const usingAlias = node.join_using_alias ? [{ name: node.join_using_alias.aliasname, fields: merged }] : [];
   const named = [...members, ...usingAlias].filter(({ name }) => name !== undefined);
-  return { own, others: named.map((range) => ({ ...range, needsQualifier: true })) };
+  return { own, others: named.map((range): RangeEntry => ({ ...range, needsQualifier: true })) };
 }
 
+const commonNames = (left: RangeEntry, right: RangeEntry): string[] =>
+  left.fields.map(({ name }) => name).filter((name) => right.fields.some((field) => field.name === name));
+
+const joinColumn = ({ analysis }: Scope, { fields }: RangeEntry, name: string): Value =>
+  fields.find((field) => field.name === name)?.value ?? analysis.notFound(`column ${name}`);
+
+/** A column of USING. Its value is that of one side, but it also tells the other side's, which is equal. */
 function mergeColumn(scope: Scope, { jointype }: JoinExpr, left: Value, right: Value): Value {
   const { analysis } = scope;
-  analysis.addPredicates(analysis.touch(combine([left, right, applyOperator(scope, ["="], [left, right])])).origins);
+  const comparison = combine([left, right, applyOperator(scope, ["="], [left, right])]);
+  analysis.touch(comparison);
+  analysis.addPredicates(comparison.origins);
   if (jointype === "JOIN_FULL" || left.type === undefined || left.type !== right.type) return either(left, right);
-  const [taken, equal] = jointype === "JOIN_RIGHT" ? [right, left] : [left, right];
-  return withOrigins(taken, analysis.implied(equal.origins));
+  if (jointype === "JOIN_RIGHT") return withOrigins(right, analysis.implied(left.origins));
+  return withOrigins(left, analysis.implied(right.origins));
 }

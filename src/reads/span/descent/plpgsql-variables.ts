@@ -1,3 +1,4 @@
+import { addTo } from "../../../lib/collections.ts";
 import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { properties } from "../../../sql/parser.ts";
 import {
@@ -13,9 +14,12 @@ import {
 } from "../model/lineage.ts";
 import type { Scope, Variables } from "../model/scope.ts";
 import { asColumns, asType, attributesOf, fieldsOf, OID } from "../model/types.ts";
-import { kindAndBody, type Tree, typeNamed } from "./plpgsql-source.ts";
+import { bodyOf, kindAndBody, type Tree, typeNamed } from "./plpgsql-source.ts";
 import { fieldOf } from "./references.ts";
 import { concreteType } from "./routine-result.ts";
+
+const labelsIn = (tree: Tree): string[] =>
+  [...properties(tree)].filter(([key]) => key === "label").map(([, label]) => String(label));
 
 /**
  * A PL/pgSQL routine's variables, by the numbers of its tree. Each holds all that is ever assigned to it, in whatever
@@ -25,31 +29,35 @@ export class ProceduralVariables implements Variables {
   readonly labels: string[];
   readonly #scope: Scope;
   readonly #datums: [kind: string, body: Tree][];
-  readonly #types: (number | undefined)[];
+  readonly #types: (number | undefined)[] = [];
   readonly #values: (Value | undefined)[] = [];
   readonly #numbers = new Map<string, number[]>();
 
   constructor(scope: Scope, routine: RoutineEntry, tree: Tree, inputs: Value[]) {
     const parameters = routine.parameters ?? [];
-    const name = (text: string | undefined, number = 0): unknown =>
-      text && this.#numbers.set(text, [...(this.#numbers.get(text) ?? []), number]);
-    this.labels = [
-      routine.name,
-      ...[...properties(tree)].flatMap(([key, value]) => (key === "label" ? String(value) : [])),
-    ];
+    this.labels = [routine.name, ...labelsIn(tree)];
     this.#scope = scope;
     this.#datums = (tree.datums ?? []).map(kindAndBody);
-    this.#types = this.#datums.map(([kind, { refname, datatype }], number) => {
+    for (const [number, [kind, { refname, datatype }]] of this.#datums.entries()) {
+      if (kind === "var" || kind === "rec") this.#addName(refname, number);
       const parameter = parameters[number];
-      if (kind === "var" || kind === "rec") name(refname, number);
-      if (!parameter) return typeNamed(scope, datatype?.PLpgSQL_type?.typname);
-      name(`$${number + 1}`, number);
-      return concreteType(scope.analysis, routine, inputs, parameter.type);
-    });
-    for (const [, alias] of (tree.aliases ?? []).map(kindAndBody)) name(alias.name, alias.varno);
+      if (parameter) {
+        this.#addName(`$${number + 1}`, number);
+        this.#types.push(concreteType(scope.analysis, routine, inputs, parameter.type));
+      } else {
+        this.#types.push(typeNamed(scope, datatype?.PLpgSQL_type?.typname));
+      }
+    }
+    for (const { name, varno } of (tree.aliases ?? []).map(bodyOf)) this.#addName(name, varno);
     const given = inputs.values();
-    for (const [number, { mode }] of parameters.entries())
-      if (mode !== "o" && mode !== "t") this.#values[number] = given.next().value;
+    for (const [number, { mode }] of parameters.entries()) {
+      const isInput = mode !== "o" && mode !== "t";
+      if (isInput) this.#values[number] = given.next().value;
+    }
+  }
+
+  #addName(name: string | undefined, number = 0): void {
+    if (name) addTo(this.#numbers, name, number);
   }
 
   get fingerprint(): string {
@@ -78,39 +86,44 @@ export class ProceduralVariables implements Variables {
     const at = number ?? 0;
     const [kind, { fieldname, recparentno = 0 } = {}] = this.#datums[at] ?? [];
     if (kind === "recfield") {
-      const row = this.read(recparentno);
-      const fields = fieldsOf(this.#scope.analysis, row)?.map((field) =>
-        field.name === fieldname || field.alias === fieldname
-          ? { ...field, value: withOrigins(converted(field.value), value.origins) }
-          : field,
-      );
-      const hasField = fields?.some(({ name }) => name === fieldname);
-      this.write(recparentno, fields && hasField ? rowOf(fields) : combine([row, value]));
-    } else {
-      const [known, added] = [this.#values[at], this.#typed(at, value)];
-      this.#values[at] = known ? either(known, added) : added;
+      this.#writeField(recparentno, fieldname, value);
+      return;
     }
+    const known = this.#values[at];
+    const added = this.#typed(at, value);
+    this.#values[at] = known ? either(known, added) : added;
+  }
+
+  #writeField(record: number, fieldName: string, value: Value): void {
+    const row = this.read(record);
+    const fields = fieldsOf(this.#scope.analysis, row)?.map((field) => {
+      const isTarget = field.name === fieldName || field.alias === fieldName;
+      return isTarget ? { ...field, value: withOrigins(converted(field.value), value.origins) } : field;
+    });
+    const hasField = fields?.some(({ name }) => name === fieldName);
+    this.write(record, fields && hasField ? rowOf(fields) : combine([row, value]));
   }
 
   /** INTO a record, or a list of variables. */
   writeRow(target: Tree | undefined, fields: Field[]): void {
     const [kind, body] = kindAndBody(target ?? {});
     if (kind === "rec") this.write(body.dno, rowOf(fields));
-    for (const [index, { varno }] of kind === "row" ? body.fields.entries() : [])
-      this.write(varno, fields[index]?.value ?? CONSTANT);
+    if (kind !== "row") return;
+    for (const [index, { varno }] of body.fields.entries()) this.write(varno, fields[index]?.value ?? CONSTANT);
   }
 
   /** FOREACH, into one variable or a list of them. */
   writeEach(number: number | undefined, value: Value): void {
     const [kind, { fields = [] } = {}] = this.#datums[number ?? 0] ?? [];
-    for (const { varno } of kind === "row" ? fields : [{ varno: number }]) this.write(varno, value);
+    const targets = kind === "row" ? fields.map(({ varno }: Tree) => varno) : [number];
+    for (const target of targets) this.write(target, value);
   }
 
   isAssigned(number: number): boolean {
     return this.#values[number] !== undefined;
   }
 
-  /** Every variable of that name, such as SQLERRM, which each block has its own of. */
+  /** Writes to every variable of that name. Each exception block has its own SQLERRM, for example. */
   writeNamed(name: string, value: Value): void {
     for (const number of this.#numbers.get(name) ?? []) this.write(number, value);
   }

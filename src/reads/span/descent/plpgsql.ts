@@ -1,7 +1,7 @@
 import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import { CONSTANT, combine, either, type Field, fingerprintOf, rowOf, type Value } from "../model/lineage.ts";
 import type { Scope } from "../model/scope.ts";
-import { kindAndBody, parsePlpgsql, splitAssignment, type Tree } from "./plpgsql-source.ts";
+import { bodyOf, kindAndBody, parsePlpgsql, splitAssignment, type Tree } from "./plpgsql-source.ts";
 import { ProceduralVariables } from "./plpgsql-variables.ts";
 import { analyseBodyStatement, asReturnValue, describeRoutine } from "./routine-body.ts";
 import { asResult } from "./routine-result.ts";
@@ -12,7 +12,8 @@ export function followPlpgsql(scope: Scope, routine: RoutineEntry, inputs: Value
   const tree = parsePlpgsql(scope, routine);
   if (!tree) return scope.analysis.unknown(`${describeRoutine(routine)}, which cannot be parsed`);
   const body = new BodyAnalysis(scope, routine, tree, inputs);
-  for (let before: string | undefined; before !== body.fingerprint; ) {
+  let before: string | undefined;
+  while (before !== body.fingerprint) {
     before = body.fingerprint;
     body.run();
   }
@@ -46,7 +47,7 @@ class BodyAnalysis {
   }
 
   run(): void {
-    for (const [number, [, datum]] of (this.#tree.datums as Tree[]).map(kindAndBody).entries()) {
+    for (const [number, datum] of (this.#tree.datums as Tree[]).map(bodyOf).entries()) {
       if (datum.default_val) this.#variables.write(number, this.#value(datum.default_val));
       if (datum.cursor_explicit_expr) this.#openCursor(number, this.#rows(datum.cursor_explicit_expr));
     }
@@ -63,7 +64,8 @@ class BodyAnalysis {
 
   #valueOfText(text: string): Value {
     const values = storedExpressions(this.#scope, text);
-    return (values.length === 1 && values[0]) || combine(values);
+    const [first] = values;
+    return first && values.length === 1 ? first : combine(values);
   }
 
   #rows(query: Tree): Field[] {
@@ -90,10 +92,10 @@ class BodyAnalysis {
   }
 
   #passArguments({ curvar = 0, argquery }: Tree): void {
-    const [, { cursor_explicit_argrow }] = kindAndBody(this.#tree.datums[curvar]);
+    const { cursor_explicit_argrow } = bodyOf(this.#tree.datums[curvar]);
     if (!argquery) return;
     const value = combine([this.#value(argquery)]);
-    for (const { varno } of kindAndBody(this.#tree.datums[cursor_explicit_argrow])[1].fields)
+    for (const { varno } of bodyOf(this.#tree.datums[cursor_explicit_argrow]).fields)
       this.#variables.write(varno, value);
   }
 
@@ -120,95 +122,122 @@ class BodyAnalysis {
     analysis.addPredicates(analysis.touch(read).origins);
     this.#failure = combine([this.#failure, read]);
     this.#variables.writeNamed("sqlerrm", this.#failure);
-    for (const handler of kindAndBody(exceptions)[1].exc_list ?? []) this.#statements(kindAndBody(handler)[1].action);
+    for (const handler of bodyOf(exceptions).exc_list ?? []) this.#statements(bodyOf(handler).action);
   }
 
   #statements(nodes: Tree[] = []): void {
     for (const node of nodes) this.#scope.analysis.nested(() => this.#statement(...kindAndBody(node)));
   }
 
-  #statement(kind: string, node: Tree): unknown {
+  #assign({ expr, varno }: Tree): void {
+    const [target, text] = splitAssignment(textOf(expr));
+    const value = this.#valueOfText(text);
+    const hasSubscript = target.includes("[");
+    const isNestedField = /\..*\./s.test(target);
+    // In both cases the value becomes only a part of the variable. A subscript also decides which part.
+    if (hasSubscript) this.#variables.write(varno, combine([value, this.#valueOfText(target)]));
+    else if (isNestedField) this.#variables.write(varno, combine([value]));
+    else this.#variables.write(varno, value);
+  }
+
+  #raise({ params = [], options = [] }: Tree): void {
+    for (const parameter of params) this.#value(parameter);
+    for (const option of options) this.#value(bodyOf(option).expr);
+  }
+
+  #returnStatement(kind: string, { expr, retvarno }: Tree): void {
+    // In a function that gives a set, a bare RETURN only ends it.
+    const onlyEnds = kind === "stmt_return" && this.#routine.returnsSet;
+    if (expr) this.#return(this.#value(expr));
+    else if (retvarno !== undefined && !onlyEnds) this.#return(this.#variables.read(retvarno));
+  }
+
+  #statement(kind: string, node: Tree): void {
     const variables = this.#variables;
-    if (node.dynquery || kind === "stmt_dynexecute" || kind === "stmt_dynfors")
-      return this.#return(this.#unknown("runs dynamic SQL"));
+    if (node.dynquery || kind === "stmt_dynexecute" || kind === "stmt_dynfors") {
+      this.#return(this.#unknown("runs dynamic SQL"));
+      return;
+    }
     switch (kind) {
       case "stmt_block":
-        return this.#block(node);
-      case "stmt_assign": {
-        const [target, text] = splitAssignment(textOf(node.expr));
-        const value = this.#valueOfText(text);
-        // Into an element, or a field of a field, the value is only a part of the variable.
-        const isWhole = !/\[|\..*\./s.test(target);
-        return variables.write(
-          node.varno,
-          isWhole ? value : combine([value, ...(target.includes("[") ? [this.#valueOfText(target)] : [])]),
-        );
-      }
+        this.#block(node);
+        break;
+      case "stmt_assign":
+        this.#assign(node);
+        break;
       case "stmt_execsql":
-        return variables.writeRow(node.target, this.#rows(node.sqlstmt));
+        variables.writeRow(node.target, this.#rows(node.sqlstmt));
+        break;
       case "stmt_perform":
-        return this.#rows(node.expr);
+        this.#rows(node.expr);
+        break;
       case "stmt_if":
       case "if_elsif":
       case "stmt_while":
       case "stmt_loop":
       case "stmt_exit":
         this.#evaluateConditions(node.cond);
-        return this.#statements(
-          [node.then_body, node.elsif_list, node.stmts, node.else_body, node.body].flatMap((some) => some ?? []),
-        );
+        for (const branch of [node.then_body, node.elsif_list, node.stmts, node.else_body, node.body]) {
+          this.#statements(branch);
+        }
+        break;
       case "stmt_case":
         if (node.t_expr) variables.write(node.t_varno, combine([this.#evaluateConditions(node.t_expr)]));
-        return this.#statements([...node.case_when_list, ...(node.else_stmts ?? [])]);
+        this.#statements(node.case_when_list);
+        this.#statements(node.else_stmts);
+        break;
       case "case_when":
         this.#evaluateConditions(node.expr);
-        return this.#statements(node.stmts);
+        this.#statements(node.stmts);
+        break;
       case "stmt_fori":
-        variables.writeNamed(
-          kindAndBody(node.var)[1].refname,
-          this.#evaluateConditions(node.lower, node.upper, node.step),
-        );
-        return this.#statements(node.body);
+        variables.writeNamed(bodyOf(node.var).refname, this.#evaluateConditions(node.lower, node.upper, node.step));
+        this.#statements(node.body);
+        break;
       case "stmt_fors":
         variables.writeRow(node.var, this.#rows(node.query));
-        return this.#statements(node.body);
+        this.#statements(node.body);
+        break;
       case "stmt_foreach_a":
         variables.writeEach(node.varno, this.#evaluateConditions(node.expr));
-        return this.#statements(node.body);
+        this.#statements(node.body);
+        break;
       case "stmt_forc":
         this.#passArguments(node);
         this.#fetch(node.curvar ?? 0, node.var);
-        return this.#statements(node.body);
+        this.#statements(node.body);
+        break;
       case "stmt_open":
-        return node.query ? this.#openCursor(node.curvar ?? 0, this.#rows(node.query)) : this.#passArguments(node);
+        if (node.query) this.#openCursor(node.curvar ?? 0, this.#rows(node.query));
+        else this.#passArguments(node);
+        break;
       case "stmt_fetch":
         this.#evaluateConditions(node.expr);
-        return this.#fetch(node.curvar ?? 0, node.target);
+        this.#fetch(node.curvar ?? 0, node.target);
+        break;
       case "stmt_close":
-        return undefined;
+        break;
       case "stmt_getdiag":
-        for (const item of node.diag_items)
-          variables.write(kindAndBody(item)[1].target, node.is_stacked ? this.#failure : CONSTANT);
-        return undefined;
+        for (const item of node.diag_items) {
+          variables.write(bodyOf(item).target, node.is_stacked ? this.#failure : CONSTANT);
+        }
+        break;
       case "stmt_raise":
-        return [...(node.params ?? []), ...(node.options ?? []).map((option: Tree) => kindAndBody(option)[1].expr)].map(
-          (part) => this.#value(part),
-        );
+        this.#raise(node);
+        break;
       case "stmt_assert":
-        return [this.#evaluateConditions(node.cond), this.#value(node.message)];
+        this.#evaluateConditions(node.cond);
+        this.#value(node.message);
+        break;
       case "stmt_return":
       case "stmt_return_next":
-        if (node.expr) return this.#return(this.#value(node.expr));
-        // In a function that gives a set, RETURN only ends it.
-        return (
-          node.retvarno === undefined ||
-          (kind === "stmt_return" && this.#routine.returnsSet) ||
-          this.#return(variables.read(node.retvarno))
-        );
+        this.#returnStatement(kind, node);
+        break;
       case "stmt_return_query":
-        return this.#return(asReturnValue(this.#scope, this.#routine, this.#rows(node.query)));
+        this.#return(asReturnValue(this.#scope, this.#routine, this.#rows(node.query)));
+        break;
       default:
-        return this.#return(this.#unknown(`has a statement of the kind ${kind.replace("stmt_", "").toUpperCase()}`));
+        this.#return(this.#unknown(`has a statement of the kind ${kind.replace("stmt_", "").toUpperCase()}`));
     }
   }
 }

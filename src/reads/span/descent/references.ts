@@ -1,7 +1,7 @@
 import type { A_Indirection, ColumnRef } from "libpg-query";
 import { type Node, strings } from "../../../sql/parser.ts";
 import { asColumnValue, combine, either, type Field, rowOf, UNKNOWN_VALUE, type Value } from "../model/lineage.ts";
-import type { RangeEntry, Scope } from "../model/scope.ts";
+import { type RangeEntry, type Scope, siteAt } from "../model/scope.ts";
 import { asType, baseType, fieldsOf } from "../model/types.ts";
 import { evaluate, evaluateAll, recordComputation } from "./expression.ts";
 import { callByName } from "./routine-call.ts";
@@ -24,15 +24,15 @@ function columnOf(range: RangeEntry, name: string): Value | undefined {
   );
 }
 
-/** A bare name among the columns of one query's FROM clause. One that is certain to have it comes before one that may. */
+/** Looks an unqualified name up in one FROM clause. A range that is known to have it wins over one that only may. */
 export function columnAmong(ranges: RangeEntry[], name: string): Value | undefined {
   let certain: Value | undefined;
   let possible: Value | undefined;
   for (const range of ranges) {
     if (range.needsQualifier) continue;
     const value = columnOf(range, name);
-    if (!range.hasUnknownColumns || range.fields.some((field) => field.name === name))
-      certain = eitherIfAny(certain, value);
+    const isCertain = !range.hasUnknownColumns || range.fields.some((field) => field.name === name);
+    if (isCertain) certain = eitherIfAny(certain, value);
     else possible = eitherIfAny(possible, value);
   }
   return certain ?? possible;
@@ -40,10 +40,13 @@ export function columnAmong(ranges: RangeEntry[], name: string): Value | undefin
 
 /** `names` is `table`, `schema.table` or `database.schema.table`. */
 function findRange({ levels }: Scope, names: string[]): RangeEntry | undefined {
-  const [schema, name] = [names.at(-2), names.at(-1)];
-  for (let level = levels.length - 1; level >= 0; level--)
-    for (const range of levels[level] ?? [])
+  const schema = names.at(-2);
+  const name = names.at(-1);
+  for (let level = levels.length - 1; level >= 0; level--) {
+    for (const range of levels[level] ?? []) {
       if (range.name === name && (schema === undefined || range.schema === schema)) return range;
+    }
+  }
   return undefined;
 }
 
@@ -68,16 +71,19 @@ function fromTables(scope: Scope, names: string[]): Value | undefined {
 const callOnRow = (scope: Scope, name: string, row: Value): Value | undefined =>
   callByName(scope, [name], [{ value: row }])?.value;
 
-/** `name`, `name.field`, or either after the label of a block or the routine's own name. */
+/** A variable's name may follow the label of a block or the routine's name. If both readings fit, both count. */
 function fromVariables(scope: Scope, names: string[]): Value | undefined {
-  const { variables } = scope;
-  const isLabelled = variables?.labels?.includes(names[0] ?? "");
-  const readings = (isLabelled ? [names, names.slice(1)] : [names]).flatMap(([name, field, more]) => {
-    const value = name === undefined || more !== undefined ? undefined : variables?.get(name);
-    if (!value || field === undefined) return value ?? [];
-    return (value.maybeRow && fieldOf(scope, value, field)) || [];
-  });
-  return readings.reduce(eitherIfAny, undefined);
+  const unlabelled = variableOrField(scope, names);
+  const mayBeLabelled = scope.variables?.labels?.includes(names[0] ?? "");
+  return mayBeLabelled ? eitherIfAny(unlabelled, variableOrField(scope, names.slice(1))) : unlabelled;
+}
+
+/** `name` or `name.field`. */
+function variableOrField(scope: Scope, [name, field, more]: string[]): Value | undefined {
+  if (name === undefined || more !== undefined) return undefined;
+  const value = scope.variables?.get(name);
+  if (!value || field === undefined) return value;
+  return value.maybeRow ? fieldOf(scope, value, field) : undefined;
 }
 
 /** A name that is both a variable and a column counts as both. */
@@ -89,62 +95,77 @@ const endsInStar = (parts: Node[] | undefined): boolean => "A_Star" in (parts?.a
 export function columnReference(scope: Scope, { fields, location = 0 }: ColumnRef): Value {
   const names = strings(fields);
   const range = endsInStar(fields) ? findRange(scope, names) : undefined;
-  const value =
-    (range ? wholeRow(range) : lookUp(scope, names)) ?? scope.analysis.notFound(`column ${names.join(".")}`);
+  const found = range ? wholeRow(range) : lookUp(scope, names);
+  const value = found ?? scope.analysis.notFound(`column ${names.join(".")}`);
   const fetched = asColumnValue(scope.analysis.touch(value));
-  if (scope.author === "caller") fetched.site = { start: location, form: "name" };
+  fetched.site = siteAt(scope, location, "name");
   return fetched;
 }
 
-/** Of a row whose shape is not known, any field may hold all that the row does. */
+/** If the row's shape is not known, any field may hold all that the row does. */
 export function fieldOf({ analysis }: Scope, row: Value, name: string): Value | undefined {
   const fields = fieldsOf(analysis, row);
   if (fields) return valueNamed(fields, name);
   return row.maybeRow && !baseType(analysis, row.type) ? combine([row]) : undefined;
 }
 
+/** A value followed by fields and subscripts, such as `(row).tags[1]`. */
 export function indirection(scope: Scope, { arg, indirection: steps = [] }: A_Indirection): Value {
   const { analysis } = scope;
   let value = evaluate(scope, arg);
   for (const [index, step] of steps.entries()) {
-    const { site, isComputed } = value;
     if ("String" in step) {
-      const name = step.String.sval ?? "";
-      const field = fieldOf(scope, value, name);
-      const isCertain = field !== undefined && fieldsOf(analysis, value) !== undefined;
-      const called = isCertain ? undefined : callOnRow(scope, name, value);
-      const chosen = eitherIfAny(field, called) ?? analysis.notFound(`field ${name}`);
-      value = called ? recordComputation(scope, [value], chosen) : { ...chosen, site, isComputed: isComputed };
+      value = selectField(scope, value, step.String.sval ?? "");
     } else if ("A_Indices" in step) {
-      const operands = [value, ...evaluateAll(scope, [step.A_Indices.lidx, step.A_Indices.uidx])];
-      // Subscripts that follow each other are one, and a slice among them makes the whole a slice.
-      const isOnly = !step.A_Indices.is_slice && [-1, 1].every((side) => !("A_Indices" in (steps[index + side] ?? {})));
-      const element = isOnly ? baseType(analysis, value.type)?.element : undefined;
-      value = recordComputation(scope, operands, asType(analysis, combine(operands), element));
+      const { lidx, uidx, is_slice } = step.A_Indices;
+      const operands = [value, ...evaluateAll(scope, [lidx, uidx])];
+      // Adjacent subscripts act as one, and a slice among them makes the whole a slice.
+      const isElement = !is_slice && !isSubscript(steps[index - 1]) && !isSubscript(steps[index + 1]);
+      const type = isElement ? baseType(analysis, value.type)?.element : undefined;
+      value = recordComputation(scope, operands, asType(analysis, combine(operands), type));
     }
   }
   return value;
 }
 
+const isSubscript = (step: Node | undefined): boolean => step !== undefined && "A_Indices" in step;
+
+/** `(row).name` is a call of `name(row)` if the row has no such field. */
+function selectField(scope: Scope, row: Value, name: string): Value {
+  const { analysis } = scope;
+  const field = fieldOf(scope, row, name);
+  const isCertain = field !== undefined && fieldsOf(analysis, row) !== undefined;
+  const called = isCertain ? undefined : callOnRow(scope, name, row);
+  const chosen = eitherIfAny(field, called) ?? analysis.notFound(`field ${name}`);
+  if (called) return recordComputation(scope, [row], chosen);
+  return { ...chosen, site: row.site, isComputed: row.isComputed };
+}
+
 /** The columns that `*`, `t.*` or `(row).*` stands for. Undefined for any other expression. */
 export function expandStar(scope: Scope, node: Node | undefined): Field[] | undefined {
-  const { analysis } = scope;
-  const ofRow = (row: Value): Field[] => {
-    const fields = fieldsOf(analysis, row);
-    if (!fields) analysis.unknown("the columns of a row whose type is not known");
-    if (fields?.some(({ name, alias = name }) => alias !== name))
-      analysis.unknown("(row).* of a table with column aliases");
-    return fields ?? [];
-  };
   let fields: Field[] | undefined;
   if (node && "ColumnRef" in node && endsInStar(node.ColumnRef.fields)) {
-    const names = strings(node.ColumnRef.fields);
-    fields =
-      names.length === 0
-        ? (scope.levels.at(-1) ?? []).flatMap((range) => (range.needsQualifier ? [] : range.fields))
-        : (findRange(scope, names)?.fields ?? ofRow(columnReference(scope, node.ColumnRef)));
+    fields = expandReference(scope, node.ColumnRef);
   } else if (node && "A_Indirection" in node && endsInStar(node.A_Indirection.indirection)) {
-    fields = ofRow(indirection(scope, node.A_Indirection));
+    fields = expandRow(scope, indirection(scope, node.A_Indirection));
   }
-  return fields?.map(({ name, value }) => ({ name, value: asColumnValue(analysis.touch(value)) }));
+  return fields?.map(({ name, value }) => ({ name, value: asColumnValue(scope.analysis.touch(value)) }));
+}
+
+function expandReference(scope: Scope, reference: ColumnRef): Field[] {
+  const names = strings(reference.fields);
+  if (names.length > 0) return findRange(scope, names)?.fields ?? expandRow(scope, columnReference(scope, reference));
+  const ranges = scope.levels.at(-1) ?? [];
+  return ranges.filter((range) => !range.needsQualifier).flatMap((range) => range.fields);
+}
+
+function expandRow({ analysis }: Scope, row: Value): Field[] {
+  const fields = fieldsOf(analysis, row);
+  if (!fields) {
+    analysis.unknown("the columns of a row whose type is not known");
+    return [];
+  }
+  const hasAliases = fields.some(({ name, alias }) => alias !== undefined && alias !== name);
+  if (hasAliases) analysis.unknown("(row).* of a table with column aliases");
+  return fields;
 }

@@ -26,18 +26,20 @@ export function relationRange(scope: Scope, { schemaname, relname = "" }: RangeV
 
   const [relation] = visibleEntries(scope, analysis.dictionary.find("relation", relname), schemaname);
   if (!relation || relation.kind === "c" || relation.schema === LEDGER_SCHEMA) {
-    analysis.notFound(`table ${[schemaname ?? [], relname].flat().join(".")}`);
+    analysis.notFound(schemaname === undefined ? `table ${relname}` : `table ${schemaname}.${relname}`);
     return { name: relname, schema: schemaname, fields: [], hasUnknownColumns: true };
   }
-  if (scope.author !== "policy")
-    analysis.relations.set(relation, scope.author === "caller" || analysis.relations.get(relation) === true);
+  if (scope.author !== "policy") {
+    const isNamedByCaller = scope.author === "caller" || analysis.relations.get(relation) === true;
+    analysis.relations.set(relation, isNamedByCaller);
+  }
   if (isSystem(relation) && !isReadableSystemRelation(relation))
     analysis.forbidden.add(`${relation.schema}.${relname}, which can hold values, statistics, settings or credentials`);
   const fields = relation.query === undefined ? tableFields(scope, relation) : viewFields(scope, relation);
   return rangeOf(relation, fields, (name) => systemColumn(scope, relation, fields, name));
 }
 
-/** Assigning `extra` afterwards would have V8 treat it, and every value that it holds, as long-lived. */
+/** Assigning `hiddenColumn` afterwards would have V8 treat it, and every value that it holds, as long-lived. */
 function rangeOf(
   { name, schema, type }: RelationEntry,
   fields: Field[],
@@ -58,35 +60,41 @@ function tableFields(scope: Scope, relation: RelationEntry): Field[] {
   const { analysis } = scope;
   const columns = relation.columns ?? [];
   const own = columns.map((column) => ({ name: column.name, value: ownValue(scope, relation, column) }));
-  const inside = (fields: Field[], author: Scope["author"]): Scope =>
-    withRanges(storedScope(scope, { author }), [rangeOf(relation, fields)]);
-
   const fields = own.map((field, index) => {
     const expression = columns[index]?.generated;
     if (expression === undefined) return field;
-    const inputs = analysis.inIsolation(() => combine(storedExpressions(inside(own, "policy"), expression)).origins);
+    const inner = tableScope(scope, relation, own);
+    const inputs = analysis.inIsolation(() => combine(storedExpressions(inner, expression)).origins);
     return { ...field, value: { ...withOrigins(field.value, inputs), plain: undefined } };
   });
 
-  if (relation.policies && policiesApply(scope, relation)) {
-    const conditions = analysis.unlessRecursive(relation.policies, () =>
-      (relation.policies ?? []).flatMap((condition) => storedExpressions(inside(fields, "policy"), condition)),
+  const { policies } = relation;
+  if (policies && policiesApply(scope, relation)) {
+    const inner = tableScope(scope, relation, fields);
+    const conditions = analysis.unlessRecursive(policies, () =>
+      policies.flatMap((condition) => storedExpressions(inner, condition)),
     );
     analysis.addPredicates(combine(conditions ?? []).origins);
   }
-  if (!relation.partition) return fields;
-  // That a row is in this partition tells something of its key.
-  const keys = ancestorsOf(analysis.dictionary, relation).flatMap(({ columns = [] }) =>
-    columns.filter(({ partitions }) => partitions),
-  );
-  analysis.addPredicates(
-    analysis.implied(rowOf(fields.filter(({ name }) => keys.some((key) => key.name === name))).origins),
-  );
-
+  if (relation.partition) addPartitionKeyPredicates(scope, relation, fields);
   return fields;
 }
 
-/** Where a row lies depends on all of its values. */
+/** What a table's generated columns and row-level security policies can see. */
+const tableScope = (outer: Scope, relation: RelationEntry, fields: Field[]): Scope =>
+  withRanges(storedScope(outer, { author: "policy" }), [rangeOf(relation, fields)]);
+
+/** Reading one partition filters by the partition keys of its ancestors. */
+function addPartitionKeyPredicates({ analysis }: Scope, partition: RelationEntry, fields: Field[]): void {
+  const keyNames = ancestorsOf(analysis.dictionary, partition)
+    .flatMap(({ columns = [] }) => columns)
+    .filter(({ partitions }) => partitions)
+    .map(({ name }) => name);
+  const keys = fields.filter(({ name }) => keyNames.includes(name));
+  analysis.addPredicates(analysis.implied(rowOf(keys).origins));
+}
+
+/** A row's physical place, and so `ctid` and its like, can depend on any of its values. */
 function systemColumn({ analysis }: Scope, relation: RelationEntry, fields: Field[], name: string): Value | undefined {
   if (relation.kind === "v" || !SYSTEM_COLUMNS.includes(name)) return undefined;
   const own = analysis.source(relation, name, isSystem(relation) || relation.kind === "m");
@@ -94,11 +102,13 @@ function systemColumn({ analysis }: Scope, relation: RelationEntry, fields: Fiel
 }
 
 function policiesApply({ role, analysis: { session } }: Scope, { owner, forcesPolicies }: RelationEntry): boolean {
-  return !(role === session.user && session.bypassesPolicies) && (role !== owner || forcesPolicies === true);
+  if (role === session.user && session.bypassesPolicies) return false;
+  return role !== owner || forcesPolicies === true;
 }
 
 function viewFields(scope: Scope, relation: RelationEntry): Field[] {
   const { analysis } = scope;
+  // A view may run as its owner or as its invoker. If they differ, the empty role makes every policy apply.
   const inner = storedScope(scope, { role: relation.owner === scope.role ? scope.role : "" });
   return analysis.view(`${relation.oid}.${inner.author}.${inner.role}`, () => {
     const node = analysis.parse(relation.query ?? "");

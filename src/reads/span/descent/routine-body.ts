@@ -2,7 +2,7 @@ import type { RoutineEntry } from "../../../postgres/catalog/dictionary/dictiona
 import type { Node } from "../../../sql/parser.ts";
 import { split } from "../../../sql/split.ts";
 import { CONSTANT, combine, either, type Field, fingerprintOf, rowOf, type Value } from "../model/lineage.ts";
-import { type Call, type Scope, storedScope, toSearchPath } from "../model/scope.ts";
+import { type Call, type Scope, storedScope, toSearchPath, type Variables } from "../model/scope.ts";
 import { asType, attributesOf, OID } from "../model/types.ts";
 import { evaluate } from "./expression.ts";
 import { followPlpgsql } from "./plpgsql.ts";
@@ -12,7 +12,7 @@ import { analyseSubquery } from "./select.ts";
 
 export const describeRoutine = ({ schema, name }: RoutineEntry): string => `the function ${schema}.${name}`;
 
-/** What a routine of the database's own returns for these inputs. One that calls itself is followed until nothing more flows. */
+/** What a user-defined routine returns for these inputs. A recursive one is analysed until it gains no origins. */
 export function followBody(outer: Scope, routine: RoutineEntry, given: Value[]): Value {
   const { analysis } = outer;
   const inputs = inputsOf(routine).map(({ type }, slot) =>
@@ -39,21 +39,30 @@ export function followBody(outer: Scope, routine: RoutineEntry, given: Value[]):
 const settingOf = ({ settings = [] }: RoutineEntry, name: string): string | undefined =>
   settings.find((setting) => setting.toLowerCase().startsWith(`${name}=`))?.slice(name.length + 1);
 
+/** Role and search path come from the innermost routine that sets them, or else the session. Views do not affect them. */
 function scopeIn(outer: Scope, call: Call): Scope {
-  const { analysis } = outer;
-  const role =
-    call.routine.definer ??
-    outer.calls.findLast(({ routine }) => routine.definer)?.routine.definer ??
-    analysis.session.user;
-  // Not the path of a view around the call, but the session's, or that of a routine that has set its own.
+  const { session } = outer.analysis;
   const calls = [...outer.calls, call];
+  const role = calls.findLast(({ routine }) => routine.definer)?.routine.definer ?? session.user;
   const setting = calls.map(({ routine }) => settingOf(routine, "search_path")).findLast((path) => path !== undefined);
-  const schemas = Array.from(setting?.matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g) ?? [], ([bare, quoted]) =>
+  const searchPath = setting === undefined ? session.searchPath : toSearchPath(session, role, parseSchemaList(setting));
+  return storedScope(outer, { role, calls, searchPath });
+}
+
+function parseSchemaList(setting: string): string[] {
+  return Array.from(setting.matchAll(/"((?:[^"]|"")*)"|[^\s,]+/g), ([bare, quoted]) =>
     quoted === undefined ? bare.toLowerCase() : quoted.replaceAll('""', '"'),
   );
-  const searchPath =
-    setting === undefined ? analysis.session.searchPath : toSearchPath(analysis.session, role, schemas);
-  return storedScope(outer, { role, calls, searchPath });
+}
+
+/** A SQL function's parameters go by their names and by their numbers. */
+function sqlParameters(routine: RoutineEntry, inputs: Value[]): Variables {
+  const values = new Map<string, Value | undefined>();
+  for (const [slot, { name = "" }] of inputsOf(routine).entries()) {
+    values.set(name, inputs[slot]);
+    values.set(`$${slot + 1}`, inputs[slot]);
+  }
+  return { get: (name) => values.get(name), labels: [routine.name] };
 }
 
 function analyseBody(scope: Scope, { routine, inputs }: Call): Value {
@@ -64,13 +73,8 @@ function analyseBody(scope: Scope, { routine, inputs }: Call): Value {
   if (routine.language !== "sql")
     return analysis.unknown(`${describeRoutine(routine)}, which is written in ${routine.language}`);
 
-  const values = new Map(
-    inputsOf(routine).flatMap(({ name = "" }, slot) =>
-      [name, `$${slot + 1}`].map((key) => [key, inputs[slot]] as const),
-    ),
-  );
-  const variables = { get: (name: string) => values.get(name), labels: [routine.name] };
-  const inner = { ...scope, variables, ...(routine.boundBody && { searchPath: ["pg_catalog"] }) };
+  const searchPath = routine.boundBody ? ["pg_catalog"] : scope.searchPath;
+  const inner = { ...scope, searchPath, variables: sqlParameters(routine, inputs) };
   let last: Field[] = [];
   for (const node of statementsOf(scope, routine)) {
     if (!node) return analysis.unknown(`${describeRoutine(routine)}, which cannot be parsed`);
@@ -84,20 +88,26 @@ function analyseBody(scope: Scope, { routine, inputs }: Call): Value {
 
 export function analyseBodyStatement(scope: Scope, routine: RoutineEntry, node: Node): Field[] {
   if ("SelectStmt" in node) return analyseSubquery(scope, node);
-  scope.analysis.forbidden.add(`${describeRoutine(routine)}, which does more than read`);
-  return [{ name: "", value: scope.analysis.unknown(`${describeRoutine(routine)}, which does more than read`) }];
+  const problem = `${describeRoutine(routine)}, which does more than read`;
+  scope.analysis.forbidden.add(problem);
+  return [{ name: "", value: scope.analysis.unknown(problem) }];
 }
 
+/** BEGIN ATOMIC parses as nested lists, in which an empty body is an empty node. */
+function flattenLists(node: Node): Node[] {
+  if ("List" in node) return (node.List.items ?? []).flatMap(flattenLists);
+  return Object.keys(node).length > 0 ? [node] : [];
+}
+
+/** A statement that cannot be parsed is undefined. */
 function statementsOf({ analysis }: Scope, { body = "", boundBody }: RoutineEntry): (Node | undefined)[] {
   if (boundBody === undefined)
     return Array.from(split(body), (piece) =>
       "end" in piece ? analysis.parse(body.slice(piece.start, piece.end)) : undefined,
     );
-  const flat = (node: Node): Node[] =>
-    "List" in node ? (node.List.items ?? []).flatMap(flat) : Object.keys(node).length > 0 ? [node] : [];
   const parsed = analysis.parse(`CREATE FUNCTION f() ${boundBody}`);
   const statements = parsed && "CreateFunctionStmt" in parsed ? parsed.CreateFunctionStmt.sql_body : undefined;
-  return statements ? flat(statements) : [undefined];
+  return statements ? flattenLists(statements) : [undefined];
 }
 
 /** The columns of a query, as the routine's result. */

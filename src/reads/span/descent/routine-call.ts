@@ -3,7 +3,7 @@ import type { OperatorEntry, RoutineEntry } from "../../../postgres/catalog/dict
 import { type Node, strings } from "../../../sql/parser.ts";
 import { isPureCompiled, isReadableSetting, kindOfBuiltIn } from "../model/built-ins.ts";
 import { CONSTANT, combine, either, STATISTIC, type Value, withOrigins } from "../model/lineage.ts";
-import { type Scope, storedScope, visibleEntries } from "../model/scope.ts";
+import { type Scope, siteAt, storedScope, visibleEntries } from "../model/scope.ts";
 import { findType, OID } from "../model/types.ts";
 import { castTo } from "./casts.ts";
 import { evaluate, evaluateAll, evaluatePredicates, evaluateWindow, recordComputation } from "./expression.ts";
@@ -40,24 +40,36 @@ export function resolveCall(scope: Scope, call: FuncCall): CallResult {
   );
   // WITHIN GROUP names what is aggregated.
   if (agg_within_group) given.push(...evaluateAll(scope, agg_order).map((value) => ({ value })));
-  evaluatePredicates(scope, [agg_filter, ...(agg_within_group ? [] : agg_order)]);
+  evaluatePredicates(scope, agg_within_group ? [agg_filter] : [agg_filter, ...agg_order]);
   evaluateWindow(scope, over);
 
   const operands = given.map(({ value }) => value);
   const called: CallResult | undefined = readsHarmlessSetting(scope, names, args)
     ? { value: { ...combine(operands), type: OID.text } }
     : callByName(scope, names, given, !func_variadic);
-  // With no function of that name, f(x) is the field x.f.
-  const [only] = given.length === 1 && names.length === 1 ? operands : [];
-  const field = only && fieldOf(scope, only, names[0] ?? "");
-  const isAmbiguous = field && called && (only.fields !== undefined || !called.isBuiltIn);
   const value =
-    (isAmbiguous ? either(called.value, field) : (called?.value ?? field)) ??
+    callOrField(scope, names, operands, called) ??
     scope.analysis.unknown(`the function ${names.join(".")}, which does not exist with these arguments`);
 
   const result = recordComputation(scope, operands, value);
-  const hasSite = scope.author === "caller" && called?.isOrdinary && !called.isBuiltIn;
-  return { ...called, value: hasSite ? { ...result, site: { start: location, form: "brackets" } } : result };
+  // The database's own function may fetch a masked value by itself, so the whole call can be replaced by NULL.
+  const site = called?.isOrdinary && !called.isBuiltIn ? siteAt(scope, location, "brackets") : undefined;
+  return { ...called, value: site ? { ...result, site } : result };
+}
+
+/** `f(x)` may also be the field `x.f`. Where either reading could be PostgreSQL's, both count. */
+function callOrField(
+  scope: Scope,
+  names: string[],
+  operands: Value[],
+  called: CallResult | undefined,
+): Value | undefined {
+  const [operand] = operands;
+  if (!operand || operands.length !== 1 || names.length !== 1) return called?.value;
+  const field = fieldOf(scope, operand, names[0] ?? "");
+  if (!field || !called) return called?.value ?? field;
+  const isAmbiguous = operand.fields !== undefined || !called.isBuiltIn;
+  return isAmbiguous ? either(called.value, field) : called.value;
 }
 
 /** The database's own views and policies may also read the settings that its application defines. */
@@ -77,7 +89,8 @@ export function callByName(scope: Scope, names: string[], given: Argument[], spr
   const { analysis } = scope;
   const values = given.map(({ value }) => value);
   const possible = visibleEntries(scope, analysis.dictionary.find("routine", names.at(-1) ?? ""), names.at(-2))
-    .map((routine) => (routine.kind === "p" ? undefined : toCandidate(analysis, routine, given, spread)))
+    .filter(({ kind }) => kind !== "p")
+    .map((routine) => toCandidate(analysis, routine, given, spread))
     .filter((candidate) => candidate !== undefined);
   const candidates = narrowCandidates(analysis, possible, values);
   const results = candidates.map((candidate) => invoke(scope, candidate, values));
@@ -88,15 +101,17 @@ export function callByName(scope: Scope, names: string[], given: Argument[], spr
 
   const routines = candidates.map(({ routine }) => routine);
   if (routines.some(({ returnsSet }) => returnsSet)) analysis.addPredicates(combine(values).origins);
-  const outputNames = new Set(
-    routines.map(outputsOf).map((outputs) => (outputs.length === 1 ? outputs[0]?.name : undefined)),
-  );
   return {
     value: results.reduce(either),
-    outputName: outputNames.size === 1 ? [...outputNames][0] : undefined,
+    outputName: commonOutputName(routines),
     isOrdinary: routines.every(({ kind, returnsSet }) => kind === "f" && !returnsSet),
     isBuiltIn: routines.every(({ builtIn }) => builtIn),
   };
+}
+
+function commonOutputName(routines: RoutineEntry[]): string | undefined {
+  const names = routines.map(outputsOf).map((outputs) => (outputs.length === 1 ? outputs[0]?.name : undefined));
+  return names.every((name) => name === names[0]) ? names[0] : undefined;
 }
 
 function invoke(scope: Scope, { routine, slots }: Pick<Candidate, "routine" | "slots">, values: Value[]): Value {
@@ -106,7 +121,9 @@ function invoke(scope: Scope, { routine, slots }: Pick<Candidate, "routine" | "s
   const defaults = isFilled ? [] : storedExpressions(storedScope(scope), routine.defaults?.list ?? "");
   const inputs = declared.map(({ mode }, slot) => {
     const own = values.filter((_, index) => slots[index] === slot);
-    return (mode === "v" && own.length > 0 ? combine(own) : own[0]) ?? defaults.at(slot - declared.length) ?? CONSTANT;
+    const passed = mode === "v" && own.length > 0 ? combine(own) : own[0];
+    // The defaults belong to the last inputs, so they are counted from the end.
+    return passed ?? defaults.at(slot - declared.length) ?? CONSTANT;
   });
   const result = asResult(analysis, routine, inputs, computedValue(scope, routine, inputs));
   // A STRICT function gives NULL for NULL, even for an argument that it does not use.
@@ -145,7 +162,7 @@ export function callByReference(scope: Scope, reference: Reference, given: Value
   return invoke(scope, { routine, slots }, Array.isArray(given) ? given : slots.map(() => given));
 }
 
-/** PostgreSQL's own operators only compute. Any of the database's that could be meant instead is followed. */
+/** Built-in operators only compute. Every operator of the database's own that the name could mean is followed. */
 export function applyOperator(scope: Scope, names: string[], operands: Value[]): Value {
   const { analysis } = scope;
   const named = analysis.dictionary.find("operator", names.at(-1) ?? "");

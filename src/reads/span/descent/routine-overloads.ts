@@ -37,8 +37,9 @@ export function toCandidate(
     name === undefined ? Math.min(index, variadic) : inputs.findIndex((input) => input.name === name),
   );
   const required = inputs.length - (routine.defaults?.count ?? 0);
-  if (slots.some((slot) => !inputs[slot]) || inputs.some((_, slot) => slot < required && !slots.includes(slot)))
-    return undefined;
+  const hasExtraArgument = slots.some((slot) => !inputs[slot]);
+  const lacksArgument = inputs.some((_, slot) => slot < required && !slots.includes(slot));
+  if (hasExtraArgument || lacksArgument) return undefined;
   const types = slots.map((slot) =>
     slot === variadic ? typeEntry(analysis, inputs[slot]?.type)?.element : inputs[slot]?.type,
   );
@@ -51,17 +52,22 @@ const byTarget = (casts: readonly CastEntry[]): Map<number, CastEntry[]> => grou
 /** False only where it is certain that PostgreSQL would not pass the value. */
 export function mayAccept(analysis: Analysis, wanted: number | undefined, value: Value): boolean {
   if (value.isLiteral) return true;
-  const [from, to] = [baseType(analysis, value.type), baseType(analysis, wanted)];
+  const from = baseType(analysis, value.type);
+  const to = baseType(analysis, wanted);
   if (!to || from?.oid === to.oid) return true;
   const casts = getOrCreate(implicitCasts, analysis.dictionary.find("implicitCast", ""), byTarget).get(to.oid) ?? [];
   if (!from) return value.maybeRow === true || casts.length > 0 || (to.kind !== "c" && to.oid !== OID.tsvector);
   if (casts.some(({ source }) => source === from.oid)) return true;
+  if (from.kind === "p") return true;
   if (to.kind === "p") {
-    if (/^any(compatible)?array$/.test(to.name)) return from.element !== undefined || from.kind === "p";
-    return !/^any(compatible)?multirange$/.test(to.name) || from.kind === "m" || from.kind === "p";
+    if (/^any(compatible)?array$/.test(to.name)) return from.element !== undefined;
+    if (/^any(compatible)?multirange$/.test(to.name)) return from.kind === "m";
+    return true;
   }
-  // A child's row passes for its parent's, and an array for one of another element.
-  return from.kind === "p" || (from.kind === "c" && to.kind === "c") || (!!from.element && !!to.element);
+  // A child table's row is accepted for its parent's, and an array for one with another element type.
+  const areRows = from.kind === "c" && to.kind === "c";
+  const areArrays = Boolean(from.element && to.element);
+  return areRows || areArrays;
 }
 
 /**

@@ -1,5 +1,5 @@
 import type { SelectStmt } from "libpg-query";
-import { type Node, strings } from "../../../sql/parser.ts";
+import { bodiesOf, listItems, type Node, strings } from "../../../sql/parser.ts";
 import { asColumnValue, combineUntyped, eitherRow, type Field, rowOf, type Value } from "../model/lineage.ts";
 import { type Scope, withRanges } from "../model/scope.ts";
 import { columnName } from "./column-name.ts";
@@ -43,11 +43,10 @@ function analyseSimpleSelect(outer: Scope, statement: SelectStmt): Field[] {
   const ranges = analyseFrom(outer, statement.fromClause);
   const scope = withRanges(outer, ranges);
   const fields: Field[] = [];
-  for (const target of targetList)
-    if ("ResTarget" in target) fields.push(...columnsOf(scope, target.ResTarget.val, target.ResTarget.name));
+  for (const { val, name } of bodiesOf(targetList, "ResTarget")) fields.push(...columnsOf(scope, val, name));
 
   evaluatePredicates(scope, [statement.whereClause, statement.havingClause]);
-  for (const window of windowClause) if ("WindowDef" in window) evaluateWindow(scope, window.WindowDef);
+  for (const window of bodiesOf(windowClause, "WindowDef")) evaluateWindow(scope, window);
   // A plain DISTINCT is a list of one empty node.
   const distinctOn = distinctClause.filter((node) => Object.keys(node).length > 0);
   if (distinctClause.length > distinctOn.length) scope.analysis.addPredicates(rowOf(fields).origins);
@@ -66,11 +65,20 @@ function columnsOf(scope: Scope, node: Node | undefined, alias?: string): Field[
   return [{ name: alias ?? columnName(node), value }];
 }
 
+/** The keys inside a grouping set, or inside `(a, b)`. Undefined for a single key. */
+function groupMembers(node: Node): Node[] | undefined {
+  if ("GroupingSet" in node) return node.GroupingSet.content ?? [];
+  if ("RowExpr" in node && node.RowExpr.row_format === "COERCE_IMPLICIT_CAST") return node.RowExpr.args;
+  return undefined;
+}
+
 function evaluateGroupKey(scope: Scope, node: Node, fields: Field[]): void {
-  const isList = "RowExpr" in node && node.RowExpr.row_format === "COERCE_IMPLICIT_CAST";
-  const members = "GroupingSet" in node ? (node.GroupingSet.content ?? []) : isList ? node.RowExpr.args : undefined;
-  if (!members) evaluateKey(scope, node, fields);
-  for (const member of members ?? []) scope.analysis.nested(() => evaluateGroupKey(scope, member, fields));
+  const members = groupMembers(node);
+  if (!members) {
+    evaluateKey(scope, node, fields);
+    return;
+  }
+  for (const member of members) scope.analysis.nested(() => evaluateGroupKey(scope, member, fields));
 }
 
 /** A key of ORDER BY, GROUP BY or DISTINCT ON may be the number or the name of a result column. */
@@ -82,13 +90,13 @@ function evaluateKey(scope: Scope, key: Node, fields: Field[]): void {
   const chosen = fields.filter((field, index) => field.name === name || index + 1 === position);
   const value = chosen.length > 0 ? rowOf(chosen) : evaluate(scope, node);
   scope.analysis.addPredicates(value.origins);
-  if (useOp)
-    scope.analysis.addPredicates(
-      applyOperator(scope, strings(useOp), [combineUntyped([value]), combineUntyped([value])]).origins,
-    );
+  if (useOp) {
+    // ORDER BY ... USING may name one of the database's own operators.
+    const operand = combineUntyped([value]);
+    scope.analysis.addPredicates(applyOperator(scope, strings(useOp), [operand, operand]).origins);
+  }
 }
 
-/** VALUES, or a set operation. */
 function analyseValuesOrSetOperation(scope: Scope, statement: SelectStmt): Field[] {
   const fields = statement.valuesLists
     ? analyseValues(scope, statement.valuesLists)
@@ -99,39 +107,45 @@ function analyseValuesOrSetOperation(scope: Scope, statement: SelectStmt): Field
 }
 
 function analyseValues(scope: Scope, lists: Node[]): Field[] {
-  const rows = lists.map((list) =>
-    ("List" in list ? (list.List.items ?? []) : []).flatMap((node) => columnsOf(scope, node)),
-  );
+  const rows = lists.map((list) => listItems(list).flatMap((node) => columnsOf(scope, node)));
   return rows.reduce(eitherRow).map(({ value }, index) => ({ name: `column${index + 1}`, value }));
 }
 
-const isBareOperation = ({
+/** A set operation with no clauses of its own. */
+function isBareOperation({
   larg,
   withClause,
   sortClause,
   limitCount,
   limitOffset,
   lockingClause,
-}: SelectStmt): boolean =>
-  larg !== undefined && !(withClause || sortClause || limitCount || limitOffset || lockingClause);
+}: SelectStmt): boolean {
+  return larg !== undefined && !(withClause || sortClause || limitCount || limitOffset || lockingClause);
+}
 
 function analyseSetOperation(scope: Scope, statement: SelectStmt): Field[] {
-  // A long chain leans to the left, and is no nesting to its writer.
-  const chain = [statement];
+  // `a UNION b UNION c` parses as a tree that leans left. A loop walks it, so that a long chain is not too deep.
+  const operations = [statement];
   let first = statement.larg ?? {};
-  for (; isBareOperation(first); first = first.larg ?? {}) chain.push(first);
+  while (isBareOperation(first)) {
+    operations.push(first);
+    first = first.larg ?? {};
+  }
 
-  return chain.reduceRight(
-    (left, { op, all, rarg = {} }) => {
-      const right = analyseSelect(scope, rarg);
-      const both = eitherRow(left, right);
-      if (op !== "SETOP_UNION" || !all) scope.analysis.addPredicates(rowOf(both).origins);
-      if (op !== "SETOP_EXCEPT") return both;
-      return left.map(({ name, value }, index) => {
-        const { type } = both[index]?.value ?? {};
-        return { name, value: { ...value, type, plain: type === undefined ? undefined : value.plain } };
-      });
-    },
-    analyseSelect(scope, first),
-  );
+  let fields = analyseSelect(scope, first);
+  for (const { op, all, rarg = {} } of operations.reverse()) {
+    const both = eitherRow(fields, analyseSelect(scope, rarg));
+    // All but UNION ALL compare whole rows.
+    if (op !== "SETOP_UNION" || !all) scope.analysis.addPredicates(rowOf(both).origins);
+    fields = op === "SETOP_EXCEPT" ? withTypesOf(both, fields) : both;
+  }
+  return fields;
+}
+
+/** EXCEPT gives only its left side's values, but converts them to the type that both sides have in common. */
+function withTypesOf(both: Field[], left: Field[]): Field[] {
+  return left.map(({ name, value }, index) => {
+    const type = both[index]?.value.type;
+    return { name, value: { ...value, type, plain: type === undefined ? undefined : value.plain } };
+  });
 }

@@ -20,7 +20,7 @@ export interface SpanContext {
   parser: Parser;
 }
 
-/** The caller's own text hands `operand` to something that gives `result`, and that may fail or be slow for some values. */
+/** A place where the caller's own text computes `result` from `operand`. That may fail, or be slow, for some values. */
 export interface Computation {
   operand: Value;
   result: Value;
@@ -29,7 +29,7 @@ export interface Computation {
 /** Views and routines can call each other so often that following them would never end. */
 const MAX_STEPS = 1_000_000;
 
-/** What is found out about one statement, beyond the values of its result. */
+/** Collects what is found out about one statement, apart from its result. `Span` describes the public fields. */
 export class Analysis {
   readonly dictionary: Dictionary;
   readonly session: SessionFacts;
@@ -38,11 +38,9 @@ export class Analysis {
   readonly relations = new Map<RelationEntry, boolean>();
   predicates = new Set<Origin>();
   readonly computations: Computation[] = [];
-  /** Whatever any expression reads, and so an error could quote. */
   touched = new Set<Origin>();
   missing = new Set<string>();
   unsupported = new Set<string>();
-  /** What makes it more than a read of rows. */
   forbidden = new Set<string>();
   readonly #shownSources = new Map<RelationEntry, Map<string, Source>>();
   readonly #impliedSources = new Map<RelationEntry, Map<string, Source>>();
@@ -78,6 +76,7 @@ export class Analysis {
   }
 
   touch(value: Value): Value {
+    // Copying 16 origins counts as one step.
     this.#spend(value.origins.size >> 4);
     for (const origin of value.origins) this.touched.add(origin);
     return value;
@@ -93,7 +92,7 @@ export class Analysis {
     return UNKNOWN_VALUE;
   }
 
-  /** Of text that the database holds. */
+  /** Parses text that the database holds, such as a view's query. Each text is parsed once. */
   parse(text: string): Node | undefined {
     const parsed = getOrCreate(this.#trees, text, this.parser.statement);
     return "node" in parsed ? parsed.node : undefined;
@@ -107,13 +106,19 @@ export class Analysis {
     return getOrCreate(this.#views, key, analyse);
   }
 
-  /** For an expression that was computed long ago. What shaped it is added to its value, and not to this query's. */
+  /**
+   * Analyses something that must not count for or against this query, such as a generated column's expression. Its
+   * predicates are returned among its origins, and its other findings are dropped.
+   */
   inIsolation(work: () => Origins): Origins {
     const { touched, predicates, missing, unsupported, forbidden } = this;
-    const present = { touched, predicates, missing, unsupported, forbidden };
-    Object.assign(this, Object.fromEntries(Object.keys(present).map((name) => [name, new Set()])));
+    this.touched = new Set();
+    this.predicates = new Set();
+    this.missing = new Set();
+    this.unsupported = new Set();
+    this.forbidden = new Set();
     const origins = union([work(), this.predicates]);
-    Object.assign(this, present);
+    Object.assign(this, { touched, predicates, missing, unsupported, forbidden });
     return origins;
   }
 
@@ -127,7 +132,8 @@ export class Analysis {
   }
 
   nested<T>(work: () => T): T {
-    if (++this.#depth > LIMITS.queryDepth) throw tooDeep();
+    this.#depth++;
+    if (this.#depth > LIMITS.queryDepth) throw tooDeep();
     this.#spend(1);
     const result = work();
     this.#depth--;

@@ -31,14 +31,14 @@ export function kindOfBuiltIn({ name, volatility }: RoutineEntry): BuiltInKind {
   return volatility === "v" || name.startsWith("pg_") || SERVER_STATE.test(name) ? "forbidden" : "pure";
 }
 
-/** Their functions only compute, also those that are not IMMUTABLE. */
+/** These extensions' functions only compute, even those that are not IMMUTABLE. */
 const COMPUTING_EXTENSIONS = new Set(
   "citext cube earthdistance fuzzystrmatch hstore intarray isn ltree pg_trgm pgcrypto seg unaccent uuid-ossp vector".split(
     " ",
   ),
 );
 
-/** An extension's compiled function is taken at its word if it says IMMUTABLE. Anybody else's could do anything. */
+/** An extension's compiled function is trusted if it is IMMUTABLE. Any other compiled function could do anything. */
 export const isPureCompiled = ({ extension, language, volatility, name }: RoutineEntry): boolean =>
   extension !== undefined &&
   (language === "c" || language === "internal") &&
@@ -53,7 +53,7 @@ const READABLE_CATALOGS = new Set(
   ts_config_map ts_dict ts_parser ts_template type user views`.split(/\s+/),
 );
 
-/** Of a system relation. The others hold samples of rows, other sessions' queries, settings or passwords. */
+/** The other system relations hold samples of rows, other sessions' queries, settings or passwords. */
 export const isReadableSystemRelation = ({ schema, name }: RelationEntry): boolean =>
   schema === "information_schema"
     ? !/^_pg_|_options$/.test(name)

@@ -14,9 +14,11 @@ function relatedTables(dictionary: Dictionary, table: RelationEntry, { downwards
     children: groupBy(links, ({ parent }) => parent.oid),
   }));
   const members = new Map<number, Member>([[table.oid, table]]);
+  // The loop also visits the members that it adds.
   for (const oid of members.keys()) {
     for (const { parent } of index.parents.get(oid) ?? []) members.set(parent.oid, parent);
-    for (const { child } of (downwards && index.children.get(oid)) || []) members.set(child.oid, child);
+    if (!downwards) continue;
+    for (const { child } of index.children.get(oid) ?? []) members.set(child.oid, child);
   }
   return [...members.values()];
 }
@@ -31,4 +33,5 @@ export const entryOf = (dictionary: Dictionary, { name, oid }: Member): Relation
 export const ancestorsOf = (dictionary: Dictionary, table: RelationEntry): RelationEntry[] =>
   relatedTables(dictionary, table, { downwards: false })
     .slice(1)
-    .flatMap((member) => entryOf(dictionary, member) ?? []);
+    .map((member) => entryOf(dictionary, member))
+    .filter((entry) => entry !== undefined);

@@ -1,8 +1,8 @@
 import type { RelationEntry } from "../../../postgres/catalog/dictionary/dictionary.ts";
 
 /**
- * A column that a value comes from. An `implied` one is not shown in a span, yet its mask holds: a view's own column,
- * or a column of which only something such as its length or its being NULL gets through.
+ * A column that a value comes from. An `implied` source is not shown in a span, but its mask still applies. Examples are
+ * a view's own column, and a column that only reveals something about itself, such as whether it is NULL.
  */
 export interface Source {
   relation: RelationEntry;
@@ -22,7 +22,7 @@ export interface Value {
   origins: Origins;
   /** It is this column, unchanged. */
   plain?: Source;
-  /** Only where it is certain. */
+  /** The OID of its type, if that is certain. */
   type?: number;
   /** For a row whose shape is certain. */
   fields?: Field[];
@@ -43,7 +43,7 @@ export interface Site {
 
 export interface Field {
   name: string;
-  /** In the row of a table whose columns were renamed in FROM, PostgreSQL goes by one name or the other, depending on the place. */
+  /** Its name in `FROM t (a, b)`. In the table's whole row, PostgreSQL uses either name, depending on the context. */
   alias?: string;
   value: Value;
 }
@@ -55,7 +55,7 @@ export const isSource = (origin: Origin): origin is Source => typeof origin === 
 
 export const union = (sets: Origins[]): Origins => combine(sets.map((origins) => ({ origins }))).origins;
 
-/** Something computed from all of the values. Sets are never changed, so it shares one if it can. */
+/** A value that is computed from all of these. Sets of origins are immutable, so one is reused where possible. */
 export function combine(values: Value[]): Value {
   let { origins } = CONSTANT;
   let merged: Set<Origin> | undefined;
@@ -71,7 +71,7 @@ export function combine(values: Value[]): Value {
   return { origins: merged ?? origins, maybeRow };
 }
 
-/** For an operand of which not even that is known that it is no row. */
+/** Like `combine`, for an operand whose type is unknown, so that it may also be a row. */
 export const combineUntyped = (values: Value[]): Value => ({ ...combine(values), maybeRow: true });
 
 export const rowOf = (fields: Field[], type?: number): Value => ({
@@ -93,14 +93,14 @@ export const asColumnValue = ({ origins, plain, type, fields, maybeRow }: Value)
 });
 
 /** The value and each of its fields, with more origins. */
-export const withOrigins = (value: Value, more: Origins): Value =>
-  more.size === 0
-    ? value
-    : {
-        ...asColumnValue(value),
-        origins: union([value.origins, more]),
-        fields: value.fields?.map((field) => ({ ...field, value: withOrigins(field.value, more) })),
-      };
+export function withOrigins(value: Value, more: Origins): Value {
+  if (more.size === 0) return value;
+  return {
+    ...asColumnValue(value),
+    origins: union([value.origins, more]),
+    fields: value.fields?.map((field) => ({ ...field, value: withOrigins(field.value, more) })),
+  };
+}
 
 /** The same origins after a conversion that may have changed the value. */
 export const converted = ({ origins, fields, maybeRow }: Value): Value => ({
@@ -112,23 +112,25 @@ export const converted = ({ origins, fields, maybeRow }: Value): Value => ({
 const sameNames = (a: Field[], b: Field[]): boolean =>
   a.length === b.length && a.every(({ name, alias }, index) => name === b[index]?.name && alias === b[index]?.alias);
 
-/** One or the other. */
+/** A value that may be either of two. It keeps only what is true of both. */
 export function either(a: Value, b: Value): Value {
-  const [ours, theirs] = [a.fields, b.fields];
   const { origins, maybeRow } = combine([a, b]);
   return {
     origins,
     maybeRow,
     plain: a.plain === b.plain ? a.plain : undefined,
     type: a.type === b.type ? a.type : undefined,
-    fields: ours && theirs && sameNames(ours, theirs) ? eitherRow(ours, theirs) : undefined,
+    fields: a.fields && b.fields && sameNames(a.fields, b.fields) ? eitherRow(a.fields, b.fields) : undefined,
   };
 }
 
-/** By position, with the first one's names. */
+/** `either` for each pair of fields, by position. The names are those of the first row. */
 export const eitherRow = (ours: Field[], theirs: Field[]): Field[] =>
   ours.map((field, index) => ({ ...field, value: either(field.value, theirs[index]?.value ?? UNKNOWN_VALUE) }));
 
 /** Changes whenever `either` has learnt something, so a fixed point is reached when it stays the same. */
-export const fingerprintOf = ({ origins, fields, plain, type, maybeRow }: Value): string =>
-  `${origins.size}${plain ? "p" : ""}${type ? "t" : ""}${maybeRow ? "r" : ""}${fields ? `(${fields.map(({ value }) => fingerprintOf(value))})` : ""}`;
+export function fingerprintOf({ origins, fields, plain, type, maybeRow }: Value): string {
+  const flags = `${plain ? "p" : ""}${type ? "t" : ""}${maybeRow ? "r" : ""}`;
+  const ofFields = fields ? `(${fields.map(({ value }) => fingerprintOf(value)).join()})` : "";
+  return `${origins.size}${flags}${ofFields}`;
+}

@@ -1,6 +1,6 @@
 import type { RelationEntry, RoutineEntry, SessionFacts } from "../../../postgres/catalog/dictionary/dictionary.ts";
 import type { Analysis } from "./analysis.ts";
-import type { Field, Value } from "./lineage.ts";
+import type { Field, Site, Value } from "./lineage.ts";
 
 /** One item of a FROM clause. */
 export interface RangeEntry {
@@ -16,7 +16,6 @@ export interface RangeEntry {
   type?: number;
   /** Its columns can only be reached through its name: a join has taken them over. */
   needsQualifier?: boolean;
-  /** It has columns that are not known. */
   hasUnknownColumns?: boolean;
 }
 
@@ -31,7 +30,6 @@ export interface Call {
   routine: RoutineEntry;
   inputs: Value[];
   result?: Value;
-  /** It has called itself. */
   isRecursive?: boolean;
 }
 
@@ -67,6 +65,10 @@ export const storedScope = (outer: Scope, overrides: Partial<Scope> = {}): Scope
   ...overrides,
 });
 
+/** Where NULL can be written in place of a value. Only the caller's own text can be rewritten. */
+export const siteAt = (scope: Scope, start: number, form: Site["form"]): Site | undefined =>
+  scope.author === "caller" ? { start, form } : undefined;
+
 export const withRanges = (scope: Scope, ranges: RangeEntry[]): Scope => ({
   ...scope,
   levels: [...scope.levels, ranges],
@@ -79,8 +81,10 @@ export function visibleEntries<Entry extends { schema: string }>(
   schema: string | undefined,
 ): Entry[] {
   const found: Entry[] = [];
-  for (const name of schema === undefined ? scope.searchPath : [schema])
+  const schemas = schema === undefined ? scope.searchPath : [schema];
+  for (const name of schemas) {
     for (const entry of entries) if (entry.schema === name) found.push(entry);
+  }
   return found;
 }
 

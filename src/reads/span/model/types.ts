@@ -29,7 +29,7 @@ export const OID = {
 export const typeEntry = ({ dictionary }: Analysis, oid: number | undefined): TypeEntry | undefined =>
   oid === undefined ? undefined : dictionary.find("typeOid", String(oid))[0];
 
-/** Below any domain. */
+/** The type itself, or for a domain the type that it is ultimately based on. */
 export function baseType(analysis: Analysis, oid: number | undefined): TypeEntry | undefined {
   const type = typeEntry(analysis, oid);
   return type?.base ? baseType(analysis, type.base) : type;
@@ -41,9 +41,8 @@ export function findType(scope: Scope, names: string[]): TypeEntry | undefined {
 
 export function arrayOf(analysis: Analysis, oid: number | undefined): number | undefined {
   const name = typeEntry(analysis, oid)?.name;
-  return (
-    (name && analysis.dictionary.find("type", `_${name}`).find(({ element }) => element === oid)?.oid) || undefined
-  );
+  if (!name) return undefined;
+  return analysis.dictionary.find("type", `_${name}`).find(({ element }) => element === oid)?.oid;
 }
 
 export function resolveType(scope: Scope, name: TypeName | undefined): number | undefined {
@@ -58,17 +57,20 @@ export function attributesOf(analysis: Analysis, oid: number | undefined): Colum
   return analysis.dictionary.find("relation", type.name).find((relation) => relation.type === type.oid)?.columns ?? [];
 }
 
+/** Such as `record` or `anyelement`, which stand for other types. `void` does not. */
+const isPseudoType = ({ kind, oid }: TypeEntry): boolean => kind === "p" && oid !== OID.void;
+
 export function mayBeRow(analysis: Analysis, oid: number | undefined): boolean {
   const type = baseType(analysis, oid);
   if (!type) return true;
   if (type.element) return mayBeRow(analysis, type.element);
-  return type.kind === "c" || type.oid === OID.tsvector || (type.kind === "p" && type.oid !== OID.void);
+  return type.kind === "c" || type.oid === OID.tsvector || isPseudoType(type);
 }
 
 /** The value as one of a declared type. A row keeps its fields apart if it has as many as the type. */
 export function asType(analysis: Analysis, value: Value, oid: number | undefined): Value {
   const type = typeEntry(analysis, oid);
-  if (!type || (type.kind === "p" && type.oid !== OID.void)) return converted(value);
+  if (!type || isPseudoType(type)) return converted(value);
   const attributes = attributesOf(analysis, oid);
   const fields = attributes && value.fields && asColumns(analysis, value, attributes);
   return { origins: value.origins, type: oid, fields, maybeRow: mayBeRow(analysis, oid) };
