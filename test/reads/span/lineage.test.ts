@@ -1,6 +1,6 @@
 import { afterAll, describe, expect, test } from "vitest";
 import { createDatabase, world } from "../../support/postgres.ts";
-import { analyser } from "../../support/spans.ts";
+import { analyser } from "./live-analyser.ts";
 
 const plpgsql = (head, body) => `CREATE FUNCTION ${head} LANGUAGE plpgsql AS $$ ${body} $$;`;
 

@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { astVisitor, parseFirst } from "pgsql-ast-parser";
 import { afterAll, expect, test } from "vitest";
 import { createReading, queryAs, setMasks } from "../../support/reading.ts";
-import { analyser } from "../../support/spans.ts";
+import { analyser } from "./live-analyser.ts";
 
 const SCHEMA = `
   CREATE TABLE people (id int PRIMARY KEY, name text, secret text);

@@ -1,9 +1,9 @@
-import { toDictionary } from "../../src/postgres/catalog/dictionary/dictionary.ts";
-import { readDefinitions, readSessionFacts } from "../../src/postgres/catalog/dictionary/read.ts";
-import { connector } from "../../src/postgres/drivers.ts";
-import { spanOf } from "../../src/reads/span/span.ts";
-import { loadParser } from "../../src/sql/parser.ts";
-import { POSTGRES_PASSWORD } from "./server.ts";
+import { toDictionary } from "../../../src/postgres/catalog/dictionary/dictionary.ts";
+import { readDefinitions, readSessionFacts } from "../../../src/postgres/catalog/dictionary/read.ts";
+import { connector } from "../../../src/postgres/drivers.ts";
+import { spanOf } from "../../../src/reads/span/span.ts";
+import { loadParser } from "../../../src/sql/parser.ts";
+import { POSTGRES_PASSWORD } from "../../support/server.ts";
 
 const shown = (origins) =>
   [...origins]
