@@ -2,7 +2,7 @@ import * as fc from "fast-check";
 import { astVisitor, parseFirst } from "pgsql-ast-parser";
 import { afterAll, expect, test } from "vitest";
 import { createReading, queryAs, setMasks } from "../../support/reading.ts";
-import { analyser } from "./live-analyser.ts";
+import { liveAnalyser } from "./live-analyser.ts";
 
 const SCHEMA = `
   CREATE TABLE people (id int PRIMARY KEY, name text, secret text);
@@ -113,7 +113,7 @@ const queries = dice.map((throws) => generate((sides) => (throws.pop() ?? 0) % s
 const { project, database, reader, query } = await createReading(SCHEMA + rows("'1'", "'Ann'"), MASKS);
 const twin = await project.database(SCHEMA + rows("'zz,top'", "NULL"));
 await setMasks(twin, MASKS);
-const { span, serverNames, close } = await analyser(database);
+const { span, serverNames, close } = await liveAnalyser(database);
 afterAll(close);
 
 test("result names are the server's", async () => {
