@@ -33,127 +33,150 @@ const FILE_RULES: Record<Problem["code"], RuleName> = {
   doesNotLoad: "DOES_NOT_LOAD",
 };
 
-const DESTRUCTIVE: RuleName[] = ["DROP_TABLE", "DROP_COLUMN", "LOSES_DATA"];
-const SHOWN_CHARACTERS = 64 * KB;
+const DESTRUCTIVE_RULES: RuleName[] = ["DROP_TABLE", "DROP_COLUMN", "LOSES_DATA"];
+const MAX_SHOWN_SCRIPT_LENGTH = 64 * KB;
 
-/** A finding of no file in particular goes to the first. */
-type Placed = Finding & { file?: SchemaFile };
+/** A finding that names no file is reported on the first. */
+type SchemaFinding = Finding & { file?: SchemaFile };
 
-/** Holds the files to their rules, makes the plan, and rehearses that like any migration. Only files with findings are listed. */
+/**
+ * Checks the declared files, derives their migration, and rehearses that like any other. Only the files that have
+ * findings are listed.
+ */
 export async function reviewSchema(
-  inspection: ReviewContext,
+  reviewContext: ReviewContext,
   files: ReleaseFile[],
   { allowDestructive }: { allowDestructive: boolean },
-): Promise<{ files: FileFindings[]; plan?: Review["plan"] }> {
-  const { context, database, connection } = inspection;
+): Promise<{ files: FileFindings[]; migration?: Review["plan"] }> {
+  const { context, database, connection } = reviewContext;
   try {
     const declared = await readDeclaredSchema(context, database.projectId, files);
     const live = await readCatalog(connection);
-    const { statements, warnings } = await findOrProveMigration(context, database, live, declared);
-    const hazards = statements.length > 0 ? await hazardsOf(inspection, live, declared, statements) : [];
-    const findings: Placed[] = [
-      ...hazards.map((finding) => {
-        if (!DESTRUCTIVE.includes(finding.rule)) return finding;
-        return allowDestructive
-          ? { ...finding, acceptedBecause: "the plan may lose data" }
-          : { ...finding, message: `${finding.message}\nThe rollout needs --allow-destructive.` };
-      }),
-      ...warnings.map((message): Placed => ({ rule: "UNMANAGED", message })),
+    const { statements, warnings } = await planSchema(context, database, live, declared);
+    const hazards = statements.length > 0 ? await rehearseMigration(reviewContext, live, declared, statements) : [];
+    const findings: SchemaFinding[] = [
+      ...hazards.map((finding) => withDestructiveFlag(finding, allowDestructive)),
+      ...warnings.map((message): SchemaFinding => ({ rule: "UNMANAGED", message })),
     ];
+    // The CLI sends the patterns of --ignore as a file that is named after the flag.
+    const firstFile = present(files.find(({ path }) => !path.startsWith("--")) ?? files[0]);
     const script = toScript(statements);
     return {
-      files: toFiles(findings, present(files.find(({ path }) => !path.startsWith("--")) ?? files[0]).path),
-      plan: { script: script.slice(0, SHOWN_CHARACTERS).toWellFormed(), digest: script && (await sha256(script)) },
+      files: groupByFile(findings, firstFile.path),
+      migration: {
+        script: script.slice(0, MAX_SHOWN_SCRIPT_LENGTH).toWellFormed(),
+        digest: script && (await sha256(script)),
+      },
     };
   } catch (error) {
     if (!(error instanceof SchemaProblems)) throw error;
-    const byPath = groupBy(error.problems, ({ path }) => path);
-    return {
-      files: Array.from(byPath, ([path, problems]) => ({
-        ...{ path, allowances: [], affectedRows: 0 },
-        findings: problems.map((at) => ({ rule: FILE_RULES[at.code], message: at.message, at })),
-      })),
-    };
+    return { files: findingsOfProblems(error.problems) };
   }
 }
 
-async function hazardsOf(
-  inspection: ReviewContext,
+function withDestructiveFlag(finding: SchemaFinding, allowDestructive: boolean): SchemaFinding {
+  if (!DESTRUCTIVE_RULES.includes(finding.rule)) return finding;
+  if (allowDestructive) return { ...finding, acceptedBecause: "the plan may lose data" };
+  return { ...finding, message: `${finding.message}\nThe rollout needs --allow-destructive.` };
+}
+
+function findingsOfProblems(problems: Problem[]): FileFindings[] {
+  const byPath = groupBy(problems, ({ path }) => path);
+  return Array.from(byPath, ([path, problemsOfFile]) => ({
+    path,
+    findings: problemsOfFile.map((problem) => ({
+      rule: FILE_RULES[problem.code],
+      message: problem.message,
+      at: problem,
+    })),
+    allowances: [],
+    affectedRows: 0,
+  }));
+}
+
+async function rehearseMigration(
+  reviewContext: ReviewContext,
   live: Catalog,
   declared: DeclaredSchema,
-  planned: MigrationStatement[],
-): Promise<Placed[]> {
-  const parser = await inspection.context.platform.parser();
-  const statements = planned.map((one) => ({ ...one, hazards: [], sql: one.inScratch || one.sql }));
-  const text = MIGRATION_PREAMBLE + toScript(statements);
+  statements: PlannedStatement[],
+): Promise<SchemaFinding[]> {
+  const parser = await reviewContext.context.platform.parser();
+  const rehearsed = statements.map((statement) => ({
+    ...statement,
+    hazards: [],
+    sql: statement.inScratch || statement.sql,
+  }));
+  const text = PLAN_PREAMBLE + toScript(rehearsed);
   const script = prepareScript(parser, text);
-  const { findings, rehearsal } = await rehearseAndEvaluate(inspection, live, text, () => [
-    { path: "the plan", script, progress: [] },
-  ]);
+  const { findings, rehearsal } = await rehearseAndEvaluate(reviewContext, live, {
+    cacheKey: text,
+    files: () => [{ path: "the plan", script, progress: [] }],
+  });
 
-  const starts = new Map<number, MigrationStatement>();
-  let from = 0;
-  for (const [index, { sql }] of statements.entries()) {
-    from = text.indexOf(`${sql};`, from);
-    starts.set(from++, present(planned[index]));
+  const statementsByOffset = new Map<number, PlannedStatement>();
+  let searchFrom = 0;
+  for (const [index, { sql }] of rehearsed.entries()) {
+    const offset = text.indexOf(`${sql};`, searchFrom);
+    statementsByOffset.set(offset, present(statements[index]));
+    searchFrom = offset + 1;
   }
-  const declarations = new Map(declared.units.toReversed().map((unit) => [unit.creates, unit]));
-  const place = (finding: Finding, { sql }: MigrationStatement): Placed => {
-    const origin = declarationOf(parser, sql, declared, declarations)?.origin;
-    // The plan's lines are not the files'.
-    const message = `${finding.message.replace(/lock of line \d+/, "lock of an earlier statement")}\nIn the plan: ${sql.replace(/\s+/g, " ").slice(0, 200).toWellFormed()}`;
-    return {
-      ...finding,
-      message,
-      file: origin?.file,
-      statementStart: origin?.start,
-      at: origin && positionAt(origin.file.text, origin.start),
-    };
-  };
 
-  const explained = new Set(findings.filter(({ rule }) => DESTRUCTIVE.includes(rule)).map(({ at }) => at.offset));
-  return [
-    ...findings.map((finding) => place(finding, present(starts.get(finding.at.offset)))),
-    ...[...starts].flatMap(([start, statement]) =>
-      (explained.has(start) ? [] : dataLosses([statement])).map((loss) =>
-        place({ rule: "LOSES_DATA", message: `${loss}; first make sure that you have a backup` }, statement),
-      ),
-    ),
-    ...(rehearsal.failure ? [violationOfFailure(rehearsal.failure)] : []),
-  ];
+  const findDeclaration = declarationFinder(parser, declared);
+  const place = (finding: Finding, { sql }: PlannedStatement): SchemaFinding =>
+    atDeclaration(finding, sql, findDeclaration(sql));
+  const placed = findings.map((finding) => place(finding, present(statementsByOffset.get(finding.at.offset))));
+
+  // The diff knows of losses that a rehearsal cannot see, such as a conversion that cuts values short.
+  const destructive = findings.filter(({ rule }) => DESTRUCTIVE_RULES.includes(rule));
+  const reportedOffsets = new Set(destructive.map(({ at }) => at.offset));
+  for (const [offset, statement] of statementsByOffset) {
+    if (reportedOffsets.has(offset)) continue;
+    for (const loss of dataLosses([statement]))
+      placed.push(place({ rule: "LOSES_DATA", message: `${loss}; first make sure that you have a backup` }, statement));
+  }
+  if (rehearsal.failure) placed.push(violationOfFailure(rehearsal.failure));
+  return placed;
 }
 
-/** The declaration that a statement of the plan serves. What is dropped has none. */
-function declarationOf(
-  parser: Parser,
-  sql: string,
-  { units }: DeclaredSchema,
-  declarations: Map<string | undefined, LoadUnit>,
-): LoadUnit | undefined {
-  const parsed = parser.statement(sql);
-  if ("error" in parsed) return undefined;
-  const { node } = parsed;
-  const { relation, newname, idxname } = Object.values(node)[0] as {
-    relation?: RangeVar;
-    newname?: string;
-    idxname?: string;
+/** Moves a finding from the migration's script, whose lines nobody sees, to the declaration that it stems from. */
+function atDeclaration(finding: Finding, sql: string, declaration: Unit | undefined): SchemaFinding {
+  const origin = declaration?.origin;
+  const message = finding.message.replace(/lock of line \d+/, "lock of an earlier statement");
+  const excerpt = sql.replace(/\s+/g, " ").slice(0, 200).toWellFormed();
+  return {
+    ...finding,
+    message: `${message}\nIn the plan: ${excerpt}`,
+    file: origin?.file,
+    statementStart: origin?.start,
+    at: origin && positionAt(origin.file.text, origin.start),
   };
-  const table = nameOfRelation(relation);
-  const names = [createdBy(node) ?? [], alteredBy(node), table, { ...table, name: newname ?? "" }].flat().map(nameId);
-  const index =
-    idxname === undefined
-      ? undefined
-      : units.find((unit) => unit.indexOf === nameId(table) && unit.sql.includes(idxname));
-  return index ?? names.flatMap((name) => declarations.get(name) ?? [])[0];
 }
 
-function toFiles(findings: Placed[], firstPath: string): FileFindings[] {
-  return Array.from(
-    groupBy(findings, ({ file }) => file?.path ?? firstPath),
-    ([path, own]) => {
-      const text = own.find(({ file }) => file)?.file?.text ?? "";
-      const statements = [...split(text)].filter((piece) => piece.kind === "statement");
-      return { path, findings: own, allowances: allowancesIn(text, statements), affectedRows: 0 };
-    },
-  );
+/** Finds the declaration that a statement of the migration serves. A statement that drops an object has none. */
+function declarationFinder(parser: Parser, { units }: DeclaredSchema): (sql: string) => Unit | undefined {
+  // Reversed, so that the first declaration of a name wins.
+  const unitsByName = new Map(units.toReversed().map((unit) => [unit.creates, unit]));
+  return (sql) => {
+    const parsed = parser.statement(sql);
+    if ("error" in parsed) return undefined;
+    const { node } = parsed;
+    const fields = Object.values(node)[0] as { relation?: RangeVar; newname?: string; idxname?: string };
+    const { relation, newname = "", idxname } = fields;
+    const table = nameOfRelation(relation);
+    if (idxname !== undefined) {
+      const index = units.find((unit) => unit.indexOf === nameId(table) && unit.sql.includes(idxname));
+      if (index) return index;
+    }
+    const candidates = [createdBy(node) ?? [], changedBy(node), table, { ...table, name: newname }].flat();
+    return candidates.map((name) => unitsByName.get(nameId(name))).find((unit) => unit !== undefined);
+  };
+}
+
+function groupByFile(findings: SchemaFinding[], firstPath: string): FileFindings[] {
+  const byPath = groupBy(findings, ({ file }) => file?.path ?? firstPath);
+  return Array.from(byPath, ([path, findingsOfFile]) => {
+    const text = findingsOfFile.find(({ file }) => file)?.file?.text ?? "";
+    const statements = [...split(text)].filter((piece) => piece.kind === "statement");
+    return { path, findings: findingsOfFile, allowances: allowancesIn(text, statements), affectedRows: 0 };
+  });
 }

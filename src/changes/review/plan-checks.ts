@@ -10,17 +10,18 @@ import { readTaskContent } from "../plans/content.ts";
 import type { PendingTarget } from "../plans/stages.ts";
 import { createReviewer, type Proposal, type Reviewer, riskOf } from "./review.ts";
 
-/** No further database is begun after this, so that a call ends before its client gives up. */
-const CALL_MS = 20_000;
+/** A call starts on no further database after this long, so that it ends before its client gives up. */
+const CALL_BUDGET_MS = 20_000;
 
 function firstError({ files }: Review): string {
-  const errors = files.flatMap(({ path, advices }) =>
-    advices.flatMap(({ status, line, content }) => (status === "ERROR" ? { path, line, message: content } : [])),
-  );
-  return errors[0] ? describeFailure(errors[0]) : "";
+  for (const { path, advices } of files) {
+    const error = advices.find(({ status }) => status === "ERROR");
+    if (error) return describeFailure({ path, line: error.line, message: error.content });
+  }
+  return "";
 }
 
-/** Checks a plan on one database, and keeps the result. Several sheets for it are taken together, in order. */
+/** Checks a plan on one database, and stores the result. Several sheets for that database are checked together, in order. */
 export async function checkTarget(
   { store }: Context,
   plan: Plan,
@@ -53,32 +54,28 @@ export async function checkTarget(
 }
 
 /** Checks as many as there is time for, and returns the rest. */
-export async function checkTargets(
-  context: Context,
-  plan: Plan,
-  destinations: PendingTarget[],
-): Promise<PendingTarget[]> {
-  if (destinations.length === 0) return [];
+export async function checkTargets(context: Context, plan: Plan, targets: PendingTarget[]): Promise<PendingTarget[]> {
+  if (targets.length === 0) return [];
   const reviewer = await createReviewer(context, plan.projectId);
-  const until = Date.now() + CALL_MS;
-  for (const [index, destination] of destinations.entries()) {
-    if (index > 0 && Date.now() > until) return destinations.slice(index);
-    await checkTarget(context, plan, destination, { reviewer });
+  const deadline = Date.now() + CALL_BUDGET_MS;
+  for (const [index, target] of targets.entries()) {
+    if (index > 0 && Date.now() > deadline) return targets.slice(index);
+    await checkTarget(context, plan, target, { reviewer });
   }
   return [];
 }
 
 /** Makes sure that each of these has been checked at some time. */
-export async function requireChecked(context: Context, plan: Plan, destinations: PendingTarget[]): Promise<void> {
-  if (destinations.length === 0) return;
-  const known = await summarizeChecks(context.store, plan.id);
-  const left = await checkTargets(
+export async function requireChecked(context: Context, plan: Plan, targets: PendingTarget[]): Promise<void> {
+  if (targets.length === 0) return;
+  const checks = await summarizeChecks(context.store, plan.id);
+  const unchecked = await checkTargets(
     context,
     plan,
-    destinations.filter(({ databaseId }) => !known.has(databaseId)),
+    targets.filter(({ databaseId }) => !checks.has(databaseId)),
   );
-  if (left.length > 0)
+  if (unchecked.length > 0)
     throw notReady(
-      `${count(left.length, "database is", "databases are")} not checked yet. Call this again, or PlanService/RunPlanChecks.`,
+      `${count(unchecked.length, "database is", "databases are")} not checked yet. Call this again, or PlanService/RunPlanChecks.`,
     );
 }

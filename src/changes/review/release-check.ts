@@ -12,7 +12,7 @@ export interface TargetReview extends Review {
   target: string;
 }
 
-/** Reviews files that are no release yet, one target at a time. */
+/** Reviews files that are not a release yet, one target at a time. */
 export async function* checkRelease(
   context: Context,
   projectId: string,
@@ -21,9 +21,9 @@ export async function* checkRelease(
   const { store } = context;
   await getActiveProject(store, projectId);
   const databases = await resolveTargets(store, projectId, targets);
-  const places = new Map(targets.map((name, place) => [name, place]));
-  const placeOf = (database: Database): number => places.get(databaseName(database)) ?? database.id;
-  databases.sort((a, b) => placeOf(a) - placeOf(b));
+  const positions = new Map(targets.map((name, position) => [name, position]));
+  const positionOf = (database: Database): number => positions.get(databaseName(database)) ?? database.id;
+  databases.sort((a, b) => positionOf(a) - positionOf(b));
   const stored = await storeFiles(store, projectId, files, options.type);
   const changes = stored.map((file) => ({
     ...file,

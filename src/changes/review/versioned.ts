@@ -11,7 +11,7 @@ import type { RuleName } from "./findings/rulebook.ts";
 import type { FileToRehearse } from "./rehearsal/rehearse.ts";
 import { violationOfFailure } from "./rules/failures.ts";
 
-/** The evidence of a step that was cut off only means something in the target, so that step is simply tried. */
+/** The evidence of a step that was cut off means something only in the target, so the rehearsal just tries that step. */
 function progressOf(ledger: Ledger, { change }: Change): Pick<FileToRehearse, "progress" | "inDoubt"> {
   const steps = ledger.progress.filter((row) => row.change === change);
   return {
@@ -20,61 +20,70 @@ function progressOf(ledger: Ledger, { change }: Change): Pick<FileToRehearse, "p
   };
 }
 
-/** Reviews the files that a database lacks, and those that it has in another form. */
+type FailureFinding = Finding & { at: Failure };
+
+const findingOfFailure = (failure: Failure, rule?: RuleName): FailureFinding => ({
+  ...violationOfFailure(failure, rule),
+  at: failure,
+});
+
+/** Reviews the files that a database lacks, and those that were edited after it got them. */
 export async function reviewFiles(
-  inspection: ReviewContext,
+  reviewContext: ReviewContext,
   changes: Change[],
   { allowOutOfOrder }: { allowOutOfOrder: boolean },
 ): Promise<FileFindings[]> {
-  const { context, database, connection } = inspection;
+  const { context, database, connection } = reviewContext;
   const ledger = await readLedger(connection);
   if (!ledger.exists) await refuseLostLedger(context.store, database.id, connection);
   const { pending, edited, late } = compareWithLedger(changes, ledger);
-  const judged = pending.length > 0 ? await rehearsePending(inspection, pending, ledger) : undefined;
+  const evaluation = pending.length > 0 ? await rehearsePending(reviewContext, pending, ledger) : undefined;
+  const { failure, files: rehearsedFiles = [] } = evaluation?.rehearsal ?? {};
 
-  const at = (rule?: RuleName, accepted?: string) => (failure: Failure) => ({
-    ...violationOfFailure(failure, rule),
-    at: failure,
-    accepted,
-  });
-  const { failure, files = [] } = judged?.rehearsal ?? {};
-  const byPath = groupBy<Finding & { at: Failure }, string | undefined>(
-    [
-      ...edited.map(at("EDITED_FILE")),
-      ...late.map(at("OUT_OF_ORDER", allowOutOfOrder ? "versions may be out of order" : undefined)),
-      ...(failure ? [at()(failure)] : []),
-    ],
-    (finding) => finding.at.path,
-  );
-  const byFile = groupBy(judged?.findings ?? [], (finding) => finding.at.file);
-  const numbers = new Map(pending.map((change, number) => [change, number]));
+  const acceptedBecause = allowOutOfOrder ? "versions may be out of order" : undefined;
+  const failures: FailureFinding[] = [
+    ...edited.map((edit) => findingOfFailure(edit, "EDITED_FILE")),
+    ...late.map((lateFile) => ({ ...findingOfFailure(lateFile, "OUT_OF_ORDER"), acceptedBecause })),
+  ];
+  if (failure) failures.push(findingOfFailure(failure));
+  const failuresByPath = groupBy(failures, ({ at }) => at.path);
+  const findingsByNumber = groupBy(evaluation?.findings ?? [], ({ at }) => at.file);
+  const pendingNumbers = new Map(pending.map((change, number) => [change, number]));
 
-  return changes.flatMap((change) => {
+  const reviewed: FileFindings[] = [];
+  for (const change of changes) {
     const { path } = change;
-    const number = numbers.get(change) ?? -1;
-    const findings: Finding[] = [...(byPath.get(path) ?? []), ...(byFile.get(number) ?? [])];
-    if (failure && number >= files.length && path !== failure.path)
-      findings.push({
-        rule: "NOT_REHEARSED",
-        message: `this file was not rehearsed, as ${failure.path} fails; correct that first`,
-        at: { line: 1 },
-      });
-    if (number < 0 && findings.length === 0) return [];
-    return {
+    const findings: Finding[] = [...(failuresByPath.get(path) ?? [])];
+    const number = pendingNumbers.get(change);
+    if (number === undefined) {
+      if (findings.length > 0) reviewed.push({ path, findings, allowances: [], affectedRows: 0 });
+      continue;
+    }
+    const ruleFindings: Finding[] = findingsByNumber.get(number) ?? [];
+    const wasNotReached = failure && number >= rehearsedFiles.length && path !== failure.path;
+    reviewed.push({
       path,
-      findings,
-      allowances: files[number]?.allowances ?? [],
-      affectedRows: judged?.affectedRows[number] ?? 0,
-    };
-  });
+      findings: findings.concat(ruleFindings, wasNotReached ? [notReached(failure)] : []),
+      allowances: rehearsedFiles[number]?.allowances ?? [],
+      affectedRows: evaluation?.affectedRows[number] ?? 0,
+    });
+  }
+  return reviewed;
 }
 
-async function rehearsePending(inspection: ReviewContext, pending: Change[], ledger: Ledger): Promise<Evaluation> {
-  const { context, database, connection } = inspection;
-  const identity = JSON.stringify(pending.map((file) => [file.path, file.sha256, progressOf(ledger, file)]));
-  async function* pieces(): AsyncGenerator<FileToRehearse> {
-    for await (const batch of loadScripts(context, database.projectId, pending))
-      for (const [file, script] of batch) yield { path: file.path, script, ...progressOf(ledger, file) };
+const notReached = ({ path }: Failure): Finding => ({
+  rule: "NOT_REHEARSED",
+  message: `this file was not rehearsed, as ${path} fails; correct that first`,
+  at: { line: 1 },
+});
+
+async function rehearsePending(reviewContext: ReviewContext, pending: Change[], ledger: Ledger): Promise<Evaluation> {
+  const { context, database, connection } = reviewContext;
+  const cacheKey = JSON.stringify(pending.map((file) => [file.path, file.sha256, progressOf(ledger, file)]));
+  async function* files(): AsyncGenerator<FileToRehearse> {
+    for await (const loaded of loadScripts(context, database.projectId, pending)) {
+      for (const [file, script] of loaded) yield { path: file.path, script, ...progressOf(ledger, file) };
+    }
   }
-  return rehearseAndEvaluate(inspection, await readCatalog(connection), identity, pieces);
+  return rehearseAndEvaluate(reviewContext, await readCatalog(connection), { cacheKey, files });
 }

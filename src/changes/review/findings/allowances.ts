@@ -1,47 +1,51 @@
 import { Lookahead } from "../../../lib/lookahead.ts";
 import { Lexer } from "../../../sql/lexer.ts";
 import { type Position, positionAt } from "../../../sql/position.ts";
-import type { Statement, TextRange } from "../../../sql/split.ts";
+import type { Statement } from "../../../sql/split.ts";
 
 /** A `-- railyard:allow CODE reason` comment. */
 export interface Allowance {
-  /** As it is written. */
+  /** The rule's name or code, as it is written. */
   code: string;
   reason: string;
   at: Position;
-  /** Where its statement starts. There is none below the last. */
+  /** The offset of its statement. A comment below the last statement has none. */
   statementStart?: number;
 }
 
 const DIRECTIVE = /^(?:--|\/\*)\s*railyard:\s*allow(?!\S)\s*([^\s:*]*):?(.*)$/is;
-const MOST = 1000;
+const MAX_ALLOWANCES = 1000;
 
-/** A comment inside a statement, or behind its last line, is about that one. Any other is about the next. */
-export function allowancesIn(text: string, all: Iterable<TextRange & Pick<Statement, "rows">>): Allowance[] {
+type StatementRange = Range & Pick<Statement, "rows">;
+
+/** A comment belongs to the statement that it stands in or on whose last line it stands. Otherwise it belongs to the next. */
+export function allowancesIn(text: string, statements: Iterable<StatementRange>): Allowance[] {
   if (!/railyard:\s*allow/i.test(text)) return [];
   const allowances: Allowance[] = [];
   const lexer = new Lexer(text);
-  const statements = new Lookahead(all);
-  let last: typeof statements.first;
-  for (let kind = lexer.next(); kind !== "end" && allowances.length < MOST; kind = lexer.next()) {
-    let next = statements.first;
-    for (; next && lexer.start >= next.end; next = statements.first) {
-      last = next;
-      statements.skip(1);
+  const ahead = new Lookahead(statements);
+  let previous: StatementRange | undefined;
+  for (let kind = lexer.next(); kind !== "end" && allowances.length < MAX_ALLOWANCES; kind = lexer.next()) {
+    while (ahead.first && lexer.start >= ahead.first.end) {
+      previous = ahead.first;
+      ahead.skip(1);
     }
-    if (last?.rows && lexer.start >= last.rows.start && lexer.start < last.rows.end) {
-      lexer.end = last.rows.end;
+    // The rows of a COPY are not SQL.
+    if (previous?.rows && lexer.start >= previous.rows.start && lexer.start < previous.rows.end) {
+      lexer.end = previous.rows.end;
       continue;
     }
-    const [, code, reason = ""] = (kind.endsWith("comment") && DIRECTIVE.exec(lexer.token)) || [];
-    if (code === undefined) continue;
-    const isInside = lexer.start > (next?.start ?? Number.POSITIVE_INFINITY);
-    const trails = last && !isInside && !/[\r\n]/.test(text.slice(last.end, lexer.start));
+    const match = kind.endsWith("comment") ? DIRECTIVE.exec(lexer.token) : null;
+    if (!match) continue;
+    const [, code = "", reason = ""] = match;
+    const next = ahead.first;
+    const isInsideNext = next !== undefined && lexer.start > next.start;
+    const trailsPrevious = previous && !isInsideNext && !/[\r\n]/.test(text.slice(previous.end, lexer.start));
     allowances.push({
       code: code.slice(0, 100),
       reason: reason.replace(/\*\/$/, "").trim().slice(0, 500).toWellFormed(),
       at: positionAt(text, lexer.start),
-      statementStart: (trails ? last : next)?.start,
+      statementStart: (trailsPrevious ? previous : next)?.start,
     });
   }
   return allowances;

@@ -8,22 +8,22 @@ export interface Rule {
   /** Bytebase's, where it has one. */
   code: number;
   level: Level;
-  /** It counts whatever the level, and whether or not the finding is accepted. */
+  /** The risk counts at any level, and also when the finding is accepted. */
   risk: Risk;
   /** A rollout would stop here, so no comment can accept it. */
   stopsRollout?: true;
-  /** Nothing further is known of the files, so no project can lower it. */
+  /** The files cannot be judged past such a finding, so no project can lower its level. */
   isAlwaysError?: true;
 }
 
 const hazard = (code: number, risk: Risk, level: Level = "WARNING"): Rule => ({ code, level, risk });
 const failure = (code: number): Rule => ({ code, level: "ERROR", risk: "HIGH", stopsRollout: true });
-const fixed = (code: number): Rule => ({ ...failure(code), isAlwaysError: true });
+const fatal = (code: number): Rule => ({ ...failure(code), isAlwaysError: true });
 
 export const RULES = {
-  CHECK_INCOMPLETE: fixed(1),
-  INVALID_FILE: fixed(PROBLEM_CODES.syntax),
-  STATEMENT_FAILS: fixed(1001),
+  CHECK_INCOMPLETE: fatal(1),
+  INVALID_FILE: fatal(PROBLEM_CODES.syntax),
+  STATEMENT_FAILS: fatal(1001),
   NOT_OWNER: failure(1002),
   NOT_NULL_WITHOUT_DEFAULT: failure(1003),
   NEW_ENUM_LABEL: failure(1004),
@@ -59,19 +59,19 @@ export const RULES = {
   NAMING_INDEX: hazard(303, "LOW", "OFF"),
   NAMING_CONSTRAINT: hazard(305, "LOW", "OFF"),
 
-  NOT_A_DECLARATION: fixed(PROBLEM_CODES.notAllowed),
-  COLUMN_CONSTRAINT: fixed(PROBLEM_CODES.columnConstraint),
-  UNNAMED_CONSTRAINT: fixed(PROBLEM_CODES.unnamedConstraint),
-  NO_SCHEMA: fixed(PROBLEM_CODES.noSchema),
-  UNNAMED_INDEX: fixed(PROBLEM_CODES.unnamedIndex),
-  DOES_NOT_LOAD: fixed(PROBLEM_CODES.doesNotLoad),
+  NOT_A_DECLARATION: fatal(PROBLEM_CODES.notAllowed),
+  COLUMN_CONSTRAINT: fatal(PROBLEM_CODES.columnConstraint),
+  UNNAMED_CONSTRAINT: fatal(PROBLEM_CODES.unnamedConstraint),
+  NO_SCHEMA: fatal(PROBLEM_CODES.noSchema),
+  UNNAMED_INDEX: fatal(PROBLEM_CODES.unnamedIndex),
+  DOES_NOT_LOAD: fatal(PROBLEM_CODES.doesNotLoad),
   UNMANAGED: hazard(1040, "LOW", "NOTE"),
 } satisfies Record<string, Rule>;
 
 export type RuleName = keyof typeof RULES;
 export const RULE_NAMES = Object.keys(RULES) as RuleName[];
 
-/** By its name or its code. */
+/** Finds a rule by its name or its code. */
 export const findRule = (word: string): RuleName | undefined =>
   RULE_NAMES.find((name) => name === word.toUpperCase() || String(RULES[name].code) === word);
 
@@ -86,6 +86,6 @@ export const highestRisk = (risks: Iterable<Risk>): Risk => {
 export interface Violation {
   rule: RuleName;
   message: string;
-  /** For this case, in place of the rule's. */
+  /** Overrides the rule's risk for this case. */
   risk?: Risk;
 }

@@ -15,12 +15,12 @@ export interface RuleSetting {
 
 export interface ReviewPolicy {
   rules: RuleSetting[];
-  /** 0 leaves it as it is. */
+  /** 0 means that the policy does not set it. The same goes for the next. */
   largeTableRows: number;
   manyAffectedRows: number;
 }
 
-/** A project's policy over the workspace's, over the defaults. */
+/** A project's policy overrides the workspace's, which overrides the defaults. */
 export interface ReviewSettings {
   levelOf(rule: RuleName): Level;
   formatOf(rule: RuleName): { source: string; matches(name: string): boolean };
@@ -49,8 +49,13 @@ export async function readReviewSettings(store: Store, projectId: string): Promi
   const names = [projectName(projectId), WORKSPACE].map(
     (parent): DocumentName<{ sqlReviewPolicy?: ReviewPolicy }> => `${parent}/policies/sql_review`,
   );
-  const get = await readDocuments(store, names);
-  const policies = names.flatMap((name) => get(name)?.sqlReviewPolicy ?? []);
+  const documentOf = await readDocuments(store, names);
+  const policies = names.map((name) => documentOf(name)?.sqlReviewPolicy);
+  return toReviewSettings(policies.filter((policy) => policy !== undefined));
+}
+
+/** The first policy that sets a value decides it. */
+export function toReviewSettings(policies: ReviewPolicy[]): ReviewSettings {
   const settingsOf = (rule: RuleName): RuleSetting[] =>
     policies.flatMap(({ rules }) => rules.filter(({ type }) => type === rule));
   const formats = new Map<RuleName, RE2JS>();
@@ -59,11 +64,11 @@ export async function readReviewSettings(store: Store, projectId: string): Promi
     formatOf(rule) {
       // RE2 takes linear time, so no pattern can stall the server.
       const format = getOrCreate(formats, rule, () =>
-        RE2JS.compile(settingsOf(rule).find((one) => one.format)?.format ?? SNAKE_CASE),
+        RE2JS.compile(settingsOf(rule).find(({ format }) => format)?.format ?? SNAKE_CASE),
       );
       return { source: format.pattern(), matches: (name) => format.matches(name) };
     },
-    largeTableRows: policies.find((one) => one.largeTableRows)?.largeTableRows ?? 1000,
-    manyAffectedRows: policies.find((one) => one.manyAffectedRows)?.manyAffectedRows ?? 10_000,
+    largeTableRows: policies.find((policy) => policy.largeTableRows)?.largeTableRows ?? 1000,
+    manyAffectedRows: policies.find((policy) => policy.manyAffectedRows)?.manyAffectedRows ?? 10_000,
   };
 }

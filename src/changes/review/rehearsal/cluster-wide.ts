@@ -1,24 +1,24 @@
 import { type Node, strings } from "../../../sql/parser.ts";
 
-const ROLE = "it changes a role, which belongs to the whole server";
-const SERVER = "it acts on the whole server";
+const CHANGES_ROLE = "it changes a role, which belongs to the whole server";
+const ACTS_ON_SERVER = "it acts on the whole server";
 
-const BY_KIND: [kinds: RegExp, why: string][] = [
-  [/^(Create|Alter|Drop|Grant)Role(Set)?Stmt$|^(Reassign|Drop)OwnedStmt$/, ROLE],
-  [/^(Createdb|Dropdb|AlterDatabase\w*|AlterSystem|CheckPoint|Load)Stmt$|TableSpace(Options)?Stmt$/, SERVER],
+const REASONS_BY_KIND: [kinds: RegExp, why: string][] = [
+  [/^(Create|Alter|Drop|Grant)Role(Set)?Stmt$|^(Reassign|Drop)OwnedStmt$/, CHANGES_ROLE],
+  [/^(Createdb|Dropdb|AlterDatabase\w*|AlterSystem|CheckPoint|Load)Stmt$|TableSpace(Options)?Stmt$/, ACTS_ON_SERVER],
   [/SubscriptionStmt$/, "it connects to another server"],
 ];
 
 const SHARED_OBJECT = /^OBJECT_(ROLE|DATABASE|TABLESPACE|PARAMETER_ACL|SUBSCRIPTION)$/;
 
-/** Why a statement must not run even in a scratch database, if it must not. The login's lack of rights is the second guard. */
+/** The reason why a statement must not run even in a scratch database, if there is one. The login's few rights are a second guard. */
 export function whyClusterWide(node: Node): string | undefined {
   const [[kind, fields]] = Object.entries(node) as [[string, Record<string, unknown>]];
   const type = fields.objtype ?? fields.objectType ?? fields.renameType;
-  if (SHARED_OBJECT.test(String(type))) return type === "OBJECT_ROLE" ? ROLE : SERVER;
+  if (SHARED_OBJECT.test(String(type))) return type === "OBJECT_ROLE" ? CHANGES_ROLE : ACTS_ON_SERVER;
   if ("CopyStmt" in node && node.CopyStmt.filename) return "it uses the server's files or programs";
-  if ("TransactionStmt" in node && node.TransactionStmt.gid) return SERVER;
-  return BY_KIND.find(([kinds]) => kinds.test(kind))?.[1];
+  if ("TransactionStmt" in node && node.TransactionStmt.gid) return ACTS_ON_SERVER;
+  return REASONS_BY_KIND.find(([kinds]) => kinds.test(kind))?.[1];
 }
 
 /** The name that a statement gives to a role. */

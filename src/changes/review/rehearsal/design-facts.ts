@@ -1,31 +1,42 @@
 import type { DesignFact } from "./observation.ts";
-import type { ConstraintShape, RelationShape } from "./session-state.ts";
+import { type ConstraintShape, columnNumbered, type RelationShape } from "./shapes.ts";
 
-/** What rules on design care about in a table, each under a key that stays the same while it does. */
+/** What the design rules need to know of a table. A fact keeps its key for as long as it holds. */
 export function designFactsOf(relation: RelationShape, { withNames }: { withNames: boolean }): Map<string, DesignFact> {
   const { oid, kind, root, label: table, columns, indexes } = relation;
-  const traits = new Map<string, DesignFact>();
+  const facts = new Map<string, DesignFact>();
   const isPartition = root !== null && root !== oid;
-  if ((kind !== "r" && kind !== "p") || isPartition) return traits;
+  if ((kind !== "r" && kind !== "p") || isPartition) return facts;
 
   const constraints = relation.constraints.filter(({ derived }) => !derived);
-  if (!constraints.some(({ type }) => type === "p")) traits.set(`${oid} keyless`, { table, is: "keyless" });
-  for (const key of constraints.filter((one) => one.type === "f" && !isIndexed(relation, one))) {
-    const idents = (key.columns ?? []).flatMap((number) => columns.find((one) => one.number === number)?.ident ?? []);
-    traits.set(`${oid} unindexed ${key.columns}`, { table, is: "unindexed", constraint: key.name, columns: idents });
+  if (!constraints.some(({ type }) => type === "p")) facts.set(`${oid} keyless`, { table, is: "keyless" });
+  for (const foreignKey of constraints.filter(({ type }) => type === "f")) {
+    if (isIndexed(relation, foreignKey)) continue;
+    facts.set(`${oid} unindexed ${foreignKey.columns}`, {
+      table,
+      is: "unindexed",
+      constraint: foreignKey.name,
+      columns: quotedColumnsOf(relation, foreignKey),
+    });
   }
-  if (!withNames) return traits;
+  if (!withNames) return facts;
 
   const named = {
     table: [relation],
     column: columns,
     index: indexes.filter(({ backsConstraint }) => !backsConstraint),
-    // From 18 on, PostgreSQL makes one up for each NOT NULL.
+    // From version 18 on, PostgreSQL invents a name for each NOT NULL.
     constraint: constraints.filter(({ type }) => type !== "n"),
   };
-  for (const kind of ["table", "column", "index", "constraint"] as const)
-    for (const { name } of named[kind]) traits.set(`${oid} ${kind} ${name}`, { table, is: "named", kind, name });
-  return traits;
+  for (const kind of ["table", "column", "index", "constraint"] as const) {
+    for (const { name } of named[kind]) facts.set(`${oid} ${kind} ${name}`, { table, is: "named", kind, name });
+  }
+  return facts;
+}
+
+function quotedColumnsOf(relation: RelationShape, constraint: ConstraintShape): string[] {
+  const columns = (constraint.columns ?? []).map((number) => columnNumbered(relation, number));
+  return columns.filter((column) => column !== undefined).map(({ quotedName }) => quotedName);
 }
 
 /** An index serves if it starts with the key's columns in any order, or is unique on some of them. */

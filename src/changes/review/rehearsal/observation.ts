@@ -28,10 +28,11 @@ export interface TableRef {
 
 /** What one statement did to a table or materialized view that the target has. */
 export interface Effect extends TableRef {
-  /** The strongest lock that is held on it, and the line of an earlier statement if that took it. */
+  /** By the strongest lock that is held on it. */
   blocks?: Blocks;
+  /** Set if an earlier statement took that lock. */
   lockedAtLine?: number;
-  /** Its definition changed, which takes its owner. */
+  /** Its definition changed, which only its owner may do. */
   altered?: true;
   scanned?: true;
   rewritten?: true;
@@ -46,7 +47,7 @@ export interface Effect extends TableRef {
   droppedIndexes?: string[];
 }
 
-/** A query that finds the rows which a statement changes: `${select} WHERE` all conditions. */
+/** A query for the rows that a statement changes. Its conditions are kept apart, so that some can be left out. */
 export interface RowQuery {
   select: string;
   conditions: string[];
@@ -62,6 +63,8 @@ export interface Write {
   rowQuery?: RowQuery;
 }
 
+export const addsRows = ({ verb }: Pick<Write, "verb">): boolean => verb === "INSERT" || verb === "MERGE";
+
 export interface ColumnRef extends ColumnName {
   /** What the table, and the column if it is not new, are called in the target. */
   inTarget?: Omit<ColumnName, "column"> & { column?: string };
@@ -72,9 +75,18 @@ export interface ColumnCopy {
   from: ColumnRef[];
 }
 
+/** A statement failed on the copy, and rows that these tables may have in the target could prevent that. */
+export interface MissingRows {
+  tables: TargetTableName[];
+  failure: Failure;
+  /** It may pass even if the tables are empty, as only a deferred check failed. */
+  mayPass: boolean;
+}
+
+/** What one statement did to the copy. */
 export interface Observation {
   at: StatementLocation;
-  /** It reads or writes rows, so what it scans says nothing of the catalog's needs. */
+  /** It reads or writes rows, so a scan is no sign of a validation. */
   isQuery: boolean;
   isConcurrent?: true;
   /** The statement's kind of syntax node, such as `VacuumStmt`. */
@@ -85,13 +97,12 @@ export interface Observation {
   /** Views, routines, types and the like that the target has, such as `view public.v`. */
   dropped: string[];
   renamed: { from: string; to: string }[];
-  /** Why it was left out. */
+  /** Why it was left out of the rehearsal, if it was. */
   unrehearsed?: string;
-  /** It failed for want of rows that these tables may have. If they have none, it fails there too, unless `mayPass`. */
-  needsRows?: { tables: TargetTableName[]; failure: Failure; mayPass: boolean };
+  needsRows?: MissingRows;
 }
 
-/** Something that the files bring about and that is still so when all have run. */
+/** Something about a table's design that the files bring about, and that still holds when all of them have run. */
 export type DesignFact = { table: string } & (
   | { is: "keyless" }
   | { is: "unindexed"; constraint: string; columns: string[] }
@@ -106,10 +117,10 @@ export interface FileOutcome {
 
 /** All that was seen on a copy of one schema. It is plain data, and holds nothing that depends on a target's rows. */
 export interface Rehearsal {
-  /** Of the files that were begun. */
+  /** One for each file that was begun. */
   files: FileOutcome[];
   observations: Observation[];
   designFacts: (DesignFact & { at: StatementLocation })[];
-  /** It ended the rehearsal. */
+  /** The failure that ended the rehearsal early. */
   failure?: Failure;
 }

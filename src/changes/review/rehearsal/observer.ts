@@ -1,139 +1,102 @@
 import type { RangeVar } from "libpg-query";
 import { firstWhere } from "../../../lib/collections.ts";
-import { hasCode } from "../../../lib/errors.ts";
-import { readSessionFacts } from "../../../postgres/catalog/dictionary/read.ts";
-import type { Connection } from "../../../postgres/connection.ts";
-import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts";
-import { type Flow, flowsOf } from "../../../reads/span/flows.ts";
-import { isSource } from "../../../reads/span/model/lineage.ts";
-import { type Parser, properties } from "../../../sql/parser.ts";
-import type { ParsedStatement } from "../../schema/files/parsed-statement.ts";
-import type { ColumnCopy, Effect, Observation, StatementLocation, Write } from "./observation.ts";
-import type { SchemaTracker } from "./tracker.ts";
+import { properties } from "../../../sql/parser.ts";
+import type { Effect, Observation, TargetTableName, Write } from "./observation.ts";
+import { addsRows } from "./observation.ts";
+import type { StateRequest } from "./session-state.ts";
+import { isOpaque, isQuery, kindOf, renamesOrDrops, type StatementParts } from "./statement-parts.ts";
+import type { Locate, SchemaTracker } from "./tracker.ts";
 import { writesOf } from "./writes.ts";
 
-/** One statement of a file, followed by those inside it. It is empty for one that cannot be parsed here. */
-export type StatementParts = ParsedStatement[];
+const MAX_MERELY_LOCKED_TABLES = 20;
 
-export const kindOf = ([statement]: StatementParts): string => Object.keys(statement?.node ?? {})[0] ?? "";
-
-const QUERY = /^(Select|Insert|Update|Delete|Merge|Copy|CreateTableAs|Explain|Execute)Stmt$/;
-/** They can do anything, and their text may not tell what. */
-const OPAQUE = /^((Select|Do|Call|Execute)Stmt)?$/;
-const RENAMES_OR_DROPS = /^(Drop|Rename|AlterObjectSchema|AlterEnum)Stmt$/;
-
-export const runsQueries = (parts: StatementParts): boolean => QUERY.test(kindOf(parts)) || OPAQUE.test(kindOf(parts));
-
-/** They lock nothing that a query waits for, and change no table. */
-export const needsNoObserving = (parts: StatementParts): boolean =>
-  /^(VariableSet|Comment|Grant|CreateFunction|CreateEnum)Stmt$/.test(kindOf(parts));
-
-/** A first release may define thousands of tables, and none of that needs a look at the locks. */
+/** A first release may define thousands of tables, and none of those statements needs a look at the locks. */
 export function touchesOnlyNewTables(tracker: SchemaTracker, parts: StatementParts): boolean {
   if (!/^(Create|CreateSeq|AlterSeq|AlterTable|Index|CreateTrig|CreatePolicy)Stmt$/.test(kindOf(parts))) return false;
-  const names = Array.from(properties(parts[0]?.node)).flatMap(([key, value]) =>
-    key === "relname" ? String(value) : [],
-  );
-  return !tracker.mayReachTargetTable(names);
+  const tableNames: string[] = [];
+  for (const [key, value] of properties(parts[0]?.node)) {
+    if (key === "relname") tableNames.push(String(value));
+  }
+  return !tracker.mayReachTargetTable(tableNames);
 }
 
-/** What a statement that has just run did: as the database shows it, and for rows, as its text says. */
+/** What a statement that has just run did. The catalog and the locks show most of it. Its writes are read from its text. */
 export async function observe(
   tracker: SchemaTracker,
   parts: StatementParts,
-  spot: () => StatementLocation,
+  locate: Locate,
 ): Promise<Omit<Observation, "at" | "copies">> {
-  const kind = kindOf(parts);
-  const { relation, newname } =
-    (Object.values(parts[0]?.node ?? {})[0] as { relation?: RangeVar; newname?: string } | undefined) ?? {};
-  const isWide = OPAQUE.test(kind) || RENAMES_OR_DROPS.test(kind);
-  // Outside a transaction no lock is left to tell where to look.
-  const isBlind = !tracker.inTransaction && kind !== "IndexStmt";
-  const seen = await tracker.observe(spot, {
-    ...(!touchesOnlyNewTables(tracker, parts) && { locks: true, scans: "locked" }),
-    relations: isBlind ? "all" : isWide ? "locked" : "changed",
-    named: [relation?.relname ?? [], newname ?? []].flat(),
-    others: isWide,
-  });
-
+  const observed = await tracker.observe(locate, stateNeededFor(tracker, parts));
   const truncates = parts.some(({ node }) => "TruncateStmt" in node);
-  const effects = seen.effects.map((effect) =>
-    truncates && effect.rewritten
-      ? { ...effect, truncated: true as const, rewritten: undefined, builtIndex: undefined, scanned: undefined }
-      : effect,
-  );
-  const emptied = effects.filter(({ truncated }) => truncated).map(({ targetName: origin }) => origin);
-  if (OPAQUE.test(kind)) tracker.noteUpdated();
+  const effects = truncates ? observed.effects.map(asTruncation) : observed.effects;
+  if (isOpaque(parts)) tracker.noteUpdated();
+  const writes = trackWrites(tracker, parts);
+  // In a DO block, such a statement may stand under a condition that does not hold.
+  if (kindOf(parts) !== "DoStmt") tracker.noteEmptied(emptiedTables(effects, writes));
 
-  const writes = parts.flatMap(writesOf).flatMap(({ relation, question, ...write }): Write[] => {
-    const family = tracker.tableWithDescendants(relation);
-    if (!family) return [];
-    const tables = tracker.tableRefs(family.oids);
-    tracker.noteUpdated(family.oids);
-    if (write.verb === "INSERT" || write.verb === "MERGE") tracker.noteRefilled(family.oids);
-    if (write.verb === "DELETE" && write.unfiltered) emptied.push(...tables.map(({ targetName: origin }) => origin));
-    return [
-      { ...write, label: family.label, tables, rowQuery: question && { ...question, searchPath: tracker.searchPath } },
-    ];
-  });
-  // In a DO block they may stand under a condition.
-  if (kind !== "DoStmt") tracker.noteEmptied(emptied);
-  const isConcurrent = firstWhere(parts[0]?.tokens() ?? [], ({ token }) => token === "concurrently") && true;
-  // Locks that are merely held matter only while something takes long.
-  const mayTakeLong =
-    writes.length > 0 || effects.some(({ scanned, rewritten, builtIndex: built }) => scanned || rewritten || built);
-  const held = mayTakeLong ? effects.filter((effect) => !isActive(effect)).slice(0, MOST_HELD) : [];
+  // A lock that is merely held matters only while something takes long.
+  const mayTakeLong = writes.length > 0 || effects.some(readsEveryRow);
+  const merelyLocked = mayTakeLong ? effects.filter((effect) => !isActive(effect)) : [];
   return {
-    ...seen,
-    effects: [...effects.filter(isActive), ...held],
+    ...observed,
+    effects: [...effects.filter(isActive), ...merelyLocked.slice(0, MAX_MERELY_LOCKED_TABLES)],
     writes,
-    kind,
-    isQuery: QUERY.test(kind),
-    isConcurrent,
+    kind: kindOf(parts),
+    isQuery: isQuery(parts),
+    isConcurrent: saysConcurrently(parts) || undefined,
   };
 }
 
-const MOST_HELD = 20;
-
-const isActive = ({ altered, scanned, rewritten, truncated, dropped, builtIndex: built }: Effect): boolean =>
-  Boolean(altered || scanned || rewritten || truncated || dropped || built);
-
-const storesRows = (part: ParsedStatement): boolean =>
-  "AlterTableStmt" in part.node
-    ? /\busing\b/i.test(part.text)
-    : /\b(into|update|table)\b/i.test(part.text) && QUERY.test(kindOf([part]));
-
-/** Asked before a statement runs, as it may change what its names mean. */
-export async function traceFlows(
-  connection: Connection,
-  parser: Parser,
-  parts: StatementParts,
-  { inTransaction }: SchemaTracker,
-): Promise<Flow[]> {
-  const storing = parts.filter(storesRows);
-  if (storing.length === 0) return [];
-  const session = await readSessionFacts(connection);
-  if (!inTransaction) await connection.query("BEGIN");
-  const flows = await withLiveDictionary(connection, (dictionary) =>
-    storing.flatMap(({ node }) => {
-      try {
-        return flowsOf({ dictionary, session, parser }, node);
-      } catch (error) {
-        if (hasCode(error, "invalid_argument")) return [];
-        throw error;
-      }
-    }),
-  );
-  if (!inTransaction) await connection.query("ROLLBACK");
-  return flows;
+function stateNeededFor(tracker: SchemaTracker, parts: StatementParts): StateRequest {
+  const fields = Object.values(parts[0]?.node ?? {})[0] as { relation?: RangeVar; newname?: string } | undefined;
+  const mayReachAnyObject = isOpaque(parts) || renamesOrDrops(parts);
+  const request: StateRequest = {
+    relations: mayReachAnyObject ? "locked" : "changed",
+    named: [fields?.relation?.relname, fields?.newname].filter((name) => name !== undefined),
+    others: mayReachAnyObject,
+  };
+  // Outside a transaction, no lock is left to show which relations the statement touched.
+  if (!tracker.inTransaction && kindOf(parts) !== "IndexStmt") request.relations = "all";
+  return touchesOnlyNewTables(tracker, parts) ? request : { ...request, locks: true, scans: "locked" };
 }
 
-export const toColumnCopies = (tracker: SchemaTracker, flows: Flow[]): ColumnCopy[] =>
-  flows.flatMap(({ table, column, origins }) => {
-    const from = [...origins]
-      .filter(isSource)
-      .map(({ relation, column }) =>
-        tracker.columnRef({ schemaname: relation.schema, relname: relation.name }, column),
-      );
-    return from.length > 0 ? { to: tracker.columnRef(table, column), from } : [];
-  });
+/** TRUNCATE gives a table and its indexes new files, which looks like a rewrite. */
+function asTruncation(effect: Effect): Effect {
+  if (!effect.rewritten) return effect;
+  return { ...effect, truncated: true, rewritten: undefined, builtIndex: undefined, scanned: undefined };
+}
+
+/** Resolves the tables that a statement writes to, and tells the tracker of it. */
+function trackWrites(tracker: SchemaTracker, parts: StatementParts): Write[] {
+  const writes: Write[] = [];
+  for (const { relation, rowQuery, verb, unfiltered } of parts.flatMap(writesOf)) {
+    const written = tracker.tableWithDescendants(relation);
+    if (!written) continue;
+    writes.push({
+      verb,
+      unfiltered,
+      label: written.label,
+      tables: tracker.tableRefs(written.oids),
+      rowQuery: rowQuery && { ...rowQuery, searchPath: tracker.searchPath },
+    });
+    tracker.noteUpdated(written.oids);
+    if (addsRows({ verb })) tracker.noteRefilled(written.oids);
+  }
+  return writes;
+}
+
+function emptiedTables(effects: Effect[], writes: Write[]): TargetTableName[] {
+  const truncated = effects.filter((effect) => effect.truncated);
+  const deleted = writes.filter(({ verb, unfiltered }) => verb === "DELETE" && unfiltered);
+  return [...truncated, ...deleted.flatMap(({ tables }) => tables)].map(({ targetName }) => targetName);
+}
+
+const saysConcurrently = ([statement]: StatementParts): boolean =>
+  firstWhere(statement?.tokens() ?? [], ({ token }) => token === "concurrently") !== undefined;
+
+const readsEveryRow = ({ scanned, rewritten, builtIndex }: Effect): boolean =>
+  Boolean(scanned || rewritten || builtIndex);
+
+/** The statement did more to the table than hold a lock on it. */
+const isActive = (effect: Effect): boolean =>
+  readsEveryRow(effect) || Boolean(effect.altered || effect.truncated || effect.dropped);

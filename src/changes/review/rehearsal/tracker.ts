@@ -1,8 +1,8 @@
 import type { RangeVar } from "libpg-query";
-import { groupBy } from "../../../lib/collections.ts";
+import { addTo } from "../../../lib/collections.ts";
 import type { Connection } from "../../../postgres/connection.ts";
 import { designFactsOf } from "./design-facts.ts";
-import { describeRelation, effectOnTable, newlyValid, renamesOf, type TableHistory } from "./effects.ts";
+import { describeRelation, effectOnTable, newlyValidConstraints, renamesOf, type TableHistory } from "./effects.ts";
 import type {
   Blocks,
   ColumnRef,
@@ -13,18 +13,16 @@ import type {
   TableRef,
   TargetTableName,
 } from "./observation.ts";
-import {
-  type ObjectShape,
-  type RelationShape,
-  readSessionState,
-  type SessionState,
-  type StateRequest,
-} from "./session-state.ts";
+import { readSessionState, type SessionState, type StateRequest } from "./session-state.ts";
+import { columnNumbered, type ObjectShape, type RelationShape } from "./shapes.ts";
 
-export type Seen = Pick<Observation, "effects" | "dropped" | "renamed">;
-type Narrowing = Omit<StateRequest, "firstNew" | "lastSeen">;
+export type SchemaEffects = Pick<Observation, "effects" | "dropped" | "renamed">;
 
-const holdsRows = ({ kind }: RelationShape): boolean => "rpm".includes(kind);
+/** Finding a statement's line takes a pass over the file, so it is done only on need. */
+export type Locate = () => StatementLocation;
+
+const isTable = ({ kind }: RelationShape): boolean => kind === "r" || kind === "p";
+const isMaterializedView = ({ kind }: RelationShape): boolean => kind === "m";
 
 /** Follows a scratch database from statement to statement, and knows which of its objects stand for the target's. */
 export class SchemaTracker {
@@ -32,14 +30,15 @@ export class SchemaTracker {
   searchPath: string[] = [];
   readonly #connection: Connection;
   readonly #naming: { withNames: boolean };
-  readonly #pasts = new Map<number, TableHistory & { emptied?: true }>();
-  readonly #traitSpots = new Map<string, StatementLocation>();
+  /** Only the target's relations have a history. */
+  readonly #histories = new Map<number, TableHistory>();
+  readonly #designFactLocations = new Map<string, StatementLocation>();
+  readonly #locks = new Map<number, { blocks: Blocks; line: number }>();
   #relations = new Map<number, RelationShape>();
   #others = new Map<string, ObjectShape>();
   #scans: Map<number, number> | undefined;
-  readonly #locks = new Map<number, { blocks: Blocks; line: number }>();
-  #firstNew = 0;
-  #lastSeen = 0;
+  #lastTargetOid = 0;
+  #lastSeenOid = 0;
 
   private constructor(connection: Connection, naming: { withNames: boolean }) {
     this.#connection = connection;
@@ -49,9 +48,9 @@ export class SchemaTracker {
   static async start(connection: Connection, naming: { withNames: boolean }): Promise<SchemaTracker> {
     const tracker = new SchemaTracker(connection, naming);
     const { relations, others } = await tracker.#readAll();
-    for (const original of relations) tracker.#pasts.set(original.oid, { original, unfilledColumns: new Set() });
+    for (const original of relations) tracker.#histories.set(original.oid, { original, unfilledColumns: new Set() });
     tracker.#others = new Map(others.map((other) => [other.id, other]));
-    tracker.#firstNew = tracker.#lastSeen;
+    tracker.#lastTargetOid = tracker.#lastSeenOid;
     return tracker;
   }
 
@@ -61,203 +60,231 @@ export class SchemaTracker {
     this.#locks.clear();
   }
 
-  /** Before a statement that will be looked at. PostgreSQL's counts of scans start from whatever it has not reported yet. */
+  /** Call it before a statement that will be observed. A transaction's scan counts do not start at zero. */
   async startCountingScans(): Promise<void> {
-    if (this.inTransaction) this.#scans ??= (await this.#look({ scans: "all" })).scans;
+    if (this.inTransaction) this.#scans ??= (await this.#read({ scans: "all" })).scans;
   }
 
-  /** After a file's own rollback. */
+  /** Call it after a file's own rollback. */
   async resync(): Promise<void> {
     await this.#readAll();
   }
 
-  /** What the statement that has just run did. */
-  async observe(spot: () => StatementLocation, narrowing: Narrowing): Promise<Seen> {
-    const now = await this.#look(narrowing);
-    const scanned = this.#newlyScanned(now);
-    const fresh = new Map(now.relations.map((relation) => [relation.oid, relation]));
-    const seen: Seen = {
-      effects: [],
-      ...(narrowing.others ? this.#compareOthers(now.others) : { dropped: [], renamed: [] }),
-    };
+  /** What the statement that has just run did to the target's objects. */
+  async observe(locate: Locate, request: StateRequest): Promise<SchemaEffects> {
+    const state = await this.#read(request);
+    const scanned = this.#newlyScanned(state);
+    const current = new Map(state.relations.map((relation) => [relation.oid, relation]));
+    const referenced = this.#referencedByNewForeignKeys(state);
+    const { dropped, renamed } = request.others ? this.#compareOthers(state.others) : { dropped: [], renamed: [] };
+    const observed: SchemaEffects = { effects: [], dropped, renamed };
 
-    // Checking a foreign key may or may not start a scan of the table that it refers to, and only looks keys up there.
-    const referenced = now.relations.flatMap((after) =>
-      newlyValid(this.#relations.get(after.oid), after).map((key) => key.references),
-    );
-    const concerned =
-      narrowing.relations === "all" ? this.#pasts.keys() : [...now.locks.keys(), ...scanned, ...fresh.keys()];
-    for (const oid of new Set(concerned)) {
-      const [before, past] = [this.#relations.get(oid), this.#pasts.get(oid)];
-      if (!before || !past) continue;
-      const wasRead = narrowing.relations === "all" || now.locks.has(oid);
-      const after = fresh.get(oid) ?? (wasRead ? undefined : before);
-      if (after) seen.renamed.push(...renamesOf(before, after, past));
-      else if (before.kind !== "r" && before.kind !== "p") seen.dropped.push(describeRelation(before));
-      if (!after) this.#relations.delete(oid);
-      if (!holdsRows(before) || (!after && before.kind === "m")) continue;
+    const readAll = request.relations === "all";
+    const candidates = readAll ? this.#histories.keys() : [...state.locks.keys(), ...scanned, ...current.keys()];
+    for (const oid of new Set(candidates)) {
+      const before = this.#relations.get(oid);
+      const history = this.#histories.get(oid);
+      if (!before || !history) continue;
+      // A relation that was asked for and did not come back has been dropped. One that was not asked for is unchanged.
+      const wasAskedFor = readAll || state.locks.has(oid);
+      const after = current.get(oid) ?? (wasAskedFor ? undefined : before);
+      if (after) {
+        observed.renamed.push(...renamesOf(before, after, history));
+      } else {
+        this.#relations.delete(oid);
+        if (!isTable(before)) observed.dropped.push(describeRelation(before));
+      }
+      const hasEffects = isTable(before) || (after !== undefined && isMaterializedView(before));
+      if (!hasEffects) continue;
 
-      const changes = after ? effectOnTable(before, after, past) : { dropped: true as const };
-      const isLookedUp = !changes.validated && (referenced.includes(oid) || referenced.includes(before.root ?? oid));
+      const onDefinition: Partial<Effect> = after ? effectOnTable(before, after, history) : { dropped: true };
+      const isReferenced = referenced.includes(oid) || referenced.includes(before.root ?? oid);
+      const wasOnlyLookedUp = isReferenced && !onDefinition.validated;
       const effect: Effect = {
-        ...this.#ref(before, past),
-        ...changes,
-        ...this.#lockOn(oid, now, spot),
-        scanned: (scanned.includes(oid) && !isLookedUp) || undefined,
+        ...this.#tableRef(before, history),
+        ...onDefinition,
+        ...this.#lockOn(oid, state, locate),
+        scanned: (scanned.includes(oid) && !wasOnlyLookedUp) || undefined,
       };
-      if (effect.blocks || effect.scanned || Object.values(changes).some(Boolean)) seen.effects.push(effect);
+      if (effect.blocks || effect.scanned || Object.values(onDefinition).some(Boolean)) observed.effects.push(effect);
     }
-    for (const relation of now.relations) this.#remember(relation, spot);
-    return seen;
+    for (const relation of state.relations) this.#remember(relation, locate);
+    return observed;
   }
 
-  /** The target's tables that have been read since the last look. It sees past a rollback. */
-  async tablesReadSinceLastLook(): Promise<TargetTableName[]> {
-    const scanned = this.#scans ? this.#newlyScanned(await this.#look({ scans: "all" })) : [];
-    return this.tableRefs(scanned).flatMap(({ targetName: origin, emptied }) => (emptied ? [] : origin));
+  /** The target's tables that have been read since the counts were last taken, even by work that was rolled back. */
+  async takeScannedTables(): Promise<TargetTableName[]> {
+    if (!this.#scans) return [];
+    const tables = this.tableRefs(this.#newlyScanned(await this.#read({ scans: "all" })));
+    return tables.filter(({ emptied }) => !emptied).map(({ targetName }) => targetName);
   }
 
-  /** Whether a change to tables of these names can reach one of the target's, itself or as its parent. */
+  /** Whether a change to tables of these names can reach one of the target's, directly or through a new parent. */
   mayReachTargetTable(names: string[]): boolean {
-    for (const oid of this.#pasts.keys()) {
+    for (const oid of this.#histories.keys()) {
       const relation = this.#relations.get(oid);
-      if (relation && (names.includes(relation.name) || relation.parents.some((parent) => !this.#pasts.has(parent))))
-        return true;
+      if (!relation) continue;
+      const hasNewParent = relation.parents.some((parent) => !this.#histories.has(parent));
+      if (hasNewParent || names.includes(relation.name)) return true;
     }
     return false;
   }
 
-  /** A table that a statement names, with its descendants unless it says ONLY. The first is the table itself. */
-  tableWithDescendants({ inh, ...name }: RangeVar): { label: string; oids: number[] } | undefined {
+  /** The table that a statement names, followed by its descendants unless the statement says ONLY. */
+  tableWithDescendants(name: RangeVar): { label: string; oids: number[] } | undefined {
     const table = this.#resolve(name);
     if (!table) return undefined;
     const oids = [table.oid];
-    const children = groupBy(
-      [...this.#relations.values()].flatMap(({ oid, parents }) => parents.map((parent) => ({ oid, parent }))),
-      ({ parent }) => parent,
-    );
-    for (const oid of inh ? oids : []) oids.push(...(children.get(oid) ?? []).map((child) => child.oid));
+    if (name.inh) {
+      const children = new Map<number, number[]>();
+      for (const { oid, parents } of this.#relations.values()) {
+        for (const parent of parents) addTo(children, parent, oid);
+      }
+      // The list grows while it is walked, so the loop reaches every generation.
+      for (const oid of oids) oids.push(...(children.get(oid) ?? []));
+    }
     return { label: table.label, oids };
   }
 
+  /** Leaves out the tables that the target does not have. */
   tableRefs(oids: number[]): TableRef[] {
-    return oids.flatMap((oid) => {
-      const [relation, past] = [this.#relations.get(oid), this.#pasts.get(oid)];
-      return relation && past ? this.#ref(relation, past) : [];
-    });
+    const refs: TableRef[] = [];
+    for (const oid of oids) {
+      const relation = this.#relations.get(oid);
+      const history = this.#histories.get(oid);
+      if (relation && history) refs.push(this.#tableRef(relation, history));
+    }
+    return refs;
   }
 
   /** These tables have lost every row that the target has in them. */
-  noteEmptied(origins: TargetTableName[]): void {
-    for (const past of origins.length > 0 ? this.#pasts.values() : [])
-      if (origins.includes(past.original.label)) past.emptied = true;
+  noteEmptied(tables: TargetTableName[]): void {
+    if (tables.length === 0) return;
+    for (const history of this.#histories.values()) {
+      if (tables.includes(history.original.label)) history.emptied = true;
+    }
   }
 
-  /** Rows may have got values in their new columns. With no `oids`, those of any table. */
-  noteUpdated(oids: Iterable<number> = this.#pasts.keys()): void {
-    for (const oid of oids) this.#pasts.get(oid)?.unfilledColumns.clear();
+  /** The new columns of these tables may have been filled. With no `oids`, that goes for every table. */
+  noteUpdated(oids: Iterable<number> = this.#histories.keys()): void {
+    for (const oid of oids) this.#histories.get(oid)?.unfilledColumns.clear();
   }
 
   noteRefilled(oids: number[]): void {
-    for (const oid of oids) delete this.#pasts.get(oid)?.emptied;
+    for (const oid of oids) delete this.#histories.get(oid)?.emptied;
   }
 
-  columnRef(name: RangeVar, column: string): ColumnRef {
-    const table = this.#resolve(name);
-    const { original } = (table && this.#pasts.get(table.oid)) ?? {};
-    const number = table?.columns.find((one) => one.name === column)?.number;
+  columnRef(tableName: RangeVar, column: string): ColumnRef {
+    const table = this.#resolve(tableName);
+    const original = table && this.#histories.get(table.oid)?.original;
+    const number = table?.columns.find(({ name }) => name === column)?.number;
     return {
-      schema: table?.schema ?? name.schemaname ?? "pg_temp",
-      table: name.relname ?? "",
+      schema: table?.schema ?? tableName.schemaname ?? "pg_temp",
+      table: tableName.relname ?? "",
       column,
       inTarget: original && {
         schema: original.schema,
         table: original.name,
-        column: original.columns.find((one) => one.number === number)?.name,
+        column: number === undefined ? undefined : columnNumbered(original, number)?.name,
       },
     };
   }
 
-  /** The traits that have lasted, and a description of each object that is there in the end. */
-  async finish(): Promise<{ traits: Rehearsal["designFacts"]; present: Set<string> }> {
+  /** The design facts that have lasted, and a description of each object that exists in the end. */
+  async finish(): Promise<{ designFacts: Rehearsal["designFacts"]; existing: Set<string> }> {
     const { relations, others } = await this.#readAll();
-    const traits = relations.flatMap((relation) =>
-      [...designFactsOf(relation, this.#naming)].flatMap(([key, trait]) => {
-        const at = this.#traitSpots.get(key);
-        return at ? { ...trait, at } : [];
-      }),
-    );
-    return {
-      traits,
-      present: new Set([...relations.map(describeRelation), ...others.map(({ description }) => description)]),
-    };
+    const designFacts: Rehearsal["designFacts"] = [];
+    for (const relation of relations) {
+      for (const [key, fact] of designFactsOf(relation, this.#naming)) {
+        const at = this.#designFactLocations.get(key);
+        if (at) designFacts.push({ ...fact, at });
+      }
+    }
+    const existing = new Set([...relations.map(describeRelation), ...others.map(({ description }) => description)]);
+    return { designFacts, existing };
   }
 
-  async #look(narrowing: Narrowing): Promise<SessionState> {
-    const focus = { ...narrowing, firstNew: this.#firstNew, lastSeen: this.#lastSeen };
-    const now = await readSessionState(this.#connection, focus, this.inTransaction);
-    this.searchPath = now.searchPath;
-    for (const { oid } of now.relations) this.#lastSeen = Math.max(this.#lastSeen, oid);
-    return now;
+  async #read(request: StateRequest): Promise<SessionState> {
+    const state = await readSessionState(this.#connection, request, {
+      inTransaction: this.inTransaction,
+      lastTargetOid: this.#lastTargetOid,
+      lastSeenOid: this.#lastSeenOid,
+    });
+    this.searchPath = state.searchPath;
+    for (const { oid } of state.relations) this.#lastSeenOid = Math.max(this.#lastSeenOid, oid);
+    return state;
   }
 
   async #readAll(): Promise<SessionState> {
-    const now = await this.#look({ relations: "all", others: true });
-    this.#relations = new Map(now.relations.map((relation) => [relation.oid, relation]));
-    return now;
+    const state = await this.#read({ relations: "all", others: true });
+    this.#relations = new Map(state.relations.map((relation) => [relation.oid, relation]));
+    return state;
   }
 
   #newlyScanned({ scans }: SessionState): number[] {
     const known = this.#scans;
-    const grown = [...scans].filter(([oid, count]) => known && count > (known.get(oid) ?? 0));
-    for (const [oid, count] of grown) known?.set(oid, count);
+    if (!known) return [];
+    const grown = [...scans].filter(([oid, count]) => count > (known.get(oid) ?? 0));
+    for (const [oid, count] of grown) known.set(oid, count);
     return grown.map(([oid]) => oid);
   }
 
-  #lockOn(
-    oid: number,
-    { locks }: SessionState,
-    spot: () => StatementLocation,
-  ): Pick<Effect, "blocks" | "lockedAtLine"> {
-    const [blocks, earlier] = [locks.get(oid), this.#locks.get(oid)];
+  /** Validating a foreign key may count as a scan of the table that it refers to, but only looks keys up there. */
+  #referencedByNewForeignKeys({ relations }: SessionState): number[] {
+    const constraints = relations.flatMap((after) => newlyValidConstraints(this.#relations.get(after.oid), after));
+    return constraints.map(({ references }) => references);
+  }
+
+  #lockOn(oid: number, { locks }: SessionState, locate: Locate): Pick<Effect, "blocks" | "lockedAtLine"> {
+    const blocks = locks.get(oid);
     if (!blocks) return {};
+    const earlier = this.#locks.get(oid);
     if (earlier?.blocks === blocks) return { blocks, lockedAtLine: earlier.line };
-    this.#locks.set(oid, { blocks, line: spot().line });
+    this.#locks.set(oid, { blocks, line: locate().line });
     return { blocks };
   }
 
-  #compareOthers(others: ObjectShape[]): Omit<Seen, "effects"> {
-    const now = new Map(others.map((other) => [other.id, other]));
-    const seen: Omit<Seen, "effects"> = { dropped: [], renamed: [] };
-    for (const [id, { identity, description }] of this.#others) {
-      const after = now.get(id);
-      if (after && after.identity !== identity) seen.renamed.push({ from: description, to: after.description });
-      if (!after && !description.startsWith("label ")) seen.dropped.push(description);
-      if (after) this.#others.set(id, after);
-      else this.#others.delete(id);
+  #compareOthers(others: ObjectShape[]): Omit<SchemaEffects, "effects"> {
+    const current = new Map(others.map((other) => [other.id, other]));
+    const dropped: SchemaEffects["dropped"] = [];
+    const renamed: SchemaEffects["renamed"] = [];
+    for (const [id, before] of this.#others) {
+      const after = current.get(id);
+      if (after) {
+        this.#others.set(id, after);
+        if (after.identity !== before.identity) renamed.push({ from: before.description, to: after.description });
+      } else {
+        this.#others.delete(id);
+        // An enum's labels only go with their type, which is reported itself.
+        if (!before.description.startsWith("label ")) dropped.push(before.description);
+      }
     }
-    return seen;
+    return { dropped, renamed };
   }
 
-  #remember(relation: RelationShape, spot: () => StatementLocation): void {
+  /** Stores a relation's new shape, and notes the design facts that this statement has brought about. */
+  #remember(relation: RelationShape, locate: Locate): void {
     const before = this.#relations.get(relation.oid);
-    const had = before && designFactsOf(before, this.#naming);
-    const original = this.#pasts.get(relation.oid)?.original;
-    const always = original && designFactsOf(original, this.#naming);
-    for (const key of designFactsOf(relation, this.#naming).keys())
-      if (!had?.has(key) && !always?.has(key)) this.#traitSpots.set(key, spot());
+    const original = this.#histories.get(relation.oid)?.original;
+    const factsBefore = before && designFactsOf(before, this.#naming);
+    const factsInTarget = original && designFactsOf(original, this.#naming);
+    for (const key of designFactsOf(relation, this.#naming).keys()) {
+      if (!factsBefore?.has(key) && !factsInTarget?.has(key)) this.#designFactLocations.set(key, locate());
+    }
     this.#relations.set(relation.oid, relation);
   }
 
-  /** Of two with one name the newer counts: the drop of a table that the files made goes unseen. */
+  /** The drop of a table that the files made is not observed. So if two relations have one name, the newer counts. */
   #resolve({ schemaname, relname }: RangeVar): RelationShape | undefined {
     const named = [...this.#relations.values()].filter(({ name }) => name === relname);
-    return (schemaname ? [schemaname] : this.searchPath).flatMap(
-      (wanted) => named.findLast(({ schema }) => schema === wanted) ?? [],
-    )[0];
+    for (const wanted of schemaname ? [schemaname] : this.searchPath) {
+      const relation = named.findLast(({ schema }) => schema === wanted);
+      if (relation) return relation;
+    }
+    return undefined;
   }
 
-  #ref({ label, root }: RelationShape, { original, emptied }: TableHistory & { emptied?: true }): TableRef {
+  #tableRef({ label, root }: RelationShape, { original, emptied }: TableHistory): TableRef {
     return {
       targetName: original.label,
       label,

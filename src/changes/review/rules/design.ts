@@ -11,18 +11,17 @@ export const NAMING_RULES = {
 } satisfies Record<string, RuleName>;
 
 /** These judge the schema as the whole release leaves it, so a key or an index may come in a later file. */
-export function designRules(trait: DesignFact, settings: ReviewSettings): Violation[] {
-  const { table } = trait;
-  if (trait.is === "keyless") return [{ rule: "NO_PRIMARY_KEY", message: `${table} has no primary key; add one` }];
-  if (trait.is === "unindexed") {
-    const message = `the foreign key ${trait.constraint} has no index, so each delete of a row that it may refer to reads all of ${table}; add an index on (${trait.columns.join(", ")})`;
+export function designRules(fact: DesignFact, settings: ReviewSettings): Violation[] {
+  const { table } = fact;
+  if (fact.is === "keyless") return [{ rule: "NO_PRIMARY_KEY", message: `${table} has no primary key; add one` }];
+  if (fact.is === "unindexed") {
+    const message = `the foreign key ${fact.constraint} has no index, so each delete of a row that it may refer to reads all of ${table}; add an index on (${fact.columns.join(", ")})`;
     return [{ rule: "FOREIGN_KEY_WITHOUT_INDEX", message }];
   }
-  const rule = NAMING_RULES[trait.kind];
+  const rule = NAMING_RULES[fact.kind];
   const format = settings.formatOf(rule);
-  if (format.matches(trait.name)) return [];
-  const where = trait.kind === "table" ? "" : ` of ${table}`;
-  return [
-    { rule, message: `the ${trait.kind} ${quoted(trait.name)}${where} does not match ${format.source}; rename it` },
-  ];
+  if (format.matches(fact.name)) return [];
+  const where = fact.kind === "table" ? "" : ` of ${table}`;
+  const message = `the ${fact.kind} ${quoted(fact.name)}${where} does not match ${format.source}; rename it`;
+  return [{ rule, message }];
 }

@@ -8,7 +8,7 @@ import type { ColumnRef } from "../rehearsal/observation.ts";
 export const strictMasks = (policy: ReadPolicy, database: Database, dictionary: Dictionary, databaseOid = 0): Masks =>
   new Masks(policy, dictionary, { members: [], databaseOid, resource: maskingFacts(database) });
 
-/** Says whether a column will be masked after the release. A new one can only be by a rule. */
+/** Says whether a column will be masked after the release. A new column can only be masked by a rule. */
 export function maskedAfterwards(
   policy: ReadPolicy,
   database: Database,
@@ -16,9 +16,10 @@ export function maskedAfterwards(
 ): (column: ColumnRef) => boolean {
   const masks = strictMasks(policy, database, dictionary, session.databaseOid);
   let unusedOid = 0;
-  return ({ schema, table, column, inTarget: was }) => {
-    const known = was && dictionary.find("relation", was.table).find((relation) => relation.schema === was.schema);
+  return ({ schema, table, column, inTarget }) => {
+    const known =
+      inTarget && dictionary.find("relation", inTarget.table).find((relation) => relation.schema === inTarget.schema);
     const relation: RelationEntry = known ?? { oid: --unusedOid, schema, name: table, kind: "r", type: 0, owner: "" };
-    return masks.of(relation, was?.column ?? column) !== undefined;
+    return masks.of(relation, inTarget?.column ?? column) !== undefined;
   };
 }

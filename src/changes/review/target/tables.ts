@@ -4,7 +4,7 @@ import type { TargetTableName } from "../rehearsal/observation.ts";
 import { tryReadOnly } from "./read-only.ts";
 
 export interface TableFacts {
-  /** Its own, not its partitions'. It is 0 only if there is none. */
+  /** Without the rows of its partitions. It is 0 only if the table is known to be empty. */
   rows: number;
   /** Its owner, if Railyard's role cannot act as that one. */
   otherOwner?: string;
@@ -12,50 +12,55 @@ export interface TableFacts {
 
 const COUNTED_UP_TO = 1000;
 
-/** As the planner scales it. A table that was never analysed has only its count of writes, or its size, to go by. */
+/** Rows are estimated as the planner does it. For a table that was never analysed, the write counters or the size stand in. */
 const ESTIMATES = `
-  SELECT name, c.relkind = 'p' OR NOT c.relispopulated AS "hasNone", pages = 0 AS "isBlank",
+  SELECT name, c.relkind = 'p' OR NOT c.relispopulated AS "hasNoStorage", pages = 0 AS "hasNoPages",
     CASE WHEN c.reltuples > 0 AND c.relpages > 0 THEN c.reltuples / c.relpages * pages
       ELSE coalesce(nullif(pg_stat_get_live_tuples(c.oid), 0), pages * 80) END::float8 AS estimate,
     CASE WHEN NOT pg_has_role(session_user, c.relowner, 'MEMBER') THEN c.relowner::regrole::text END AS owner
   FROM unnest($1::text[]) name JOIN pg_class c ON c.oid = to_regclass(name),
     LATERAL (SELECT %PAGES% AS pages) size`;
 
-interface Estimate {
+interface SizeEstimate {
   name: TargetTableName;
-  hasNone: boolean;
-  isBlank: boolean;
+  hasNoStorage: boolean;
+  hasNoPages: boolean;
   estimate: number;
   owner: string | null;
 }
 
-/** Whether a table has any row decides errors, so small ones are counted. One that cannot be read counts as having rows. */
 export async function readTableFacts(
   connection: Connection,
   tables: TargetTableName[],
 ): Promise<Map<TargetTableName, TableFacts>> {
   const facts = new Map<TargetTableName, TableFacts>();
-  const estimate = (names: TargetTableName[], pages: string): Promise<Estimate[] | undefined> =>
-    tryReadOnly(connection, () => connection.query<Estimate>(ESTIMATES.replace("%PAGES%", pages), [names]));
-
   for (const names of chunked(tables, 200)) {
-    // Asking for a size waits for the table's lock.
-    const estimates =
-      (await estimate(names, "pg_relation_size(c.oid) / current_setting('block_size')::int")) ??
-      (await estimate(names, "greatest(c.relpages, 1)"));
-    for (const { name, hasNone, isBlank, estimate, owner } of estimates ?? []) {
-      const [counted] =
-        hasNone || isBlank
-          ? [{ rows: 0 }]
-          : ((await tryReadOnly(connection, () =>
-              connection.query<{ rows: number }>(
-                `SELECT count(*)::int AS rows FROM (SELECT FROM ONLY ${name} LIMIT ${COUNTED_UP_TO}) some_rows`,
-              ),
-            )) ?? []);
-      const rows =
-        counted && counted.rows < COUNTED_UP_TO ? counted.rows : Math.max(Math.round(estimate), counted?.rows ?? 1);
-      facts.set(name, { rows, otherOwner: owner ?? undefined });
-    }
+    for (const size of await estimateSizes(connection, names))
+      facts.set(size.name, { rows: await rowCountOf(connection, size), otherOwner: size.owner ?? undefined });
   }
   return facts;
+}
+
+async function estimateSizes(connection: Connection, names: TargetTableName[]): Promise<SizeEstimate[]> {
+  const estimateBy = (pages: string): Promise<SizeEstimate[] | undefined> =>
+    tryReadOnly(connection, () => connection.query<SizeEstimate>(ESTIMATES.replace("%PAGES%", pages), [names]));
+  // Asking for the real size waits for the table's lock. If that times out, the last recorded size has to do.
+  const byRealSize = await estimateBy("pg_relation_size(c.oid) / current_setting('block_size')::int");
+  return byRealSize ?? (await estimateBy("greatest(c.relpages, 1)")) ?? [];
+}
+
+/** Errors depend on whether a table has any row, so a small one is counted. One that cannot be read counts as having rows. */
+async function rowCountOf(
+  connection: Connection,
+  { name, hasNoStorage, hasNoPages, estimate }: SizeEstimate,
+): Promise<number> {
+  if (hasNoStorage || hasNoPages) return 0;
+  const result = await tryReadOnly(connection, () =>
+    connection.query<{ rows: number }>(
+      `SELECT count(*)::int AS rows FROM (SELECT FROM ONLY ${name} LIMIT ${COUNTED_UP_TO}) some_rows`,
+    ),
+  );
+  const counted = result?.[0]?.rows;
+  if (counted !== undefined && counted < COUNTED_UP_TO) return counted;
+  return Math.max(Math.round(estimate), counted ?? 1);
 }
