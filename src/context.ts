@@ -33,14 +33,15 @@ export interface Platform {
   wakeCourier(projectId: string): Promise<void>;
 }
 
-/** What a turn of background work asks for. `failedTurns` counts the turns in a row that got nowhere, for the next one. */
+/** When a turn of background work wants the next one. */
 export interface NextTurn {
   /** Infinite when there is nothing left to do. */
   delayMs: number;
+  /** How many turns in a row got nowhere. The platform passes it to the next turn, which backs off by it. */
   failedTurns: number;
 }
 
-/** It never throws, may be cut off anywhere, and may run twice at once. */
+/** One stretch of background work. It never throws, may be cut off anywhere, and may run twice at once. */
 export type Turn<Key> = (platform: Platform, key: Key, failedTurns: number) => Promise<NextTurn>;
 
 /** What one request or one turn works with. Workers tie a socket to the event that opened it, so it is never shared. */
@@ -49,7 +50,7 @@ export interface Context {
   store: Store;
 }
 
-/** Only a good answer is kept, so a server starts to work as soon as its database has been migrated. */
+/** Only success is remembered, so a server starts to work as soon as its database has been migrated. */
 let isMigrated = false;
 
 async function connectIfMigrated(platform: Platform): Promise<SharedConnection> {

@@ -14,54 +14,58 @@ import { getPlan } from "../plans/plans.ts";
 import { pendingTargetsOf, stageOrder } from "../plans/stages.ts";
 import { getRelease } from "../release/releases.ts";
 import { requireChecked } from "../review/plan-checks.ts";
-import { mergeFlows, OWNER_FLOW, readRequirements } from "./requirements.ts";
+import { type Flow, mergeFlows, OWNER_FLOW, type Requirement, readRequirements } from "./requirements.ts";
 
 export const planOf = async (store: Store, { projectId, planId }: Issue): Promise<Plan> =>
   present(await findPlan(store, { project: projectId, plan: String(planId) }));
 
 /** The databases that a plan has yet to change, what their checks found, and who must therefore approve. */
-export async function toChangeRequest(
+export async function toApprovalRequest(
   context: Context,
   plan: Plan,
   needsPerson: true | undefined,
 ): Promise<ApprovalRequest> {
   const { store } = context;
   const project = await getActiveProject(store, plan.projectId);
-  const destinations = await pendingTargetsOf(store, plan);
-  if (destinations.length === 0)
+  const pendingTargets = await pendingTargetsOf(store, plan);
+  if (pendingTargets.length === 0)
     throw notReady(`${planName(plan)} has been rolled out, so there is nothing to approve.`);
-  await requireChecked(context, plan, destinations);
+  await requireChecked(context, plan, pendingTargets);
   const checks = await summarizeChecks(store, plan.id);
-  const targets = destinations.map(({ databaseId, stage }) => {
+  const targets = pendingTargets.map(({ databaseId, stage }) => {
     const { risk, planDigest } = present(checks.get(databaseId));
     return { databaseId, stage, risk, planDigest };
   });
 
-  const requirementOf = await readRequirements(
-    store,
-    project,
-    targets.map(({ stage }) => stage),
-  );
-  const position = await stageOrder(store);
-  const stages = Array.from(
-    groupBy(targets, ({ stage }) => stage),
-    ([stage, own]) => {
-      const asked = [...new Set(own.map(({ risk }) => risk))]
-        .map(requirementOf(stage).flowAt)
-        .filter(({ roles }) => roles.length > 0);
-      const flows = asked.length === 0 && needsPerson ? [OWNER_FLOW] : asked;
+  const stageIds = targets.map(({ stage }) => stage);
+  const requirementOf = await readRequirements(store, project, stageIds);
+  const positionOf = await stageOrder(store);
+  const stages = [...groupBy(targets, ({ stage }) => stage)]
+    .map(([stage, targetsOfStage]) => {
+      const flows = flowsFor(requirementOf(stage), targetsOfStage, needsPerson);
       return { stage, roles: mergeFlows(flows.map(({ roles }) => roles)), titles: flows.map(({ title }) => title) };
-    },
-  ).sort((a, b) => position(a.stage) - position(b.stage));
+    })
+    .sort((a, b) => positionOf(a.stage) - positionOf(b.stage));
+  const rulesAskNobody = targets.every(({ stage, risk }) => requirementOf(stage).flowAt(risk).roles.length === 0);
   return {
     targets,
     needsPerson,
-    authorMayApprove:
-      needsPerson && targets.every(({ stage, risk }) => requirementOf(stage).flowAt(risk).roles.length === 0),
+    authorMayApprove: needsPerson && rulesAskNobody,
     flow: mergeFlows(stages.map(({ roles }) => roles)),
     stages: stages.map(({ stage, roles }) => ({ stage, roles })),
     title: [...new Set(stages.flatMap(({ titles }) => titles))].filter(Boolean).join("; "),
   };
+}
+
+/** The flows that one stage asks for, at the risks that its targets have. An agent's proposal needs at least an owner. */
+function flowsFor(
+  requirement: Requirement,
+  targets: ApprovalRequest["targets"],
+  needsPerson: true | undefined,
+): Flow[] {
+  const risks = [...new Set(targets.map(({ risk }) => risk))];
+  const flows = risks.map(requirement.flowAt).filter(({ roles }) => roles.length > 0);
+  return flows.length === 0 && needsPerson ? [OWNER_FLOW] : flows;
 }
 
 /** A plan has one issue. Asking for a second gives the first, so that the call can be repeated. */
@@ -77,17 +81,21 @@ export async function requestChange(
   const plan = await getPlan(store, request.plan);
   const earlier = await findIssueOfPlan(store, plan.id);
   if (earlier) return earlier;
-  const change = await toChangeRequest(context, plan, caller.agent && true);
+  const change = await toApprovalRequest(context, plan, caller.agent && true);
   return store.transaction(async (transaction) => {
     await lockKey(transaction, "issue", request.plan);
-    return (
-      (await findIssueOfPlan(transaction, plan.id)) ??
-      insertIssue(transaction, {
-        ...{ projectId, planId: plan.id, change, type: "DATABASE_CHANGE", status: "OPEN", creator: caller.name },
-        title: request.title || plan.title || planName(plan),
-        description: request.description,
-      })
-    );
+    const concurrent = await findIssueOfPlan(transaction, plan.id);
+    if (concurrent) return concurrent;
+    return insertIssue(transaction, {
+      projectId,
+      planId: plan.id,
+      change,
+      type: "DATABASE_CHANGE",
+      status: "OPEN",
+      creator: caller.name,
+      title: request.title || plan.title || planName(plan),
+      description: request.description,
+    });
   });
 }
 

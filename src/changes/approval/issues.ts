@@ -15,10 +15,11 @@ export const APPROVAL_STATUSES = ["PENDING", "APPROVED", "REJECTED", "SKIPPED"] 
 export function approvalStatusOf(issue: Issue): (typeof APPROVAL_STATUSES)[number] {
   if (issue.decisions.at(-1)?.status === "REJECTED") return "REJECTED";
   const steps = flowOf(issue).length;
-  return steps === 0 ? "SKIPPED" : issue.decisions.length >= steps ? "APPROVED" : "PENDING";
+  if (steps === 0) return "SKIPPED";
+  return issue.decisions.length >= steps ? "APPROVED" : "PENDING";
 }
 
-/** The role must hold in every stage that waits for it. Who may do all that an owner may counts as one. */
+/** The caller must hold the role in every stage that waits for it. Anybody who may approve issues counts as an owner. */
 export function mayDecideAs(caller: Caller, { projectId: project, change }: Issue, role: string): boolean {
   const stages = change?.stages.filter(({ roles }) => roles.includes(role)) ?? [];
   const scopes =
@@ -31,7 +32,7 @@ export function mayDecideAs(caller: Caller, { projectId: project, change }: Issu
 export const isRequester = ({ name }: Caller, { creator, roleGrant }: Issue): boolean =>
   name === creator || name === roleGrant?.user;
 
-/** Whoever asked, whoever it is for and whoever is asked need no permission. */
+/** An issue's requester and its approvers may read it without any permission. */
 export async function getIssue(store: Store, caller: Caller, name: string): Promise<Issue> {
   const key = names.issue.parse(name);
   const issue = await findIssue(store, key);
@@ -41,17 +42,17 @@ export async function getIssue(store: Store, caller: Caller, name: string): Prom
   return found(issue, name);
 }
 
-/** Changes to one issue are made one at a time, and each leaves a comment that says who made it. */
+/** Edits to one issue are made one at a time, and each leaves a comment that says who made it. */
 export function editIssue(
   store: Store,
   caller: Caller,
   { name, ...note }: Pick<IssueComment, "comment" | "event"> & { name: string },
-  change: (transaction: Store, issue: Issue) => Promise<Issue>,
+  edit: (transaction: Store, issue: Issue) => Promise<Issue>,
 ): Promise<Issue> {
   return store.transaction(async (transaction) => {
     await lockKey(transaction, "issue", name);
-    const changed = await change(transaction, await getIssue(transaction, caller, name));
-    await insertComment(transaction, { ...note, issueId: changed.id, creator: caller.name });
-    return changed;
+    const edited = await edit(transaction, await getIssue(transaction, caller, name));
+    await insertComment(transaction, { ...note, issueId: edited.id, creator: caller.name });
+    return edited;
   });
 }

@@ -1,4 +1,4 @@
-import { conditionLanguage } from "../../lib/cel.ts";
+import { conditionLanguage, type Facts } from "../../lib/cel.ts";
 import { getOrCreate } from "../../lib/collections.ts";
 import { invalid } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
@@ -17,7 +17,7 @@ export interface RolloutPolicy {
 
 export interface ApprovalRule {
   source: "CHANGE_DATABASE";
-  /** With none, it always holds. */
+  /** A rule with no condition always applies. */
   condition?: { expression: string };
   template: { title: string; description: string; flow: { roles: string[] } };
 }
@@ -32,12 +32,13 @@ const approvalConditions = conditionLanguage({
   risk: { level: "string" },
 });
 
+const UNKNOWN_RISK_LEVEL = /\brisk\.level\s*[=!]=\s*["'](?!(?:LOW|MODERATE|HIGH)["'])([^"']*)/;
+
 export function checkApprovalRules(rules: ApprovalRule[]): void {
   for (const [index, { condition, template }] of rules.entries()) {
     if (condition?.expression) approvalConditions.check(condition.expression, `The condition of rule ${index + 1}`);
-    // Such a rule would never hold, and so ask nobody.
-    const [, level] =
-      /\brisk\.level\s*[=!]=\s*["'](?!(?:LOW|MODERATE|HIGH)["'])([^"']*)/.exec(condition?.expression ?? "") ?? [];
+    // A rule with a misspelt level would never apply, and so would ask nobody.
+    const level = UNKNOWN_RISK_LEVEL.exec(condition?.expression ?? "")?.[1];
     if (level !== undefined)
       throw invalid(`Rule ${index + 1}: ${quoted(level)} is no risk level. Use ${RISKS.join(", ")}.`);
     const unknown = template.flow.roles.find((role) => !ROLES.has(role));
@@ -55,7 +56,7 @@ export interface Flow {
 export interface Requirement {
   needsCleanCheck: boolean;
   flowAt(risk: Risk): Flow;
-  /** It asks for something at some risk. */
+  /** It asks for a clean check, or for an approval at some level of risk. */
   isGated: boolean;
 }
 
@@ -67,37 +68,50 @@ export async function readRequirements(
   project: Pick<Project, "id"> & Partial<RolloutPolicy>,
   stages: string[],
 ): Promise<(stage: string) => Requirement> {
-  const get = await readDocuments(store, [APPROVAL_RULES, ...new Set(stages.map(rolloutPolicyName))]);
-  const known = new Map<string, Requirement>();
+  const documentOf = await readDocuments(store, [APPROVAL_RULES, ...new Set(stages.map(rolloutPolicyName))]);
+  const rules = documentOf(APPROVAL_RULES) ?? [];
+  const requirements = new Map<string, Requirement>();
 
   function requirementOf(stage: string): Requirement {
-    const policies = [project, get(rolloutPolicyName(stage))?.rolloutPolicy ?? {}] as Partial<RolloutPolicy>[];
+    const policies: Partial<RolloutPolicy>[] = [project, documentOf(rolloutPolicyName(stage))?.rolloutPolicy ?? {}];
     const fallback = policies.some((policy) => policy.requireIssueApproval) ? OWNER_FLOW : EMPTY_FLOW;
     const flows = RISKS.map((level): Flow => {
       const facts = { resource: { environment_id: stage, project_id: project.id }, risk: { level } };
-      // A rule that cannot be evaluated holds if it asks for somebody.
-      const rule = get(APPROVAL_RULES)?.find(
-        ({ condition, template }) =>
-          !condition?.expression ||
-          (approvalConditions.evaluate(condition.expression, facts) ?? template.flow.roles.length > 0),
-      );
-      return rule ? { title: rule.template.title, roles: rule.template.flow.roles } : fallback;
+      const template = rules.find((rule) => applies(rule, facts))?.template;
+      return template ? { title: template.title, roles: template.flow.roles } : fallback;
     });
-    const cleanCheck = policies.some((policy) => policy.requirePlanCheckNoError);
+    const needsCleanCheck = policies.some((policy) => policy.requirePlanCheckNoError);
     return {
-      needsCleanCheck: cleanCheck,
+      needsCleanCheck,
       flowAt: (risk) => flows[RISKS.indexOf(risk)] ?? OWNER_FLOW,
-      isGated: cleanCheck || flows.some(({ roles }) => roles.length > 0),
+      isGated: needsCleanCheck || flows.some(({ roles }) => roles.length > 0),
     };
   }
-  return (stage) => getOrCreate(known, stage, requirementOf);
+  return (stage) => getOrCreate(requirements, stage, requirementOf);
 }
 
-/** The roles of `wanted` that `given` lacks. A role that stands twice takes two people. */
+function applies({ condition, template }: ApprovalRule, facts: Facts): boolean {
+  if (!condition?.expression) return true;
+  // If the condition cannot be evaluated, the stricter answer is taken.
+  const asksForSomebody = template.flow.roles.length > 0;
+  return approvalConditions.evaluate(condition.expression, facts) ?? asksForSomebody;
+}
+
+/** The roles of `wanted` that `given` lacks. A role that is wanted twice must be given twice, as it takes two people. */
 export function missingRoles(wanted: string[], given: string[]): string[] {
-  const left = [...given];
-  return wanted.filter((role) => left.splice(left.includes(role) ? left.indexOf(role) : left.length, 1).length === 0);
+  const unused = [...given];
+  const missing: string[] = [];
+  for (const role of wanted) {
+    const index = unused.indexOf(role);
+    if (index < 0) missing.push(role);
+    else unused.splice(index, 1);
+  }
+  return missing;
 }
 
-export const mergeFlows = (flows: string[][]): string[] =>
-  flows.reduce((all, roles) => all.concat(missingRoles(roles, all)), []);
+/** The shortest list of roles that satisfies each of the flows. */
+export function mergeFlows(flows: string[][]): string[] {
+  const merged: string[] = [];
+  for (const roles of flows) merged.push(...missingRoles(roles, merged));
+  return merged;
+}

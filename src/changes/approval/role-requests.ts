@@ -24,10 +24,10 @@ async function bindingOf(
   );
   if (!expirationMs) return binding;
   const expiry = `request.time < timestamp("${new Date(Date.now() + expirationMs).toISOString()}")`;
-  // The line break ends any comment that the condition ends in.
-  const own =
-    condition?.expression && ` && (${condition.expression}${condition.expression.includes("//") ? "\n" : ""})`;
-  return { ...binding, condition: { ...condition, expression: expiry + (own ?? "") } };
+  if (!condition?.expression) return { ...binding, condition: { ...condition, expression: expiry } };
+  // If the condition ends in a comment, that must not swallow the closing bracket.
+  const lineBreak = condition.expression.includes("//") ? "\n" : "";
+  return { ...binding, condition: { ...condition, expression: `${expiry} && (${condition.expression}${lineBreak})` } };
 }
 
 export async function requestRole(

@@ -24,50 +24,62 @@ const MARKERS = [UP, DOWN, PLAIN_DOWN, TOOL_DIRECTIVE, TRANSACTION_MODE];
 /** pg_dump wraps its output in these, to keep psql from running any other command. */
 const HARMLESS_COMMAND = /^\\(un)?restrict(\s+\w+)?\s*$/;
 
-export interface UpSection {
+interface UpSection {
   /** False when the file asks for each statement to commit on its own. */
   oneTransaction: boolean;
 }
 
+const isMarker = (comment: string): boolean => MARKERS.some((marker) => marker.test(comment));
+
 /** Hands over the statements of a file that are meant to run on the way up. */
 export function readUpSection(text: string, onStatement: (statement: Statement) => void): UpSection {
   const section: UpSection = { oneTransaction: true };
-  let [direction, sawUp, sawStatement] = ["up", false, false];
+  let isInDownSection = false;
+  let sawUpMarker = false;
+  let sawStatement = false;
 
-  for (const piece of split(text, { isMarker: (comment) => MARKERS.some((marker) => marker.test(comment)) })) {
-    const source = (): string => ("end" in piece ? text.slice(piece.start, piece.end) : "");
+  function readMarker(comment: string, offset: number): void {
+    if (PLAIN_DOWN.test(comment) && !sawUpMarker) {
+      throw new ScriptProblem(
+        offset,
+        'this may start a down section. If so, put "-- Up Migration" first in the file; if not, reword it.',
+      );
+    }
+    if (UP.test(comment)) {
+      sawUpMarker = true;
+      isInDownSection = false;
+    } else if (DOWN.test(comment) || PLAIN_DOWN.test(comment)) {
+      isInDownSection = true;
+    }
+    // goose's directive holds for the whole file, wherever it stands.
+    if (!isInDownSection || /\+goose/i.test(comment)) applyDirective(section, comment, { offset, sawStatement });
+  }
+
+  for (const piece of split(text, { isMarker })) {
     if (piece.kind === "marker") {
-      const comment = source();
-      if (PLAIN_DOWN.test(comment) && !sawUp) {
-        throw new ScriptProblem(
-          piece.start,
-          'this may start a down section. If so, put "-- Up Migration" first in the file; if not, reword it.',
-        );
-      }
-      sawUp ||= UP.test(comment);
-      if (UP.test(comment)) direction = "up";
-      else if (DOWN.test(comment) || PLAIN_DOWN.test(comment)) direction = "down";
-      // goose's directive holds for the whole file, wherever it stands.
-      if (direction === "up" || /\+goose/i.test(comment))
-        applyDirective(section, comment, { offset: piece.start, sawStatement });
-    } else if (direction === "down") {
-      if (piece.kind === "statement" && UP.test(source())) {
+      readMarker(text.slice(piece.start, piece.end), piece.start);
+    } else if (isInDownSection) {
+      if (piece.kind === "statement" && UP.test(text.slice(piece.start, piece.end)))
         throw new ScriptProblem(
           piece.start,
           "a quote or comment in the down section swallows the up section. Close it.",
         );
-      }
     } else if (piece.kind === "statement") {
       sawStatement = true;
       onStatement(piece);
     } else if (piece.kind === "problem") {
       throw new ScriptProblem(piece.start, piece.message);
-    } else if (!HARMLESS_COMMAND.test(source())) {
-      const [command] = source().split(/\s/, 1);
-      throw new ScriptProblem(piece.start, `${command} is a command of psql, not SQL. Remove it, or write it as SQL.`);
+    } else {
+      checkPsqlCommand(text.slice(piece.start, piece.end), piece.start);
     }
   }
   return section;
+}
+
+function checkPsqlCommand(line: string, offset: number): void {
+  if (HARMLESS_COMMAND.test(line)) return;
+  const [command] = line.split(/\s/, 1);
+  throw new ScriptProblem(offset, `${command} is a command of psql, not SQL. Remove it, or write it as SQL.`);
 }
 
 function applyDirective(

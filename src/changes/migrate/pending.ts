@@ -24,14 +24,15 @@ export interface LedgerComparison {
   late: Failure[];
 }
 
-/** What a database lacks, and where the files and its ledger tell different stories. */
+/** What a database lacks, and where the files and its ledger disagree. */
 export function compareWithLedger(changes: Change[], ledger: Ledger): LedgerComparison {
   const pending = changes.filter(({ change }) => !ledger.applied.has(change));
-  const edited = changes.filter(
-    ({ change, checksum }) => (ledger.applied.get(change)?.checksum ?? checksum) !== checksum,
-  );
+  const edited = changes.filter(({ change, checksum }) => {
+    const applied = ledger.applied.get(change);
+    return applied !== undefined && applied.checksum !== checksum;
+  });
   const highest = highestApplied(ledger);
-  // A file that has begun was let in by an earlier run.
+  // A file that has begun is not late, as an earlier run has accepted it.
   const begun = new Set(ledger.progress.map(({ change }) => change));
   const late = pending.filter(
     ({ change, version }) =>
@@ -60,7 +61,8 @@ export function pendingChanges(
   { allowOutOfOrder }: { allowOutOfOrder: boolean },
 ): Change[] {
   const { pending, edited, late } = compareWithLedger(changes, ledger);
-  const [first, ...others] = edited.length > 0 || allowOutOfOrder ? edited : late;
+  const problems = edited.length > 0 || allowOutOfOrder ? edited : late;
+  const [first, ...others] = problems;
   if (!first) return pending;
   const detail = others.length > 0 ? `The same goes for ${listed(others.map(({ path = "" }) => path))}.` : undefined;
   throw new RunFailure({ ...first, detail });

@@ -42,8 +42,8 @@ export async function createPlan(store: Store, input: PlanInput): Promise<Plan> 
   if (earlier) return requireSameRequest(earlier, input);
 
   await getActiveProject(store, projectId);
-  const twice = firstDuplicate(input.specs.map(({ id }) => id));
-  if (twice !== undefined) throw invalid(`The spec ID ${quoted(twice)} is used twice. Give each spec its own.`);
+  const duplicate = firstDuplicate(input.specs.map(({ id }) => id));
+  if (duplicate !== undefined) throw invalid(`The spec ID ${quoted(duplicate)} is used twice. Give each spec its own.`);
   if (input.specs.length > 1 && input.specs.some(({ source }) => names.release.regex.test(source))) {
     throw invalid(
       "A plan with a release has just that one spec. Put all its targets there, and sheets in another plan.",
@@ -57,10 +57,11 @@ export async function createPlan(store: Store, input: PlanInput): Promise<Plan> 
   return plan ?? requireSameRequest(present(await findPlanByRequest(store, projectId, requestId)), input);
 }
 
-/** Spec IDs are left out: a client may draw new ones for each try. */
+/** A repeated request must have the same specs. Their IDs may differ, as a client may make new ones for each try. */
 function requireSameRequest(plan: Plan, input: PlanInput): Plan {
-  const essence = (specs: SpecInput[]): string => JSON.stringify(specs.map(({ source, targets }) => [source, targets]));
-  if (essence(plan.specs) === essence(input.specs)) return plan;
+  const contentOf = (specs: SpecInput[]): string =>
+    JSON.stringify(specs.map(({ source, targets }) => [source, targets]));
+  if (contentOf(plan.specs) === contentOf(input.specs)) return plan;
   throw new RailyardError(
     "already_exists",
     `The requestId ${quoted(input.requestId)} made ${planName(plan)}, which has other specs. Use a new requestId.`,
@@ -86,7 +87,7 @@ export async function getLiveRelease(store: Store, name: string): ReturnType<typ
   return release;
 }
 
-/** One for each spec and each database that its targets mean now. */
+/** One task for each spec and each database that the spec's targets name at this moment. */
 export async function plannedTasks(store: Store, plan: Pick<Plan, "projectId" | "specs">): Promise<PlannedTask[]> {
   const all: PlannedTask[] = [];
   for (const spec of plan.specs) {

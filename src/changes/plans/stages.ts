@@ -22,26 +22,26 @@ export async function getRolloutPlan(store: Store, name: string): Promise<Plan> 
   return found(plan.rolloutCreatedAt ? plan : undefined, rolloutName(plan));
 }
 
-/** A stage whose environment has been removed comes last. */
+/** Gives each stage its position. A stage whose environment has been removed comes last. */
 export async function stageOrder(store: Store): Promise<(stage: string) => number> {
   const positions = new Map((await listEnvironments(store)).map(({ id }, position) => [id, position]));
   return (stage) => positions.get(stage) ?? positions.size;
 }
 
 export async function stagesOf(store: Store, plan: Plan): Promise<Stage[]> {
-  const position = await stageOrder(store);
+  const positionOf = await stageOrder(store);
   const byStage = groupBy(await tasksOfPlan(store, plan.id), (task) => task.stage);
-  return Array.from(byStage, ([id, tasks]) => ({ id, tasks })).sort((a, b) => position(a.id) - position(b.id));
+  return Array.from(byStage, ([id, tasks]) => ({ id, tasks })).sort((a, b) => positionOf(a.id) - positionOf(b.id));
 }
 
 const taskIdentity = (databaseId: number, specId: string): string => `${databaseId} ${specId}`;
 
 async function tasksNotYetMade(store: Store, plan: Plan, tasks: Task[]): Promise<PlannedTask[]> {
   const made = new Set(tasks.map((task) => taskIdentity(task.databaseId, task.specId)));
-  // Named databases that all have their task need no second look, so one that was dropped since does not block the rest.
+  // A spec whose named databases all have their task is not resolved again. So one that has been dropped blocks nothing.
   const specs = plan.specs.filter(({ id, targets }) => {
-    const own = tasks.filter((task) => task.specId === id).length;
-    return names.group.regex.test(targets[0] ?? "") || own < targets.length;
+    const isGroup = names.group.regex.test(targets[0] ?? "");
+    return isGroup || tasks.filter((task) => task.specId === id).length < targets.length;
   });
   const wanted = await plannedTasks(store, { ...plan, specs });
   return wanted.filter(({ databaseId, spec }) => !made.has(taskIdentity(databaseId, spec.id)));
@@ -51,30 +51,41 @@ async function tasksNotYetMade(store: Store, plan: Plan, tasks: Task[]): Promise
 export interface PendingTarget {
   databaseId: number;
   stage: string;
-  /** In the order in which they run. One that has not been made has no ID of its own. */
-  tasks: Pick<Task, "source" | "uid" | "specId">[];
+  /** In the order in which they run. */
+  tasks: PendingTask[];
 }
 
-export function groupByTarget(
-  tasks: (PendingTarget["tasks"][number] & Omit<PendingTarget, "tasks">)[],
-): PendingTarget[] {
-  return Array.from(
-    groupBy(tasks, ({ databaseId }) => databaseId),
-    ([databaseId, own]) => ({ databaseId, stage: present(own[0]).stage, tasks: own }),
-  ).sort((a, b) => a.databaseId - b.databaseId);
+/** For a task that has not been made yet, the spec's ID stands in for its `uid`. */
+type PendingTask = Pick<Task, "databaseId" | "stage" | "source" | "uid" | "specId">;
+
+export function groupByTarget(tasks: PendingTask[]): PendingTarget[] {
+  const byDatabase = groupBy(tasks, ({ databaseId }) => databaseId);
+  return [...byDatabase]
+    .map(([databaseId, tasksOfDatabase]) => ({
+      databaseId,
+      stage: present(tasksOfDatabase[0]).stage,
+      tasks: tasksOfDatabase,
+    }))
+    .sort((a, b) => a.databaseId - b.databaseId);
 }
 
-/** Whether or not their tasks have been made. */
+/** The databases that a plan has yet to change, whether or not their tasks have been made. */
 export async function pendingTargetsOf(store: Store, plan: Plan): Promise<PendingTarget[]> {
   const tasks = await tasksOfPlan(store, plan.id);
   const unmade = await tasksNotYetMade(store, plan, tasks);
   return groupByTarget([
     ...tasks.filter((task) => !isFinished(task)),
-    ...unmade.map(({ spec, ...place }) => ({ ...place, source: spec.source, specId: spec.id, uid: spec.id })),
+    ...unmade.map(({ spec, databaseId, stage }) => ({
+      databaseId,
+      stage,
+      source: spec.source,
+      specId: spec.id,
+      uid: spec.id,
+    })),
   ]);
 }
 
-/** Adds the tasks that a plan lacks: in every stage, in the `target` environment, or for an empty `target` in none. */
+/** Makes the tasks that a plan lacks. A `target` environment limits that to one stage, and an empty one makes no task. */
 export async function createRollout(store: Store, plan: Plan, target: string | undefined): Promise<Plan> {
   await getActiveProject(store, plan.projectId);
   const tasks = await tasksOfPlan(store, plan.id);
@@ -106,9 +117,9 @@ export async function requireEarlierStagesFinished(
   tasks: Task[],
   stage: string,
 ): Promise<void> {
-  const position = await stageOrder(store);
-  if (position(stage) === 0) return;
-  const isEarlier = (other: { stage: string }): boolean => position(other.stage) < position(stage);
+  const positionOf = await stageOrder(store);
+  if (positionOf(stage) === 0) return;
+  const isEarlier = (other: { stage: string }): boolean => positionOf(other.stage) < positionOf(stage);
   const refuse = (earlier: string, why: string): Error =>
     notReady(`${environmentName(stage)} cannot start while ${environmentName(earlier)} is unfinished: ${why}`);
 

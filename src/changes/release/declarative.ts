@@ -15,7 +15,7 @@ import type { DeclaredSchema } from "../schema/migration.ts";
 /** Throws SchemaProblems if the files break the rules. */
 export async function toDeclaredSchema(parser: Parser, files: SchemaFile[]): Promise<DeclaredSchema> {
   const declared = readDeclared(parser, files);
-  // Of the exact text: a carriage return in a function's body is part of the function.
+  // The exact text is hashed, because a carriage return in a function's body is part of the function.
   const hashes = await Promise.all(files.map(({ text }) => sha256(text)));
   return { ...declared, digest: await sha256(hashes.sort().join("\n")) };
 }
@@ -26,15 +26,10 @@ export async function readDeclaredSchema(
   files: ReleaseFile[],
 ): Promise<DeclaredSchema> {
   checkSchemaSize(files.reduce((bytes, { size }) => bytes + size, 0));
-  const contents = await readSheets(
-    store,
-    projectId,
-    files.map((file) => file.sha256),
-  );
-  return toDeclaredSchema(
-    await platform.parser(),
-    files.map((file) => ({ path: file.path, text: present(contents.get(file.sha256)) })),
-  );
+  const hashes = files.map((file) => file.sha256);
+  const contents = await readSheets(store, projectId, hashes);
+  const schemaFiles = files.map((file) => ({ path: file.path, text: present(contents.get(file.sha256)) }));
+  return toDeclaredSchema(await platform.parser(), schemaFiles);
 }
 
 /**
@@ -48,13 +43,9 @@ export async function declarativeContent(
   { vcsSource, createTime = new Date() }: { vcsSource?: VcsSource; createTime?: Date },
 ): Promise<{ files: ReleaseFile[]; digest: string }> {
   await readDeclaredSchema(context, projectId, files);
-  const digest = await sha256(
-    files
-      .map(({ checksum }) => checksum)
-      .sort()
-      .join("\n"),
-  );
-  const given = files.flatMap(({ version }) => version || []);
+  const checksums = files.map(({ checksum }) => checksum);
+  const digest = await sha256(checksums.sort().join("\n"));
+  const given = files.map(({ version }) => version).filter(Boolean);
   const malformed = given.find((version) => !isVersion(version));
   if (malformed !== undefined)
     throw invalid(`${quoted(malformed)} is not a version. Use digit groups, or leave it out.`);

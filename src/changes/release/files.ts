@@ -22,14 +22,13 @@ export async function storeFiles(
   inputs: FileInput[],
   type: ReleaseType = "VERSIONED",
 ): Promise<ReleaseFile[]> {
-  const twice = firstDuplicate(inputs.map(({ path }) => path));
-  if (twice !== undefined) throw invalid(`${twice}: this path is given twice. Give each file once.`);
+  const duplicate = firstDuplicate(inputs.map(({ path }) => path));
+  if (duplicate !== undefined) throw invalid(`${duplicate}: this path is given twice. Give each file once.`);
 
   const inline: Sheet[] = [];
   const wanted: { path: string; version: string; hash: string }[] = [];
-  for (const { path, version, statement, sheet } of type === "VERSIONED"
-    ? inVersionOrder(inputs)
-    : inputs.toSorted((a, b) => (a.path < b.path ? -1 : 1))) {
+  const ordered = type === "VERSIONED" ? inVersionOrder(inputs) : inputs.toSorted((a, b) => (a.path < b.path ? -1 : 1));
+  for (const { path, version, statement, sheet } of ordered) {
     if (sheet && !statement?.length) {
       wanted.push({ path, version, hash: hashOfSheet(projectId, sheet) });
     } else if (!sheet && (statement || type === "DECLARATIVE")) {
@@ -42,11 +41,8 @@ export async function storeFiles(
   }
 
   const sent = new Map(inline.map((sheet) => [sheet.sha256, sheet]));
-  const stored = await summarizeSheets(
-    store,
-    projectId,
-    wanted.flatMap(({ hash }) => (sent.has(hash) ? [] : hash)),
-  );
+  const referenced = wanted.map(({ hash }) => hash).filter((hash) => !sent.has(hash));
+  const stored = await summarizeSheets(store, projectId, referenced);
   const files = wanted.map(({ path, version, hash }) => {
     const sheet = sent.get(hash) ?? stored.get(hash);
     if (!sheet) throw invalid(`${path}: its sheet does not exist. Create it with SheetService/CreateSheet.`);
@@ -57,6 +53,6 @@ export async function storeFiles(
   return files;
 }
 
-/** The same for two releases that would do the same, wherever their files lay. */
+/** Two releases have the same digest if they have the same versions and contents, whatever their paths. */
 export const digestOf = (files: ReleaseFile[]): Promise<string> =>
   sha256(files.map((file) => `${canonicalVersion(file.version)} ${file.checksum}\n`).join(""));

@@ -1,4 +1,4 @@
-import { present } from "../../lib/collections.ts";
+import { groupBy, present } from "../../lib/collections.ts";
 import type { SerializedResult } from "../../lib/errors.ts";
 import { quoted } from "../../lib/words.ts";
 import {
@@ -22,34 +22,30 @@ export async function numberReleases(transaction: Store, drafts: ReleaseDraft[])
   await lockKey(transaction, "releases", projectId);
 
   const requestIds = drafts.map((draft) => draft.requestId);
-  const known = new Map((await findReleasesByRequest(transaction, projectId, requestIds)).map((r) => [r.requestId, r]));
+  const earlier = await findReleasesByRequest(transaction, projectId, requestIds);
+  const known = new Map(earlier.map((release) => [release.requestId, release]));
   const refused = new Map<string, string>();
 
-  for (const train of new Set(drafts.map((draft) => draft.train))) {
+  for (const [train, draftsOfTrain] of groupBy(drafts, (draft) => draft.train)) {
     const fresh = new Map<string, ReleaseDraft>();
-    for (const draft of drafts) {
-      if (draft.train === train && !known.has(draft.requestId) && !fresh.has(draft.requestId))
-        fresh.set(draft.requestId, draft);
+    for (const draft of draftsOfTrain) {
+      if (!known.has(draft.requestId) && !fresh.has(draft.requestId)) fresh.set(draft.requestId, draft);
     }
-    const start = await nextIteration(transaction, projectId, train);
+    const firstIteration = await nextIteration(transaction, projectId, train);
     const rows = [...fresh.values()].map((draft, index) => {
-      const id = releaseId(train, start + index);
-      return { ...draft, title: draft.title || id, releaseId: id, iteration: start + index };
+      const iteration = firstIteration + index;
+      const id = releaseId(train, iteration);
+      return { ...draft, title: draft.title || id, releaseId: id, iteration };
     });
 
     // The train stops at an ID that another train holds: going past it would skip an iteration.
-    const taken = await trainsByReleaseId(
-      transaction,
-      projectId,
-      rows.map((row) => row.releaseId),
-    );
-    const blocked = rows.find((row) => taken.has(row.releaseId));
-    for (const { requestId } of blocked ? rows.splice(rows.indexOf(blocked)) : []) {
-      const holder = quoted(taken.get(blocked?.releaseId ?? "") ?? "");
-      refused.set(
-        requestId,
-        `The next ID of the train ${quoted(train)}, ${blocked?.releaseId}, belongs to the train ${holder}. Use another train, best one that does not end in a digit.`,
-      );
+    const ids = rows.map((row) => row.releaseId);
+    const holders = await trainsByReleaseId(transaction, projectId, ids);
+    const takenId = ids.find((id) => holders.has(id));
+    if (takenId !== undefined) {
+      const message = `The next ID of the train ${quoted(train)}, ${takenId}, belongs to the train ${quoted(present(holders.get(takenId)))}. Use another train, best one that does not end in a digit.`;
+      const blockedRows = rows.splice(ids.indexOf(takenId));
+      for (const { requestId } of blockedRows) refused.set(requestId, message);
     }
     for (const release of await insertReleases(transaction, rows)) known.set(release.requestId, release);
   }

@@ -13,10 +13,10 @@ import { OBJECT_BYTES } from "../migrate/script/statements.ts";
 type SheetFile = Pick<ReleaseFile, "path" | "sha256" | "size">;
 
 // Keyed by content, and shared by the runners of an isolate, which mostly run the same release.
-const prepared = new LRUCache<string, Script>({ maxSize: 8 * MB });
+const scriptCache = new LRUCache<string, Script>({ maxSize: 8 * MB });
 const BATCH_BYTES = 1 * MB;
 
-const weigh = ({ text, statements, steps }: Script): number =>
+const memoryOf = ({ text, statements, steps }: Script): number =>
   text.length + statements.bytes + (steps.length + 2) * OBJECT_BYTES;
 
 /**
@@ -29,11 +29,14 @@ export async function* loadScripts<File extends SheetFile>(
   files: File[],
 ): AsyncGenerator<[File, Script][]> {
   const batches = chunked(files, BATCH_BYTES, (file) => file.size);
-  if (batches.length > 1) for (const batch of batches) await load(context, projectId, batch).then(() => {});
+  if (batches.length > 1) {
+    // The result is dropped before the await, as a generator would keep it alive while the next batch is read.
+    for (const batch of batches) await load(context, projectId, batch).then(() => {});
+  }
   for (const batch of batches) {
     const loaded = await load(context, projectId, batch);
     yield loaded;
-    // Whoever still has the list must not keep a large file alive while the next is read.
+    // The caller may still hold the list, which must not keep a large file alive while the next is read.
     loaded.length = 0;
   }
 }
@@ -43,17 +46,17 @@ async function load<File extends SheetFile>(
   projectId: string,
   files: File[],
 ): Promise<[File, Script][]> {
-  const known = files.map((file) => prepared.get(file.sha256));
-  const missing = files.flatMap((file, index) => (known[index] ? [] : file.sha256));
+  const cached = files.map((file) => scriptCache.get(file.sha256));
+  const missing = files.filter((_, index) => !cached[index]).map(({ sha256 }) => sha256);
   const contents = await readSheets(store, projectId, missing);
   const parser = await platform.parser();
   return files.map((file, index) => {
-    const ready = known[index] ?? prepared.get(file.sha256);
+    const ready = cached[index] ?? scriptCache.get(file.sha256);
     if (ready) return [file, ready];
     const content = present(contents.get(file.sha256));
     try {
       const script = prepareScript(parser, content);
-      prepared.set(file.sha256, script, { size: weigh(script) });
+      scriptCache.set(file.sha256, script, { size: memoryOf(script) });
       return [file, script];
     } catch (error) {
       if (!(error instanceof ScriptProblem)) throw error;

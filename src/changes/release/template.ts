@@ -32,10 +32,10 @@ export function renderTrain(template: string, timezone: string, now: Date): stri
 }
 
 export function checkTrain(train: string, subject = `The train ${quoted(train)}`): void {
-  const unfit = /[^A-Za-z0-9._-]/u.exec(train)?.[0];
-  if (unfit !== undefined) {
+  const forbidden = /[^A-Za-z0-9._-]/u.exec(train)?.[0];
+  if (forbidden !== undefined) {
     throw invalid(
-      `${subject} has the character ${quoted(unfit)}, which cannot be in a resource name. Use letters, digits, ".", "_" and "-".`,
+      `${subject} has the character ${quoted(forbidden)}, which cannot be in a resource name. Use letters, digits, ".", "_" and "-".`,
     );
   }
   if (train.length > MAX_TRAIN_LENGTH) throw invalid(`${subject} is over ${MAX_TRAIN_LENGTH} characters. Shorten it.`);
@@ -48,13 +48,20 @@ function clockIn(timeZone: string, now: Date): { date: string; time: string } {
   try {
     // Newer runtimes also take offsets such as +02:00, which are not zones.
     if (!/^[A-Za-z]/.test(timeZone)) throw new RangeError(timeZone);
-    const two = "2-digit";
-    const fields = { year: "numeric", month: two, day: two, hour: two, minute: two, hourCycle: "h23" } as const;
-    format = new Intl.DateTimeFormat("en-US", { timeZone, ...fields });
+    format = new Intl.DateTimeFormat("en-US", {
+      timeZone,
+      year: "numeric",
+      month: "2-digit",
+      day: "2-digit",
+      hour: "2-digit",
+      minute: "2-digit",
+      hourCycle: "h23",
+    });
   } catch {
     throw invalid(`The time zone ${quoted(timeZone)} is unknown. Use an IANA name such as UTC or Europe/Berlin.`);
   }
   const parts = format.formatToParts(now);
-  const join = (...types: string[]): string => types.map((type) => parts.find((p) => p.type === type)?.value).join("");
+  const join = (...types: string[]): string =>
+    types.map((type) => parts.find((part) => part.type === type)?.value).join("");
   return { date: join("year", "month", "day"), time: join("hour", "minute") };
 }

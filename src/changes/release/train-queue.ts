@@ -35,14 +35,15 @@ export class TrainQueue {
 
   async #drain(): Promise<void> {
     this.#draining = true;
-    while (this.#waiting.length > 0) await withContext(this.#platform, ({ store }) => this.#serve(store));
+    while (this.#waiting.length > 0) await withContext(this.#platform, ({ store }) => this.#numberWaitingDrafts(store));
     this.#draining = false;
   }
 
   /** Returns at the first failure, so that the next batch gets a new connection. */
-  async #serve(store: Store): Promise<void> {
+  async #numberWaitingDrafts(store: Store): Promise<void> {
     while (this.#waiting.length > 0) {
-      const batch = this.#waiting.splice(0, present(chunked(this.#waiting, LIMITS.filesPerRelease, weigh)[0]).length);
+      const batch = present(chunked(this.#waiting, LIMITS.filesPerRelease, weigh)[0]);
+      this.#waiting.splice(0, batch.length);
       try {
         const drafts = batch.map(({ draft }) => draft);
         const outcomes = await store.transaction((transaction) => numberReleases(transaction, drafts));

@@ -52,7 +52,7 @@ export async function reviewSchema(
   try {
     const declared = await readDeclaredSchema(context, database.projectId, files);
     const live = await readCatalog(connection);
-    const { statements, warnings } = await planSchema(context, database, live, declared);
+    const { statements, warnings } = await findOrProveMigration(context, database, live, declared);
     const hazards = statements.length > 0 ? await rehearseMigration(reviewContext, live, declared, statements) : [];
     const findings: SchemaFinding[] = [
       ...hazards.map((finding) => withDestructiveFlag(finding, allowDestructive)),
@@ -98,7 +98,7 @@ async function rehearseMigration(
   reviewContext: ReviewContext,
   live: Catalog,
   declared: DeclaredSchema,
-  statements: PlannedStatement[],
+  statements: MigrationStatement[],
 ): Promise<SchemaFinding[]> {
   const parser = await reviewContext.context.platform.parser();
   const rehearsed = statements.map((statement) => ({
@@ -106,14 +106,14 @@ async function rehearseMigration(
     hazards: [],
     sql: statement.inScratch || statement.sql,
   }));
-  const text = PLAN_PREAMBLE + toScript(rehearsed);
+  const text = MIGRATION_PREAMBLE + toScript(rehearsed);
   const script = prepareScript(parser, text);
   const { findings, rehearsal } = await rehearseAndEvaluate(reviewContext, live, {
     cacheKey: text,
     files: () => [{ path: "the plan", script, progress: [] }],
   });
 
-  const statementsByOffset = new Map<number, PlannedStatement>();
+  const statementsByOffset = new Map<number, MigrationStatement>();
   let searchFrom = 0;
   for (const [index, { sql }] of rehearsed.entries()) {
     const offset = text.indexOf(`${sql};`, searchFrom);
@@ -122,7 +122,7 @@ async function rehearseMigration(
   }
 
   const findDeclaration = declarationFinder(parser, declared);
-  const place = (finding: Finding, { sql }: PlannedStatement): SchemaFinding =>
+  const place = (finding: Finding, { sql }: MigrationStatement): SchemaFinding =>
     atDeclaration(finding, sql, findDeclaration(sql));
   const placed = findings.map((finding) => place(finding, present(statementsByOffset.get(finding.at.offset))));
 
@@ -139,7 +139,7 @@ async function rehearseMigration(
 }
 
 /** Moves a finding from the migration's script, whose lines nobody sees, to the declaration that it stems from. */
-function atDeclaration(finding: Finding, sql: string, declaration: Unit | undefined): SchemaFinding {
+function atDeclaration(finding: Finding, sql: string, declaration: LoadUnit | undefined): SchemaFinding {
   const origin = declaration?.origin;
   const message = finding.message.replace(/lock of line \d+/, "lock of an earlier statement");
   const excerpt = sql.replace(/\s+/g, " ").slice(0, 200).toWellFormed();
@@ -153,7 +153,7 @@ function atDeclaration(finding: Finding, sql: string, declaration: Unit | undefi
 }
 
 /** Finds the declaration that a statement of the migration serves. A statement that drops an object has none. */
-function declarationFinder(parser: Parser, { units }: DeclaredSchema): (sql: string) => Unit | undefined {
+function declarationFinder(parser: Parser, { units }: DeclaredSchema): (sql: string) => LoadUnit | undefined {
   // Reversed, so that the first declaration of a name wins.
   const unitsByName = new Map(units.toReversed().map((unit) => [unit.creates, unit]));
   return (sql) => {
@@ -167,7 +167,7 @@ function declarationFinder(parser: Parser, { units }: DeclaredSchema): (sql: str
       const index = units.find((unit) => unit.indexOf === nameId(table) && unit.sql.includes(idxname));
       if (index) return index;
     }
-    const candidates = [createdBy(node) ?? [], changedBy(node), table, { ...table, name: newname }].flat();
+    const candidates = [createdBy(node) ?? [], alteredBy(node), table, { ...table, name: newname }].flat();
     return candidates.map((name) => unitsByName.get(nameId(name))).find((unit) => unit !== undefined);
   };
 }

@@ -5,6 +5,7 @@ import { VERSION } from "../../lib/version.ts";
 import { toDictionary } from "../../postgres/catalog/dictionary/dictionary.ts";
 import type { Catalog } from "../../postgres/catalog/model.ts";
 import type { Connection } from "../../postgres/connection.ts";
+import { loadReadPolicy } from "../../reads/masking/policy.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import { findProof, insertProof } from "../../store/scratch.ts";
 import { dumpSchema } from "../schema/changelog.ts";
@@ -56,7 +57,7 @@ export async function rehearseAndEvaluate(
   { cacheKey, files }: ReviewedScripts,
 ): Promise<Evaluation> {
   const { context, database, connection, settings } = reviewContext;
-  const policy = await readPolicyOf(context.store, database);
+  const policy = await loadReadPolicy(context.store, database);
   const rehearsal = await cachedRehearsal(reviewContext, catalog, cacheKey, {
     files,
     withFlows: strictMasks(policy, database, toDictionary([])).mayMask,

@@ -1,5 +1,6 @@
 import type { Context } from "../../context.ts";
 import { backoff, sleep } from "../../lib/async.ts";
+import { present } from "../../lib/collections.ts";
 import { notReady, RailyardError } from "../../lib/errors.ts";
 import { databaseName } from "../../names.ts";
 import type { Connection } from "../../postgres/connection.ts";
@@ -21,7 +22,7 @@ import { mirrorLedger } from "./mirror.ts";
 
 const LOCK_TRIES = 12;
 
-/** Gives `work` the target's ledger under the runners' lock, for an API call, which cannot wait long. */
+/** Gives `work` the target's ledger under the runners' lock. It is for API calls, so it waits only briefly for the lock. */
 export async function withLedger<T>(
   { platform }: Context,
   database: HostedDatabase,
@@ -51,8 +52,12 @@ export async function markApplied(connection: Connection, ledger: Ledger, entrie
   if (entries.length === 0) return;
   if (!ledger.exists) await createLedger(connection);
   const changes = entries.map(({ change }) => change);
-  const [{ pid = 0 } = {}] = await connection.query<{ pid: number }>("SELECT pg_backend_pid() AS pid");
-  await write(connection, [deleteProgressSql(changes), deleteEntriesSql(changes), insertEntriesSql(pid, entries)]);
+  const [row] = await connection.query<{ pid: number }>("SELECT pg_backend_pid() AS pid");
+  await write(connection, [
+    deleteProgressSql(changes),
+    deleteEntriesSql(changes),
+    insertEntriesSql(present(row).pid, entries),
+  ]);
 }
 
 /** After this the version counts as not applied, and the next rollout runs it again. */
@@ -68,7 +73,7 @@ export function forgetRevision(
   });
 }
 
-/** Brings a database's revisions in line with its ledger, unless a runner is at it. */
+/** Brings a database's revisions in line with its ledger, unless a runner holds the lock. */
 export async function mirrorIfIdle(
   store: Store,
   database: HostedDatabase,

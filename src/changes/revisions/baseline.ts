@@ -41,15 +41,15 @@ export function baseline(
   const { files, source, actor } = request;
   return withLedger(context, database, async (connection, ledger) => {
     const history =
-      "upTo" in source ? upTo(source.upTo, files) : await readToolHistory(connection, source.tool, source.table);
+      "upTo" in source ? historyUpTo(source.upTo, files) : await readToolHistory(connection, source.tool, source.table);
     const adopted = files.filter((file) => wasApplied(history, file.version));
     if (adopted.length === 0)
       throw notReady("The history lists none of these files. Check the file pattern and the tool.");
 
-    const recordedAs = (file: ReleaseFile): string | undefined =>
+    const recordedChecksumOf = (file: ReleaseFile): string | undefined =>
       ledger.applied.get(versionKey(file.version))?.checksum;
-    const recorded = adopted.filter((file) => recordedAs(file) !== file.checksum);
-    const edited = recorded.filter(recordedAs).map(({ path }) => path);
+    const recorded = adopted.filter((file) => recordedChecksumOf(file) !== file.checksum);
+    const edited = recorded.filter(recordedChecksumOf).map(({ path }) => path);
     if (edited.length > 0 && !request.acceptEdits) {
       throw new RailyardError(
         "already_exists",
@@ -68,8 +68,8 @@ export function baseline(
     const keys = new Set(files.map((file) => history.keyOf(file.version)));
     return {
       recorded,
-      alreadyRecorded: adopted.filter((file) => recordedAs(file) === file.checksum),
-      pending: files.filter((file) => !wasApplied(history, file.version) && !recordedAs(file)),
+      alreadyRecorded: adopted.filter((file) => recordedChecksumOf(file) === file.checksum),
+      pending: files.filter((file) => !wasApplied(history, file.version) && !recordedChecksumOf(file)),
       versionsWithoutFile: [...history.versions].filter((version) => !keys.has(version)),
     };
   });
@@ -95,11 +95,8 @@ export async function recordRevisions(
   const files = stored.map((file) => ({ ...file, release: releases.get(file.version) }));
   const source = { upTo: present(files.at(-1)).version };
   await baseline(context, database, { files, source, acceptEdits: false, validateOnly: false, actor });
-  return findRevisionsOf(
-    context.store,
-    database.id,
-    files.map(({ version }) => versionKey(version)),
-  );
+  const changes = files.map(({ version }) => versionKey(version));
+  return findRevisionsOf(context.store, database.id, changes);
 }
 
 function pathOf({ version, release, file }: RevisionInput, projectId: string): string {
@@ -118,7 +115,7 @@ function pathOf({ version, release, file }: RevisionInput, projectId: string): s
 }
 
 /** The version must be a file's: a slip such as 120 for 12 would mark files that never ran. */
-function upTo(version: string, files: ReleaseFile[]): ToolHistory {
+function historyUpTo(version: string, files: ReleaseFile[]): ToolHistory {
   if (!isVersion(version) || !files.some((file) => versionKey(file.version) === versionKey(version))) {
     throw invalid(
       `No file has the version ${quoted(version)}. Give the version of the last file that the database has.`,

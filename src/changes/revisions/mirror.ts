@@ -7,11 +7,12 @@ import { type AppliedEntry, isSchemaKey, isVersionKey, type Ledger } from "../mi
 
 /** An ad-hoc change has a ledger row and no revision. */
 export function revisionsOf(entries: Iterable<AppliedEntry>): NewRevision[] {
-  return Array.from(entries).flatMap(({ appliedBy: _, ...entry }) =>
-    isVersionKey(entry.change) || isSchemaKey(entry.change)
-      ? { ...entry, type: isVersionKey(entry.change) ? ("VERSIONED" as const) : ("DECLARATIVE" as const) }
-      : [],
-  );
+  const revisions: NewRevision[] = [];
+  for (const { appliedBy: _, ...entry } of entries) {
+    if (isVersionKey(entry.change)) revisions.push({ ...entry, type: "VERSIONED" });
+    if (isSchemaKey(entry.change)) revisions.push({ ...entry, type: "DECLARATIVE" });
+  }
+  return revisions;
 }
 
 /**
@@ -20,13 +21,8 @@ export function revisionsOf(entries: Iterable<AppliedEntry>): NewRevision[] {
  */
 export async function mirrorLedger(store: Store, databaseId: number, ledger: Ledger, actor: string): Promise<void> {
   const mirrored = await revisionChecksums(store, databaseId);
-  const stale = [...mirrored].filter(([change, checksum]) => ledger.applied.get(change)?.checksum !== checksum);
-  await markRevisionsDeleted(
-    store,
-    databaseId,
-    stale.map(([change]) => change),
-    actor,
-  );
+  const stale = [...mirrored.keys()].filter((change) => ledger.applied.get(change)?.checksum !== mirrored.get(change));
+  await markRevisionsDeleted(store, databaseId, stale, actor);
   const missing = revisionsOf(ledger.applied.values()).filter(
     ({ change, checksum }) => mirrored.get(change) !== checksum,
   );
@@ -35,8 +31,9 @@ export async function mirrorLedger(store: Store, databaseId: number, ledger: Led
 
 /** A database that was emptied starts anew. One that has lost only its ledger would get every file a second time. */
 export async function refuseLostLedger(store: Store, databaseId: number, connection: Connection): Promise<void> {
-  const size = [...(await revisionChecksums(store, databaseId)).keys()].filter(isVersionKey).length;
-  if (size === 0) return;
+  const mirrored = await revisionChecksums(store, databaseId);
+  const appliedFiles = [...mirrored.keys()].filter(isVersionKey).length;
+  if (appliedFiles === 0) return;
   const tables = await connection.query(`
     SELECT FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
     WHERE c.relkind IN ('r', 'p') AND n.nspname !~ '^(pg_|information_schema$|railyard$)'
@@ -44,6 +41,6 @@ export async function refuseLostLedger(store: Store, databaseId: number, connect
     LIMIT 1`);
   if (tables.length === 0) return;
   throw notReady(
-    `${count(size, "file was", "files were")} applied to this database, but its ledger (the schema railyard) is gone. Say what it holds now with railyard baseline, or delete its revisions to run every file again.`,
+    `${count(appliedFiles, "file was", "files were")} applied to this database, but its ledger (the schema railyard) is gone. Say what it holds now with railyard baseline, or delete its revisions to run every file again.`,
   );
 }

@@ -19,7 +19,7 @@ interface HistoryRow {
   action: "apply" | "undo" | "through" | "failed" | "other";
 }
 
-interface Reader {
+interface HistoryReader {
   table: string;
   /** Selects HistoryRows, oldest first. */
   query(table: string): string;
@@ -29,7 +29,7 @@ interface Reader {
 // These tools read 0001_2024_backfill.sql as version 1.
 const firstGroup = (version: string): string => canonicalVersion(version).replace(/\..*/, "");
 
-const READERS: Record<HistoryTool, Reader> = {
+const READERS: Record<HistoryTool, HistoryReader> = {
   FLYWAY: {
     table: "flyway_schema_history",
     query: (table) => `
@@ -65,8 +65,8 @@ export async function readToolHistory(
   tool: HistoryTool,
   tableName: string,
 ): Promise<ToolHistory> {
-  const { table: usual, query, keyOf } = READERS[tool];
-  const name = tableName || usual;
+  const { table: defaultTable, query, keyOf } = READERS[tool];
+  const name = tableName || defaultTable;
   const history: ToolHistory = { versions: new Set(), keyOf };
   for (const { version, action } of await readRows(connection, name, query)) {
     if (action === "failed") {
@@ -85,14 +85,12 @@ export async function readToolHistory(
   return history;
 }
 
-async function readRows(connection: Connection, name: string, query: Reader["query"]): Promise<HistoryRow[]> {
+async function readRows(connection: Connection, name: string, query: HistoryReader["query"]): Promise<HistoryRow[]> {
   try {
     // PostgreSQL parses the name and prints it back quoted, so it never enters the query as the caller wrote it.
-    const [{ table = null } = {}] = await connection.query<{ table: string | null }>(
-      "SELECT to_regclass($1)::text AS table",
-      [name],
-    );
-    if (table === null) throw notReady(`There is no table ${quoted(name)}. Name the history table, with its schema.`);
+    const [row] = await connection.query<{ table: string | null }>("SELECT to_regclass($1)::text AS table", [name]);
+    const table = row?.table;
+    if (!table) throw notReady(`There is no table ${quoted(name)}. Name the history table, with its schema.`);
     return await connection.query<HistoryRow>(query(table));
   } catch (error) {
     if (!isServerError(error)) throw error;

@@ -10,7 +10,7 @@ import { Gate, type Obstacle } from "../approval/gate.ts";
 import { groupByTarget } from "../plans/stages.ts";
 import { requireChecked } from "../review/plan-checks.ts";
 
-/** What keeps tasks of one stage from starting, by the checks that there are. */
+/** What keeps tasks of one stage from starting. It goes by the stored checks, and makes no new one. */
 export async function obstacleTo(
   store: Store,
   plan: Plan,

@@ -38,7 +38,7 @@ export async function runTasks(
   const { projectId } = plan;
   await getActiveProject(context.store, projectId);
 
-  async function startable(store: Store): Promise<Task[]> {
+  async function startableTasks(store: Store): Promise<Task[]> {
     const all = await tasksOfPlan(store, plan.id);
     const picked = pickTasks(plan, all, request.stage, request.tasks);
     const skipped = picked.find(({ status }) => status === "SKIPPED");
@@ -50,24 +50,31 @@ export async function runTasks(
     return starting;
   }
 
-  // A check takes too long for the project's lock. Whatever changes meanwhile, the runner sees.
-  await requireOpenGate(context, plan, await startable(context.store), request.options);
+  // A check takes too long to run under the project's lock. The runner asks the gate again, in case anything changes.
+  await requireOpenGate(context, plan, await startableTasks(context.store), request.options);
   await withTaskTransaction(context.store, projectId, async (transaction) => {
-    const starting = await startable(transaction.store);
-    const runs = starting.map(({ id, databaseId, specId }) => {
-      const spec = plan.specs.find((one) => one.id === specId);
-      const { allowOutOfOrder, allowDestructive } = request.options;
-      const options = {
-        ...request.options,
-        allowOutOfOrder: allowOutOfOrder || spec?.allowOutOfOrder,
-        allowDestructive: allowDestructive || spec?.allowDestructive,
-      };
-      return { taskId: id, projectId, databaseId, options, creator: request.creator };
-    });
+    const starting = await startableTasks(transaction.store);
+    const runs = starting.map((task) => ({
+      taskId: task.id,
+      projectId,
+      databaseId: task.databaseId,
+      options: withOptionsOfSpec(request.options, plan, task),
+      creator: request.creator,
+    }));
     await queueRuns(transaction, runs);
   });
-  // Also when nothing was queued: this may be the retry of a call that died just here.
+  // Runners are woken even if nothing was queued, as this may be the retry of a call that died just here.
   await wakeNextRunners(context, projectId);
+}
+
+/** What a plan's spec allows is allowed in every run of its tasks. */
+function withOptionsOfSpec(options: RunOptions, plan: Plan, task: Task): RunOptions {
+  const spec = plan.specs.find(({ id }) => id === task.specId);
+  return {
+    ...options,
+    allowOutOfOrder: options.allowOutOfOrder || spec?.allowOutOfOrder,
+    allowDestructive: options.allowDestructive || spec?.allowDestructive,
+  };
 }
 
 async function requireStillAsPlanned(store: Store, plan: Plan, tasks: Task[]): Promise<void> {
@@ -127,7 +134,7 @@ export async function cancelTaskRuns(context: Context, parent: string, runNames:
   const runs = runNames.map((name) => found(byName.get(name), `${name} under ${parent}`));
   const { project } = names.task.parse(parent);
   await withTaskTransaction(store, project, (transaction) => cancelRuns(transaction, ids));
-  // A runner that is backing off would otherwise hear of it only at its next try.
+  // A runner that is waiting to retry would otherwise hear of it only at its next try.
   for (const { status, databaseId } of runs) if (status === "RUNNING") await platform.wakeRunner(databaseId);
   await wakeNextRunners(context, project);
 }

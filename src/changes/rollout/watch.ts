@@ -4,7 +4,7 @@ import type { Plan } from "../../store/plans.ts";
 import { readTaskActivity, type Task, tasksOfPlan } from "../../store/tasks.ts";
 import { wakeNextRunners } from "./runner/wake.ts";
 
-/** While tasks are at work there is always news, so it is gathered this long. The last task's end is told at once. */
+/** Running tasks change all the time, so their updates are gathered for this long. The last task's end is told at once. */
 const GATHER_MS = 400;
 
 /**

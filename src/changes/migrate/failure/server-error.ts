@@ -10,16 +10,18 @@ const HINTS: Record<string, string> = {
 
 const HIDDEN = "…";
 
+const isDataException = ({ code }: ServerError): boolean => code.startsWith("22");
+const isConstraintViolation = ({ code }: ServerError): boolean => code.startsWith("23");
+
 /**
- * PostgreSQL's error without the values that it quotes from rows: failures are read by people, and kept in CI logs,
- * that have no right to the data. A value that the statement's own text holds is no secret from its readers.
+ * PostgreSQL's error without the values that it quotes from rows. Failures end up in CI logs, and their readers may have
+ * no right to the data. A value that the statement's own text holds is no secret from its readers.
  */
 export function toFailure(error: ServerError, statement: string): Failure {
-  const [isData, isConstraint] = [error.code.startsWith("22"), error.code.startsWith("23")];
   return {
-    message: isData ? withoutValues(error.message, statement) : error.message,
+    message: isDataException(error) ? withoutValues(error.message, statement) : error.message,
     sqlState: error.code,
-    detail: isData ? undefined : isConstraint ? withoutKeyValues(error.detail) : error.detail,
+    detail: detailWithoutValues(error),
     hint: HINTS[error.code] ?? error.hint,
   };
 }
@@ -27,10 +29,16 @@ export function toFailure(error: ServerError, statement: string): Failure {
 function withoutValues(message: string, statement: string): string {
   // From the first quote to the last, as a value may itself hold quotes. Dates and numbers can also stand bare.
   const hide = (value: string): string => (statement.includes(value) ? value : HIDDEN);
-  const [open, close] = [message.indexOf('"'), message.lastIndexOf('"')];
+  const open = message.indexOf('"');
+  const close = message.lastIndexOf('"');
   if (open < close)
     return `${message.slice(0, open + 1)}${hide(message.slice(open + 1, close))}${message.slice(close)}`;
   return message.replace(/(?<=: ).+/s, hide);
+}
+
+function detailWithoutValues(error: ServerError): string | undefined {
+  if (isDataException(error)) return undefined;
+  return isConstraintViolation(error) ? withoutKeyValues(error.detail) : error.detail;
 }
 
 function withoutKeyValues(detail: string | undefined): string | undefined {

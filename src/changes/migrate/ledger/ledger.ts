@@ -18,12 +18,12 @@ export interface LedgerEntry {
 
 export type AppliedEntry = LedgerEntry & { appliedAt: string };
 
-/** One step of a file that takes more than one transaction. The rows go when the file's ledger row comes. */
+/** One step of a file that takes more than one transaction. These rows are deleted when the file gets its ledger row. */
 export interface ProgressEntry {
   change: string;
   first: number;
   next: number;
-  /** Of the step's statements, so that a file can be corrected below them and not above. */
+  /** A hash of the step's statements. A retry accepts corrections below them, but none to them. */
   digest: string;
   /** A statement outside a transaction is `started` before it is sent. If it stays so, its runner died. */
   state: "done" | "started" | "failed";
@@ -36,6 +36,10 @@ export interface Ledger {
   applied: Map<string, AppliedEntry>;
   progress: ProgressEntry[];
 }
+
+/** Whether a run has changed the database, in this turn or an earlier one. */
+export const hasRowsOfRun = ({ applied, progress }: Ledger, runName: string): boolean =>
+  [...applied.values(), ...progress].some(({ taskRun }) => taskRun === runName);
 
 export const versionKey = (version: string): string => `version:${canonicalVersion(version)}`;
 export const taskKey = (uid: string): string => `task:${uid}`;
@@ -69,8 +73,8 @@ const CREATE_TABLES = `
   );
   COMMENT ON TABLE railyard.ledger IS 'The changes that Railyard has applied to this database. Format 1.'`;
 
-/** Reads by the catalog's rows, which need no right on the schema. */
 export async function readLedger(connection: Connection): Promise<Ledger> {
+  // Unlike to_regclass, the catalog's rows can be read without a right on the schema.
   const [table] = await connection.query<{ usable: boolean; user: string }>(`
     SELECT has_schema_privilege(n.oid, 'USAGE') AND has_table_privilege(c.oid, 'SELECT') AS usable, current_user AS user
     FROM pg_catalog.pg_class c JOIN pg_catalog.pg_namespace n ON n.oid = c.relnamespace
@@ -97,14 +101,11 @@ export async function readLedger(connection: Connection): Promise<Ledger> {
 
 /** Call it under the lock. */
 export async function createLedger(connection: Connection): Promise<void> {
-  // CREATE SCHEMA IF NOT EXISTS wants the right to create one even when it is there.
-  const { exists, user, database } = present(
-    (
-      await connection.query<{ exists: boolean; user: string; database: string }>(
-        "SELECT to_regnamespace('railyard') IS NOT NULL AS exists, current_user AS user, current_database() AS database",
-      )
-    )[0],
+  // CREATE SCHEMA IF NOT EXISTS needs the right to create a schema, even when it exists.
+  const [row] = await connection.query<{ exists: boolean; user: string; database: string }>(
+    "SELECT to_regnamespace('railyard') IS NOT NULL AS exists, current_user AS user, current_database() AS database",
   );
+  const { exists, user, database } = present(row);
   const { error } = await connection.execute(`${exists ? "" : "CREATE SCHEMA railyard;"}${CREATE_TABLES}`);
   if (!error) return;
   const where = exists ? "SCHEMA railyard" : `DATABASE ${quoteIdentifier(database)}`;

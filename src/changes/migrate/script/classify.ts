@@ -3,7 +3,7 @@ import { LIMITS } from "../../../lib/limits.ts";
 import { type Node, type Parser, properties, strings } from "../../../sql/parser.ts";
 import { quoteQualified } from "../../../sql/quote.ts";
 
-/** A statement that PostgreSQL refuses inside a transaction, by what can be done when it is cut short. */
+/** A statement that PostgreSQL refuses inside a transaction. The kinds differ in how a retry finds out whether it ran. */
 export type NonTransactional =
   | { kind: "create-index"; table: string; name: string | undefined }
   | { kind: "drop-index"; index: string }
@@ -29,26 +29,33 @@ export type StatementKind =
   | { is: "routine" }
   | { is: "begin"; readOnly: boolean }
   | { is: "end"; commits: boolean; chains: boolean }
-  | { is: "solo"; solo: NonTransactional }
+  | { is: "non-transactional"; operation: NonTransactional }
   | { is: "refused"; why: string };
 
 export const PLAIN: StatementKind = { is: "plain" };
 const DEFINITION: StatementKind = { is: "definition" };
-const solo = (value: NonTransactional): StatementKind => ({ is: "solo", solo: value });
+const nonTransactional = (operation: NonTransactional): StatementKind => ({ is: "non-transactional", operation });
 
-const CONTROL_KEYWORDS = new Set(["begin", "start", "commit", "end", "rollback", "abort"]);
-const NEVER_SPECIAL = new Set(["insert", "update", "delete", "merge", "with", "values"]);
+const TRANSACTION_KEYWORDS = new Set(["begin", "start", "commit", "end", "rollback", "abort"]);
+const PLAIN_KEYWORDS = new Set(["insert", "update", "delete", "merge", "with", "values"]);
 
-const DEFINITIONS = "View CreateFunction CreateTrig CreatePolicy CreateSeq CreateEnum CompositeType CreateDomain"
-  .split(" ")
-  .map((type) => `${type}Stmt`);
+const DEFINITION_NODES = [
+  "ViewStmt",
+  "CreateFunctionStmt",
+  "CreateTrigStmt",
+  "CreatePolicyStmt",
+  "CreateSeqStmt",
+  "CreateEnumStmt",
+  "CompositeTypeStmt",
+  "CreateDomainStmt",
+];
 
 /** A statement that does not parse counts as plain: the target's own version of PostgreSQL judges it. */
 export function classify(parser: Parser, keyword: string, text: string): StatementKind {
-  if (NEVER_SPECIAL.has(keyword)) return PLAIN;
+  if (PLAIN_KEYWORDS.has(keyword)) return PLAIN;
   if (keyword === "comment" || keyword === "grant" || keyword === "revoke") return DEFINITION;
   if (text.length > LIMITS.parsedBytes) {
-    if (CONTROL_KEYWORDS.has(keyword))
+    if (TRANSACTION_KEYWORDS.has(keyword))
       return { is: "refused", why: "this statement is too long to analyse. Shorten it." };
     return keyword === "do" || keyword === "call" ? { is: "routine" } : PLAIN;
   }
@@ -56,7 +63,7 @@ export function classify(parser: Parser, keyword: string, text: string): Stateme
   if ("error" in parsed) return PLAIN;
   const { node } = parsed;
 
-  if (DEFINITIONS.some((type) => type in node) || ("CreateStmt" in node && !node.CreateStmt.partbound))
+  if (DEFINITION_NODES.some((type) => type in node) || ("CreateStmt" in node && !node.CreateStmt.partbound))
     return DEFINITION;
   if ("TransactionStmt" in node) return classifyTransactionControl(node.TransactionStmt);
   if ("VariableSetStmt" in node) return classifySet(node.VariableSetStmt);
@@ -65,20 +72,20 @@ export function classify(parser: Parser, keyword: string, text: string): Stateme
   if ("DiscardStmt" in node && node.DiscardStmt.target === "DISCARD_ALL") return { is: "discard-all" };
   if ("AlterDatabaseSetStmt" in node || "AlterRoleSetStmt" in node) return { is: "defaults" };
   if ("CallStmt" in node) return { is: "routine" };
-  if ("DoStmt" in node) return commitsInside(parser, text) ? solo({ kind: "routine" }) : { is: "routine" };
+  if ("DoStmt" in node) return commitsInside(parser, text) ? nonTransactional({ kind: "routine" }) : { is: "routine" };
   if ("CopyStmt" in node && node.CopyStmt.is_from && !node.CopyStmt.filename && /\bbinary\b/i.test(formatOf(node))) {
     return { is: "refused", why: "rows in binary form cannot stand in a SQL file. Use the text or CSV format." };
   }
   if ("IndexStmt" in node) {
     const { concurrent, if_not_exists, idxname: name, relation } = node.IndexStmt;
-    if (concurrent) return solo({ kind: "create-index", table: relationName(relation), name });
+    if (concurrent) return nonTransactional({ kind: "create-index", table: relationName(relation), name });
     if (if_not_exists && name) return { is: "index-if-missing", table: relationName(relation), name };
   }
-  const outside = nonTransactionalOf(node);
-  return outside ? solo(outside) : PLAIN;
+  const operation = nonTransactionalOf(node);
+  return operation ? nonTransactional(operation) : PLAIN;
 }
 
-const CLUSTER_WIDE = [
+const CLUSTER_WIDE_NODES = [
   "CreatedbStmt",
   "DropdbStmt",
   "CreateTableSpaceStmt",
@@ -89,7 +96,7 @@ const CLUSTER_WIDE = [
 ];
 
 function nonTransactionalOf(node: Node): NonTransactional | undefined {
-  if (CLUSTER_WIDE.some((type) => type in node)) return { kind: "opaque" };
+  if (CLUSTER_WIDE_NODES.some((type) => type in node)) return { kind: "opaque" };
   if ("AlterSystemStmt" in node) return { kind: "repeatable" };
   if ("VacuumStmt" in node && node.VacuumStmt.is_vacuumcmd) return { kind: "repeatable" };
   if ("ClusterStmt" in node && !node.ClusterStmt.relation) return { kind: "repeatable" };
@@ -127,7 +134,7 @@ function classifyTransactionControl({ kind, chain = false, options }: Transactio
       return { is: "refused", why: "a prepared transaction cannot be recorded in the ledger. Use COMMIT." };
     case "TRANS_STMT_COMMIT_PREPARED":
     case "TRANS_STMT_ROLLBACK_PREPARED":
-      return solo({ kind: "opaque" });
+      return nonTransactional({ kind: "opaque" });
     default:
       return PLAIN;
   }
@@ -176,7 +183,10 @@ const formatOf = (node: Extract<Node, { CopyStmt: unknown }>): string =>
   optionValue(option(node.CopyStmt.options, "format"));
 
 function option(options: Node[] | undefined, name: string): DefElem | undefined {
-  return options?.flatMap((node) => ("DefElem" in node ? node.DefElem : [])).find(({ defname }) => defname === name);
+  for (const node of options ?? []) {
+    if ("DefElem" in node && node.DefElem.defname === name) return node.DefElem;
+  }
+  return undefined;
 }
 
 const optionValue = (element: DefElem | undefined): string => constant(element?.arg) ?? "";
@@ -187,5 +197,8 @@ function constant(node: Node | undefined): string | undefined {
   if ("Integer" in node) return String(node.Integer.ival ?? 0);
   if (!("A_Const" in node)) return undefined;
   const { sval, ival, boolval } = node.A_Const;
-  return sval ? (sval.sval ?? "") : ival ? String(ival.ival ?? 0) : boolval && String(boolval.boolval ?? false);
+  // The parser leaves out a value that is empty, zero or false.
+  if (sval) return sval.sval ?? "";
+  if (ival) return String(ival.ival ?? 0);
+  return boolval && String(boolval.boolval ?? false);
 }

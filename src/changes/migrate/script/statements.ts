@@ -3,14 +3,14 @@ import { PLAIN, type StatementKind } from "./classify.ts";
 
 export type ScriptStatement = Omit<Statement, "kind" | "keyword"> & { kind: StatementKind };
 
-/** About what a statement or a step takes as an object. */
+/** About how much memory a statement or a step takes as an object. */
 export const OBJECT_BYTES = 150;
 
 /** A file's statements. A dump can have a million plain ones, so of those only the bounds are kept, in 8 bytes. */
 export class Statements implements Iterable<ScriptStatement> {
   length = 0;
   #bounds = new Uint32Array(2);
-  readonly #others = new Map<number, ScriptStatement>();
+  readonly #unusual = new Map<number, ScriptStatement>();
 
   push(statement: ScriptStatement): void {
     const { start, end, kind, rows, unterminated } = statement;
@@ -20,19 +20,20 @@ export class Statements implements Iterable<ScriptStatement> {
       this.#bounds.set(before);
     }
     this.#bounds.set([start, end], 2 * this.length);
-    if (kind !== PLAIN || rows || unterminated) this.#others.set(this.length, statement);
+    if (kind !== PLAIN || rows || unterminated) this.#unusual.set(this.length, statement);
     this.length++;
   }
 
-  /** About what it takes in memory. */
+  /** About how much memory the list takes. */
   get bytes(): number {
-    return this.#bounds.byteLength + this.#others.size * OBJECT_BYTES;
+    return this.#bounds.byteLength + this.#unusual.size * OBJECT_BYTES;
   }
 
   get(index: number): ScriptStatement | undefined {
     if (!(index >= 0 && index < this.length)) return undefined;
-    const [start, end] = [this.#bounds[2 * index] as number, this.#bounds[2 * index + 1] as number];
-    return this.#others.get(index) ?? { start, end, kind: PLAIN };
+    const start = this.#bounds[2 * index] as number;
+    const end = this.#bounds[2 * index + 1] as number;
+    return this.#unusual.get(index) ?? { start, end, kind: PLAIN };
   }
 
   *between(first: number, next: number): Generator<ScriptStatement> {

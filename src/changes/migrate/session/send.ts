@@ -1,14 +1,17 @@
+import { present } from "../../../lib/collections.ts";
 import { KB } from "../../../lib/limits.ts";
 import { Lookahead } from "../../../lib/lookahead.ts";
 import type { ServerError } from "../../../postgres/connection.ts";
 import { offsetOfCharacter } from "../../../sql/position.ts";
 import type { Backend } from "../ledger/lock.ts";
-import { type Script, type ScriptStatement, sourceOf } from "../script/script.ts";
+import { type Script, sourceOf } from "../script/script.ts";
+import type { ScriptStatement } from "../script/statements.ts";
 import type { TargetSession } from "./target-session.ts";
 
-/** One statement to send: a file's own, or Railyard's on behalf of one, or Railyard's alone. */
+/** One statement to send. It may be the file's own, or Railyard's. */
 export interface Command {
   text: string;
+  /** The file's statement that a failure is blamed on, if any. */
   statement?: ScriptStatement;
   /** The text is the statement's own, so an error's position can be traced into the file. */
   verbatim?: true;
@@ -57,14 +60,13 @@ export async function send(
     queue.skip(message.length);
     const text = message.map((command) => command.text).join(SEPARATOR);
     const last = message.at(-1);
-    const copied = last?.verbatim && last.statement?.rows;
+    const copyRows = last?.verbatim && last.statement?.rows;
     const { tags, error, blockers } = await session.execute(text, {
-      rows: copied && sourceOf(script, copied),
+      rows: copyRows && sourceOf(script, copyRows),
       watchClosely,
     });
     for (const [index, tag] of tags.entries()) {
-      if (message[index]?.verbatim)
-        sent.affectedRows += Number(/^(?:INSERT 0|UPDATE|DELETE|MERGE|COPY) (\d+)$/.exec(tag)?.[1] ?? 0);
+      if (message[index]?.verbatim) sent.affectedRows += rowsAffectedBy(tag);
     }
     sent.finished += tags.length;
     if (error) return { ...sent, failed: { ...locate(script, message, text, tags.length, error), blockers } };
@@ -74,12 +76,16 @@ export async function send(
   return sent;
 }
 
+const rowsAffectedBy = (commandTag: string): number =>
+  Number(/^(?:INSERT 0|UPDATE|DELETE|MERGE|COPY) (\d+)$/.exec(commandTag)?.[1] ?? 0);
+
 /**
- * A message ends at a COPY, whose rows follow it, and at a statement that would swallow what comes after it. A large
- * statement goes alone, and so is not copied.
+ * A message ends after a COPY, whose rows must follow it, and after an unterminated statement, which would swallow the
+ * next. A large statement goes alone, so that joining does not copy it.
  */
 function nextMessage(queue: Lookahead<Command>): Command[] {
-  let [bytes, hasEnded] = [0, false];
+  let bytes = 0;
+  let hasEnded = false;
   return queue.leading(({ text, statement, verbatim }, index) => {
     bytes += text.length;
     const fits = index === 0 || (!hasEnded && bytes <= MESSAGE_BYTES);
@@ -88,25 +94,29 @@ function nextMessage(queue: Lookahead<Command>): Command[] {
   });
 }
 
-/** A syntax error anywhere in a message fails it before its first statement runs, so the position decides first. */
+/** Finds the command that an error belongs to, and its place in the file. */
 function locate(script: Script, message: Command[], text: string, finished: number, error: ServerError): FailedCommand {
-  let index = Math.min(finished, message.length - 1);
-  let within = 0;
-  if (error.position) {
-    within = offsetOfCharacter(text, Number(error.position) - 1);
-    for (index = 0; index < message.length - 1; index++) {
-      const length = (message[index] as Command).text.length + SEPARATOR.length;
-      if (within < length) break;
-      within -= length;
-    }
-  }
-  const command = message[index] as Command;
-  const { statement } = command;
+  // A syntax error anywhere in a message fails it before its first statement runs, so a position overrules the count.
+  const { command, offsetInCommand } = error.position
+    ? commandAt(message, offsetOfCharacter(text, Number(error.position) - 1))
+    : { command: present(message[finished] ?? message.at(-1)), offsetInCommand: 0 };
+  const { statement, verbatim } = command;
   if (!statement) return { error, command, offset: undefined };
-  const row = statement.rows && /^COPY .*?, line (\d+)/m.exec(error.where ?? "")?.[1];
-  if (row && statement.rows)
-    return { error, command, offset: startOfLine(script.text, statement.rows.start, Number(row)) };
-  return { error, command, offset: Math.min(statement.start + (command.verbatim ? within : 0), statement.end) };
+  const copyLine = /^COPY .*?, line (\d+)/m.exec(error.where ?? "")?.[1];
+  if (statement.rows && copyLine)
+    return { error, command, offset: startOfLine(script.text, statement.rows.start, Number(copyLine)) };
+  const offset = verbatim ? statement.start + offsetInCommand : statement.start;
+  return { error, command, offset: Math.min(offset, statement.end) };
+}
+
+function commandAt(message: Command[], offset: number): { command: Command; offsetInCommand: number } {
+  let offsetInCommand = offset;
+  for (const command of message.slice(0, -1)) {
+    const length = command.text.length + SEPARATOR.length;
+    if (offsetInCommand < length) return { command, offsetInCommand };
+    offsetInCommand -= length;
+  }
+  return { command: present(message.at(-1)), offsetInCommand };
 }
 
 function startOfLine(text: string, from: number, line: number): number {

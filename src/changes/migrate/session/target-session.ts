@@ -5,25 +5,25 @@ import { type Backend, blockersOf } from "../ledger/lock.ts";
 
 const CANCELS_BEFORE_TERMINATING = 10;
 
-/** A runner's session in the target, and a second one, opened on need, that watches it and can stop it. */
+/** A runner's session in the target. A second connection, the monitor, is opened on need to watch it or to stop it. */
 export class TargetSession {
   readonly connection: Connection;
   readonly pid: number;
   readonly lockTimeoutMs: number;
   /** Statements that give the next file a session as good as new, but for the runners' lock. */
   readonly resetStatements: string[];
-  readonly #openObserver: SessionOptions["openMonitor"];
+  readonly #openMonitor: SessionOptions["openMonitor"];
   readonly #applicationName: string;
-  #observer: Promise<Connection> | undefined;
-  /** While a file's statements run: who was last seen in their way. */
-  #executing: Backend[] | undefined;
+  #monitor: Promise<Connection> | undefined;
+  /** Who was last seen blocking the file's statements. It is undefined while none is running. */
+  #currentBlockers: Backend[] | undefined;
   #cancels = 0;
 
-  private constructor({ lockTimeoutMs, openMonitor, applicationName = "" }: SessionOptions, opened: Opened) {
+  private constructor({ lockTimeoutMs, openMonitor, applicationName = "" }: SessionOptions, opened: OpenedSession) {
     this.connection = opened.connection;
     this.pid = opened.pid;
     this.lockTimeoutMs = lockTimeoutMs;
-    this.#openObserver = openMonitor;
+    this.#openMonitor = openMonitor;
     this.#applicationName = applicationName;
     this.resetStatements = [
       "RESET SESSION AUTHORIZATION",
@@ -54,7 +54,7 @@ export class TargetSession {
   /** Takes a connection over. */
   static async over(connection: Connection, options: SessionOptions): Promise<TargetSession> {
     try {
-      const [facts] = await connection.query<Omit<Opened, "connection">>(
+      const [facts] = await connection.query<Omit<OpenedSession, "connection">>(
         `SELECT pg_backend_pid() AS pid, current_user AS user, current_setting('search_path') AS "searchPath"`,
       );
       const session = new TargetSession(options, { connection, ...present(facts) });
@@ -72,24 +72,24 @@ export class TargetSession {
     if (error) throw error;
   }
 
-  /** Runs a file's statements. A lock's holder can only be seen while they wait for it, so that is watched for. */
+  /** Runs a file's statements. Who blocks them can be seen only while they wait, so the monitor polls meanwhile. */
   async execute(
     text: string,
     { rows, watchClosely }: { rows?: string; watchClosely?: boolean } = {},
   ): Promise<Execution & { blockers: Backend[] }> {
     const blockers: Backend[] = [];
     const intervalMs = watchClosely ? 50 : Math.min(1000, this.lockTimeoutMs / 3);
-    const look = async (): Promise<void> => {
-      const seen = await this.#observe((observer) => blockersOf(observer, this.pid));
+    const pollBlockers = async (): Promise<void> => {
+      const seen = await this.#withMonitor((monitor) => blockersOf(monitor, this.pid));
       if (seen?.length) blockers.splice(0, blockers.length, ...seen);
-      if (this.#executing === blockers) timer = setTimeout(look, intervalMs);
+      if (this.#currentBlockers === blockers) timer = setTimeout(pollBlockers, intervalMs);
     };
-    let timer = setTimeout(look, intervalMs);
-    this.#executing = blockers;
+    let timer = setTimeout(pollBlockers, intervalMs);
+    this.#currentBlockers = blockers;
     try {
       return { ...(await this.connection.execute(text, rows)), blockers };
     } finally {
-      this.#executing = undefined;
+      this.#currentBlockers = undefined;
       clearTimeout(timer);
     }
   }
@@ -99,12 +99,13 @@ export class TargetSession {
    * can catch a cancel, so in the end the session is terminated.
    */
   async interrupt(): Promise<void> {
-    const signal = ++this.#cancels > CANCELS_BEFORE_TERMINATING ? "pg_terminate_backend" : "pg_cancel_backend";
-    await this.#observe((observer) =>
-      observer.query(
-        `SELECT ${signal}(pid) FROM pg_catalog.pg_stat_activity
+    this.#cancels++;
+    const signalFunction = this.#cancels > CANCELS_BEFORE_TERMINATING ? "pg_terminate_backend" : "pg_cancel_backend";
+    await this.#withMonitor((monitor) =>
+      monitor.query(
+        `SELECT ${signalFunction}(pid) FROM pg_catalog.pg_stat_activity
          WHERE datname = current_database() AND CASE WHEN pid = $1 THEN $2 ELSE application_name = $3 END`,
-        [this.pid, this.#executing !== undefined, this.#applicationName],
+        [this.pid, this.#currentBlockers !== undefined, this.#applicationName],
       ),
     );
   }
@@ -113,11 +114,11 @@ export class TargetSession {
     await Promise.all([this.connection.close(), this.closeMonitor()]);
   }
 
-  /** A watcher that fails must not fail the work that it watches. */
-  async #observe<T>(work: (observer: Connection) => Promise<T>): Promise<T | undefined> {
+  /** A monitor that fails must not fail the work that it watches. */
+  async #withMonitor<T>(work: (monitor: Connection) => Promise<T>): Promise<T | undefined> {
     try {
-      this.#observer ??= this.#openObserver?.();
-      return this.#observer && (await work(await this.#observer));
+      this.#monitor ??= this.#openMonitor?.();
+      return this.#monitor && (await work(await this.#monitor));
     } catch {
       await this.closeMonitor();
       return undefined;
@@ -126,9 +127,10 @@ export class TargetSession {
 
   /** It is opened again on need. */
   async closeMonitor(): Promise<void> {
-    const observer = this.#observer;
-    this.#observer = undefined;
-    await (await observer?.catch(() => undefined))?.close();
+    const monitor = this.#monitor;
+    this.#monitor = undefined;
+    const connection = await monitor?.catch(() => undefined);
+    await connection?.close();
   }
 }
 
@@ -138,7 +140,7 @@ interface SessionOptions {
   openMonitor?: () => Promise<Connection>;
 }
 
-interface Opened {
+interface OpenedSession {
   connection: Connection;
   pid: number;
   user: string;
@@ -146,7 +148,7 @@ interface Opened {
 }
 
 /** For a role named railyard, "$user" on the search path would put new tables into the ledger's schema. */
-function searchPathWithoutLedger({ user, searchPath }: Opened): string[] {
+function searchPathWithoutLedger({ user, searchPath }: OpenedSession): string[] {
   if (user !== "railyard") return [];
   const path = searchPath.replace(/"?\$user"?\s*,?\s*/, "").replace(/,\s*$/, "");
   return [`SELECT pg_catalog.set_config('search_path', ${quoteLiteral(path)}, false)`];

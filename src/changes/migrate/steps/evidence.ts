@@ -2,7 +2,7 @@ import type { Connection } from "../../../postgres/connection.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
 import type { NonTransactional } from "../script/classify.ts";
 
-/** What the catalog held before a statement ran outside a transaction. Progress rows store it: it is a fixed format. */
+/** What the catalog held before a statement ran outside a transaction. Progress rows store it, so its shape is a stored format. */
 export type Evidence =
   | { kind: "create-index"; table: number | null; name: string | null; before: number[] }
   | { kind: "reindex"; before: number[] }
@@ -36,56 +36,66 @@ async function selectValue<T>(connection: Connection, expression: string, values
   return row?.selectValue as T;
 }
 
-/** Statements that remove what would make this one a silent no-op. */
-export async function dropsOfInvalidNamesake(connection: Connection, solo: NonTransactional): Promise<string[]> {
-  if (solo.kind !== "create-index" || solo.name === undefined) return [];
-  return dropStatements(await connection.query(abandonedNamed(solo.table, solo.name)));
+/** An INVALID index of the same name would make CREATE INDEX fail, or with IF NOT EXISTS do nothing. */
+export async function dropsOfInvalidNamesake(connection: Connection, operation: NonTransactional): Promise<string[]> {
+  if (operation.kind !== "create-index" || operation.name === undefined) return [];
+  return dropStatements(await connection.query(abandonedNamed(operation.table, operation.name)));
 }
 
 /** A DETACH ... CONCURRENTLY that was cut short cannot be run again, only finished. */
-export async function finalizeDetachSql(connection: Connection, solo: NonTransactional): Promise<string | undefined> {
-  if (solo.kind !== "detach") return undefined;
+export async function finalizeDetachSql(
+  connection: Connection,
+  operation: NonTransactional,
+): Promise<string | undefined> {
+  if (operation.kind !== "detach") return undefined;
   const pending = await selectValue<boolean | null>(
     connection,
     "SELECT inhdetachpending FROM pg_catalog.pg_inherits WHERE inhrelid = to_regclass($1) AND inhparent = to_regclass($2)",
-    [solo.partition, solo.parent],
+    [operation.partition, operation.parent],
   );
-  return pending ? `ALTER TABLE ${solo.parent} DETACH PARTITION ${solo.partition} FINALIZE` : undefined;
+  return pending ? `ALTER TABLE ${operation.parent} DETACH PARTITION ${operation.partition} FINALIZE` : undefined;
 }
 
-export async function gatherEvidence(connection: Connection, solo: NonTransactional): Promise<Evidence> {
-  const indexes = (where: string, ...values: unknown[]): Promise<number[]> =>
+export async function gatherEvidence(connection: Connection, operation: NonTransactional): Promise<Evidence> {
+  const indexOids = (where: string, ...values: unknown[]): Promise<number[]> =>
     selectValue(
       connection,
       `SELECT to_jsonb(ARRAY(SELECT indexrelid::int8 FROM pg_catalog.pg_index WHERE ${where}))`,
       values,
     );
   const oidOf = (name: string): Promise<number | null> => selectValue(connection, "to_regclass($1)::oid", [name]);
-  switch (solo.kind) {
+  switch (operation.kind) {
     case "create-index": {
-      const table = await oidOf(solo.table);
-      return { kind: solo.kind, table, name: solo.name ?? null, before: await indexes("indrelid = $1", table) };
+      const table = await oidOf(operation.table);
+      return {
+        kind: operation.kind,
+        table,
+        name: operation.name ?? null,
+        before: await indexOids("indrelid = $1", table),
+      };
     }
     case "reindex":
-      return { kind: solo.kind, before: await indexes("NOT indisvalid") };
+      return { kind: operation.kind, before: await indexOids("NOT indisvalid") };
     case "drop-index":
-      return { kind: solo.kind, index: await oidOf(solo.index) };
+      return { kind: operation.kind, index: await oidOf(operation.index) };
     case "detach": {
       const attached = "SELECT inhrelid FROM pg_catalog.pg_inherits WHERE inhrelid = to_regclass($1) LIMIT 1";
-      return { kind: solo.kind, partition: await selectValue(connection, attached, [solo.partition]) };
+      return { kind: operation.kind, partition: await selectValue(connection, attached, [operation.partition]) };
     }
     default:
-      return { kind: solo.kind };
+      return { kind: operation.kind };
   }
 }
 
 /** Tells from the catalog whether a statement finished after its runner died. */
 export async function outcomeOf(connection: Connection, evidence: Evidence): Promise<StatementOutcome> {
-  const gone = async (catalog: string, column: string, oid: number | null): Promise<StatementOutcome> =>
-    oid !== null &&
-    !(await selectValue(connection, `EXISTS (SELECT FROM pg_catalog.${catalog} WHERE ${column} = $1)`, [oid]))
-      ? "APPLIED"
-      : "NOT_APPLIED";
+  async function appliedIfGone(catalog: string, column: string, oid: number | null): Promise<StatementOutcome> {
+    if (oid === null) return "NOT_APPLIED";
+    const exists = await selectValue(connection, `EXISTS (SELECT FROM pg_catalog.${catalog} WHERE ${column} = $1)`, [
+      oid,
+    ]);
+    return exists ? "NOT_APPLIED" : "APPLIED";
+  }
   switch (evidence.kind) {
     case "create-index": {
       const built = await selectValue<boolean>(
@@ -99,9 +109,9 @@ export async function outcomeOf(connection: Connection, evidence: Evidence): Pro
       return evidence.name === null ? "UNKNOWN" : "APPLIED";
     }
     case "drop-index":
-      return gone("pg_class", "oid", evidence.index);
+      return appliedIfGone("pg_class", "oid", evidence.index);
     case "detach":
-      return gone("pg_inherits", "inhrelid", evidence.partition);
+      return appliedIfGone("pg_inherits", "inhrelid", evidence.partition);
     case "reindex":
     case "repeatable":
       return "NOT_APPLIED";
@@ -114,15 +124,10 @@ export async function outcomeOf(connection: Connection, evidence: Evidence): Pro
 export async function dropsOfLeftoverIndexes(connection: Connection, evidence: Evidence): Promise<string[]> {
   if (evidence.kind !== "create-index" && evidence.kind !== "reindex") return [];
   const isNew = `${ABANDONED_INDEXES} AND i.indexrelid <> ALL ($1::oid[])`;
-  return dropStatements(
-    evidence.kind === "reindex"
-      ? await connection.query(`${isNew} AND c.relname ~ '_cc(new|old)[0-9]*$'`, [evidence.before])
-      : await connection.query(`${isNew} AND i.indrelid = $2 AND c.relname = coalesce($3::name, c.relname)`, [
-          evidence.before,
-          evidence.table,
-          evidence.name,
-        ]),
-  );
+  if (evidence.kind === "reindex")
+    return dropStatements(await connection.query(`${isNew} AND c.relname ~ '_cc(new|old)[0-9]*$'`, [evidence.before]));
+  const onTable = `${isNew} AND i.indrelid = $2 AND c.relname = coalesce($3::name, c.relname)`;
+  return dropStatements(await connection.query(onTable, [evidence.before, evidence.table, evidence.name]));
 }
 
 export async function isIndexInvalid(connection: Connection, evidence: Evidence): Promise<boolean> {

@@ -1,7 +1,7 @@
 import { Lookahead } from "../../../lib/lookahead.ts";
 import { Lexer } from "../../../sql/lexer.ts";
 import { type Position, positionAt } from "../../../sql/position.ts";
-import type { Statement } from "../../../sql/split.ts";
+import type { Statement, TextRange } from "../../../sql/split.ts";
 
 /** A `-- railyard:allow CODE reason` comment. */
 export interface Allowance {
@@ -16,7 +16,7 @@ export interface Allowance {
 const DIRECTIVE = /^(?:--|\/\*)\s*railyard:\s*allow(?!\S)\s*([^\s:*]*):?(.*)$/is;
 const MAX_ALLOWANCES = 1000;
 
-type StatementRange = Range & Pick<Statement, "rows">;
+type StatementRange = TextRange & Pick<Statement, "rows">;
 
 /** A comment belongs to the statement that it stands in or on whose last line it stands. Otherwise it belongs to the next. */
 export function allowancesIn(text: string, statements: Iterable<StatementRange>): Allowance[] {

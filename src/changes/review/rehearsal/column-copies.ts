@@ -5,7 +5,7 @@ import { withLiveDictionary } from "../../../reads/query/confirmed-dictionary.ts
 import { type Flow, flowsOf } from "../../../reads/span/flows.ts";
 import { isSource } from "../../../reads/span/model/lineage.ts";
 import type { Parser } from "../../../sql/parser.ts";
-import type { ParsedStatement } from "../../schema/files/source.ts";
+import type { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 import type { ColumnCopy } from "./observation.ts";
 import { isQuery, type StatementParts } from "./statement-parts.ts";
 import type { SchemaTracker } from "./tracker.ts";

@@ -1,5 +1,5 @@
 import type { Node } from "../../../sql/parser.ts";
-import type { ParsedStatement } from "../../schema/files/source.ts";
+import type { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 import type { RowQuery, Write } from "./observation.ts";
 
 /** A row query before its search path is known. */

@@ -1,5 +1,5 @@
 import { type Parser, properties } from "../../../sql/parser.ts";
-import { ParsedStatement } from "../../schema/files/source.ts";
+import { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 
 /** One statement of a file, followed by those in its body if it is a DO block. It is empty if the text does not parse. */
 export type StatementParts = ParsedStatement[];

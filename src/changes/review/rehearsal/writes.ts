@@ -1,6 +1,6 @@
 import type { RangeVar } from "libpg-query";
 import type { Node } from "../../../sql/parser.ts";
-import { ParsedStatement } from "../../schema/files/source.ts";
+import { ParsedStatement } from "../../schema/files/parsed-statement.ts";
 import type { Write } from "./observation.ts";
 import { Clauses, type RowQueryText, rowQueryOf } from "./row-query.ts";
 

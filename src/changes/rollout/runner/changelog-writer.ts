@@ -10,37 +10,37 @@ import { type Changelog, insertChangelog, lastChangelog } from "../../../store/c
 import type { RunStatus } from "../../../store/schema/rollouts.ts";
 import { explainStoreError, type Store } from "../../../store/store.ts";
 import { liveCatalog } from "../../../workspace/inventory/live-catalog.ts";
-import type { Ledger } from "../../migrate/ledger/ledger.ts";
+import { hasRowsOfRun, type Ledger } from "../../migrate/ledger/ledger.ts";
 import type { TargetSession } from "../../migrate/session/target-session.ts";
 import { storeSnapshot } from "../../schema/changelog.ts";
-import type { Job } from "./run-context.ts";
+import type { RunDetails } from "./run-context.ts";
 import type { RunReporter } from "./run-reporter.ts";
 
 /**
- * Writes a run's changelog, with the schema that it left, which drift is measured from. A run that changed nothing
- * repeats the last one's, so that it does not make drift disappear. A schema that cannot be read does not fail the run.
+ * Writes a run's changelog entry with the schema that the run left. Drift is measured from that schema, so a run that
+ * changed nothing repeats the previous one, and drift stays visible. A schema that cannot be read does not fail the run.
  */
 export class ChangelogWriter {
   readonly #context: Context;
-  readonly #job: Job;
+  readonly #details: RunDetails;
   readonly #session: TargetSession;
-  readonly #journal: RunReporter;
+  readonly #reporter: RunReporter;
   #last: Pick<Changelog, "snapshot" | "ignore" | "taskRun" | "status"> | undefined;
-  #changed = false;
+  #hasChanged = false;
   #result: { catalog: Catalog; ignore: string[] } | undefined;
 
-  constructor(context: Context, job: Job, session: TargetSession, journal: RunReporter) {
+  constructor(context: Context, details: RunDetails, session: TargetSession, reporter: RunReporter) {
     this.#context = context;
-    this.#job = job;
+    this.#details = details;
     this.#session = session;
-    this.#journal = journal;
+    this.#reporter = reporter;
   }
 
   /** Call it under the lock, before the first change. A database's first entry is the schema as it was found. */
   async open(ledger: Ledger, found?: Catalog): Promise<void> {
     const { store } = this.#context;
-    const { database, name } = this.#job;
-    this.#changed = [...ledger.applied.values(), ...ledger.progress].some(({ taskRun }) => taskRun === name);
+    const { database, runName } = this.#details;
+    this.#hasChanged = hasRowsOfRun(ledger, runName);
     this.#last = await lastChangelog(store, database.id);
     if (this.#last) return;
     const snapshot = await this.#snapshot(store, async () => found ?? readCatalog(this.#session.connection));
@@ -49,7 +49,7 @@ export class ChangelogWriter {
   }
 
   noteChange(): void {
-    this.#changed = true;
+    this.#hasChanged = true;
   }
 
   /** The schema that a declarative run has read and found to be as declared. */
@@ -60,7 +60,7 @@ export class ChangelogWriter {
   async close(status: RunStatus): Promise<void> {
     if (!this.#last) return;
     const outcome = status === "DONE" ? "DONE" : "FAILED";
-    const { database } = this.#job;
+    const { database } = this.#details;
     try {
       await this.#record(this.#context.store, outcome, async () => {
         // A file that failed may have left its role and settings behind.
@@ -68,7 +68,7 @@ export class ChangelogWriter {
         return readCatalog(this.#session.connection);
       });
     } catch {
-      // The run's outcome stands, so only this is done again, over new connections.
+      // The run's outcome stands, so only the entry is tried again, over new connections.
       await this.#session.closeMonitor();
       await withContext(this.#context.platform, async (context) => {
         this.#last = await lastChangelog(context.store, database.id);
@@ -78,17 +78,17 @@ export class ChangelogWriter {
   }
 
   async #record(store: Store, status: Changelog["status"], read: () => Promise<Catalog>): Promise<void> {
-    const { database, name, plan } = this.#job;
+    const { database, runName, plan } = this.#details;
     const last = present(this.#last);
-    if (last.taskRun === name && last.status === status) return;
-    const isNew = this.#changed || this.#result !== undefined;
+    if (last.taskRun === runName && last.status === status) return;
+    const isNew = this.#hasChanged || this.#result !== undefined;
     if (isNew) await deleteCatalogAndDictionary(store, database.id);
     await insertChangelog(store, {
       databaseId: database.id,
       status,
       snapshot: isNew ? await this.#snapshot(store, async () => this.#result?.catalog ?? read()) : last.snapshot,
       ignore: this.#result?.ignore ?? last.ignore,
-      taskRun: name,
+      taskRun: runName,
       planTitle: plan.title,
     });
   }
@@ -100,9 +100,9 @@ export class ChangelogWriter {
     } catch (error) {
       if (error instanceof ConnectionError || explainStoreError(error)) throw error;
       if (!(error instanceof RailyardError))
-        logError("schema not recorded", error, { databaseId: this.#job.database.id });
+        logError("schema not recorded", error, { databaseId: this.#details.database.id });
       const why = error instanceof RailyardError ? ` ${error.message}` : "";
-      this.#journal.log({ type: "note", message: `The schema could not be recorded in the changelog.${why}` });
+      this.#reporter.log({ type: "note", message: `The schema could not be recorded in the changelog.${why}` });
       return null;
     }
   }

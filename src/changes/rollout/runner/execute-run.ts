@@ -1,56 +1,53 @@
 import { backoff, sleep } from "../../../lib/async.ts";
 import { readLedger } from "../../migrate/ledger/ledger.ts";
 import { describeBackend, lockHolder, tryLock } from "../../migrate/ledger/lock.ts";
-import type { TargetSession } from "../../migrate/session/target-session.ts";
 import { RunStopped } from "../../migrate/steps/file-run.ts";
 import { mirrorLedger, refuseLostLedger } from "../../revisions/mirror.ts";
-import { applySchema } from "./declarative.ts";
-import { passGate } from "./recheck-gate.ts";
-import type { Job, JobResult, RunContext } from "./run-context.ts";
-import type { RunReporter } from "./run-reporter.ts";
-import { applyChanges } from "./versioned.ts";
+import { applyDeclarative } from "./declarative.ts";
+import { recheckGate } from "./recheck-gate.ts";
+import type { RunContext, RunDetails, RunResult } from "./run-context.ts";
+import { applyVersioned } from "./versioned.ts";
 
-// An alarm gets 15 minutes. No file starts after the first few, which leaves the rest to the one under way.
-const TURN_MS = 3 * 60_000;
+// A runner works for at most 15 minutes at a time, which is an alarm's limit. It starts new files only in the first 3.
+const START_FILES_FOR_MS = 3 * 60_000;
+/** A short wait for the lock is usual, and is not worth a line in the log. */
+const SILENT_LOCK_ATTEMPTS = 5;
 
-/** Takes the target's lock, learns from its ledger where it stands, and does the job or as much as fits in a turn. */
-export async function applyJob(workplace: RunContext): Promise<JobResult> {
-  const { context, job, session, journal } = workplace;
-  const turnEnds = Date.now() + TURN_MS;
-  if (!(await waitForLock(job, session, journal, turnEnds))) return { finished: false };
+/** Takes the target's lock, reads its ledger, and applies what is pending, or as much of it as fits into one turn. */
+export async function executeRun(runContext: RunContext): Promise<RunResult> {
+  const { context, run, database, release, session, reporter } = runContext;
+  const deadline = Date.now() + START_FILES_FOR_MS;
+  if (!(await waitForLock(runContext, deadline))) return { finished: false };
 
-  await journal.refresh();
-  if (journal.state === "ended") throw new RunStopped();
+  await reporter.refresh();
+  if (reporter.state === "ended") throw new RunStopped();
 
   const ledger = await readLedger(session.connection);
-  if (!ledger.exists) await refuseLostLedger(context.store, job.database.id, session.connection);
-  await mirrorLedger(context.store, job.database.id, ledger, job.run.creator);
-  await passGate(workplace, ledger);
-  return job.release?.type === "DECLARATIVE"
-    ? applySchema(workplace, job.release, ledger)
-    : applyChanges(workplace, ledger, turnEnds);
+  if (!ledger.exists) await refuseLostLedger(context.store, database.id, session.connection);
+  await mirrorLedger(context.store, database.id, ledger, run.creator);
+  await recheckGate(runContext, ledger);
+  return release?.type === "DECLARATIVE"
+    ? applyDeclarative(runContext, release, ledger)
+    : applyVersioned(runContext, ledger, deadline);
 }
 
-/** Names the session, so that a later runner of the same run knows one that was left behind. */
-export const applicationName = ({ run, task }: Job): string => `railyard run ${run.id} ${task.uid.slice(0, 8)}`;
+/** The session's application_name, by which a later runner of the same run knows a session that was left behind. */
+export const applicationName = ({ run, task }: RunDetails): string => `railyard run ${run.id} ${task.uid.slice(0, 8)}`;
 
-async function waitForLock(
-  job: Job,
-  { connection }: TargetSession,
-  journal: RunReporter,
-  until: number,
-): Promise<boolean> {
-  let named: number | undefined;
-  for (let attempt = 0; !(await tryLock(connection)); attempt++) {
-    const holder = await lockHolder(connection);
-    // A canceled run is not over while its own statement still runs.
-    const mustOutlast = journal.state === "cancel-requested" && holder?.application === applicationName(job);
-    if (holder && journal.stopped.aborted && !mustOutlast) throw new RunStopped();
-    if (holder && attempt >= 5 && holder.pid !== named) {
-      named = holder.pid;
-      journal.log({ type: "note", message: `Waiting for another runner to finish: ${describeBackend(holder)}.` });
+async function waitForLock(runContext: RunContext, deadline: number): Promise<boolean> {
+  const { session, reporter } = runContext;
+  let reportedPid: number | undefined;
+  for (let attempt = 0; !(await tryLock(session.connection)); attempt++) {
+    const holder = await lockHolder(session.connection);
+    // A canceled run is not over while a statement of its own is still running.
+    const awaitsOwnSession =
+      reporter.state === "cancel-requested" && holder?.application === applicationName(runContext);
+    if (holder && reporter.stopped.aborted && !awaitsOwnSession) throw new RunStopped();
+    if (holder && attempt >= SILENT_LOCK_ATTEMPTS && holder.pid !== reportedPid) {
+      reportedPid = holder.pid;
+      reporter.log({ type: "note", message: `Waiting for another runner to finish: ${describeBackend(holder)}.` });
     }
-    if (Date.now() > until) return false;
+    if (Date.now() > deadline) return false;
     await sleep(backoff(attempt, 5, 500));
   }
   return true;

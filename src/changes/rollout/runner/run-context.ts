@@ -16,49 +16,56 @@ import type { ChangelogWriter } from "./changelog-writer.ts";
 import type { RunReporter } from "./run-reporter.ts";
 
 /** A run, and all that the metadata says about it. */
-export interface Job extends QueuedRun {
-  name: string;
+export interface RunDetails extends QueuedRun {
+  runName: string;
   database: HostedDatabase;
   /** Undefined for an ad-hoc change. */
   release: Release | undefined;
   changes: Change[];
 }
 
-/** What a job is done with. */
-export interface RunContext {
+/** What a run works with during one turn. */
+export interface RunContext extends RunDetails {
   context: Context;
-  job: Job;
   session: TargetSession;
-  journal: RunReporter;
-  history: ChangelogWriter;
+  reporter: RunReporter;
+  changelog: ChangelogWriter;
 }
 
-export type JobResult =
-  { finished: false } | { finished: true /** The database is now at this release. */; release?: string };
+export interface RunResult {
+  /** If not, another turn must go on with the run. */
+  finished: boolean;
+  /** The release that the database is now at, if that has changed. */
+  release?: string;
+}
 
-export async function loadJob(store: Store, queued: QueuedRun, database: HostedDatabase): Promise<Job> {
+export async function loadRunDetails(store: Store, queued: QueuedRun, database: HostedDatabase): Promise<RunDetails> {
   const { run, task, project } = queued;
   if (requireLive(database).effectiveEnvironmentId !== task.stage) {
     throw notReady(`${databaseName(database)} has moved to another environment since it was planned. Make a new plan.`);
   }
-  const name = runName({ ...run, planId: task.planId, stage: task.stage });
-  return { ...queued, name, database, ...(await readTaskContent(store, project.id, task)) };
+  return {
+    ...queued,
+    runName: runName({ ...run, planId: task.planId, stage: task.stage }),
+    database,
+    ...(await readTaskContent(store, project.id, task)),
+  };
 }
 
-export const fileRunIn = ({
-  job,
-  session,
-  journal,
-  history,
-}: RunContext): Omit<FileRun, "script" | "entry" | "progress"> => ({
-  session,
-  send,
-  lockRetryMs: job.project.lockRetryMs,
-  unknownOutcome: job.run.options.unknownOutcome,
-  stopped: journal.stopped,
-  log: (event) => journal.log(event),
-  onStepCommitted() {
-    journal.progress();
-    history.noteChange();
-  },
-});
+/** What it takes to apply a file within this run. */
+export function toFileRun(runContext: RunContext, file: Pick<FileRun, "script" | "entry" | "progress">): FileRun {
+  const { run, project, session, reporter, changelog } = runContext;
+  return {
+    ...file,
+    session,
+    send,
+    lockRetryMs: project.lockRetryMs,
+    unknownOutcome: run.options.unknownOutcome,
+    stopped: reporter.stopped,
+    log: (event) => reporter.log(event),
+    onStepCommitted() {
+      reporter.noteProgress();
+      changelog.noteChange();
+    },
+  };
+}

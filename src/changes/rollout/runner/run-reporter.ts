@@ -7,11 +7,19 @@ import { openStore, type Store } from "../../../store/store.ts";
 
 const HEARTBEAT_MS = 400;
 
-const noNews = (): RunReport => ({ log: [], revisions: [], progressed: false });
+const emptyReport = (): RunReport => ({ log: [], revisions: [], progressed: false });
+
+const mergeReports = (earlier: RunReport, later: RunReport): RunReport => ({
+  log: [...earlier.log, ...later.log],
+  revisions: [...earlier.revisions, ...later.revisions],
+  appliedFiles: later.appliedFiles ?? earlier.appliedFiles,
+  progressed: earlier.progressed || later.progressed,
+  end: earlier.end,
+});
 
 /**
- * Collects a run's news and stores it a few times a second, not once per file. Each heartbeat also learns whether the
- * run should stop. News that is lost with its runner is rebuilt from the ledger, all but the log.
+ * Collects a run's log and progress, and stores them a few times a second instead of once per file. Each heartbeat also
+ * learns whether the run should stop. If a runner dies, the next rebuilds its progress from the ledger, but not its log.
  */
 export class RunReporter {
   state: RunState;
@@ -21,16 +29,17 @@ export class RunReporter {
   readonly #run: TaskRun;
   readonly #closed = new AbortController();
   readonly #stopped = new AbortController();
-  readonly #beating: Promise<void>;
-  #spare: ReturnType<typeof openStore> | undefined;
-  #news = noNews();
+  readonly #heartbeat: Promise<void>;
+  /** Opened once the context's own connection has failed. */
+  #replacementStore: ReturnType<typeof openStore> | undefined;
+  #unsent = emptyReport();
 
   constructor(context: Context, run: TaskRun) {
     this.#context = context;
     this.#run = run;
     this.state = run.cancelRequested ? "cancel-requested" : "running";
     if (run.cancelRequested) this.#stopped.abort();
-    this.#beating = this.#beat();
+    this.#heartbeat = this.#beat();
   }
 
   /** Aborts when the run is canceled, or another runner has ended it. */
@@ -39,41 +48,47 @@ export class RunReporter {
   }
 
   log(event: LogEvent): void {
-    this.#news.log.push({ ...event, time: new Date().toISOString() });
+    this.#unsent.log.push({ ...event, time: new Date().toISOString() });
   }
 
-  progress({ appliedFiles, revisions = [] }: { appliedFiles?: number; revisions?: NewRevision[] } = {}): void {
-    this.#news.progressed = true;
-    this.#news.revisions.push(...revisions);
-    if (appliedFiles !== undefined) this.count(appliedFiles);
+  noteProgress({ appliedFiles, revisions = [] }: { appliedFiles?: number; revisions?: NewRevision[] } = {}): void {
+    this.#unsent.progressed = true;
+    this.#unsent.revisions.push(...revisions);
+    if (appliedFiles !== undefined) this.setAppliedFiles(appliedFiles);
   }
 
-  count(appliedFiles: number): void {
-    this.#news.appliedFiles = appliedFiles;
+  setAppliedFiles(appliedFiles: number): void {
+    this.#unsent.appliedFiles = appliedFiles;
   }
 
   /** Another runner may have ended the run since the last heartbeat. */
   async refresh(): Promise<void> {
-    this.state = await readRunState(this.#spare?.store ?? this.#context.store, this.#run.id);
+    this.state = await readRunState(this.#store, this.#run.id);
     if (this.state !== "running") this.#stopped.abort();
   }
 
   /** Stores what is left, with the run's end if it has one. */
   async close(end?: RunReport["end"]): Promise<void> {
     this.#closed.abort();
-    await this.#beating;
-    this.#news.end = end;
+    await this.#heartbeat;
+    this.#unsent.end = end;
     try {
       await this.#flush().catch(() => this.#flush());
     } finally {
-      await this.#spare?.close();
+      await this.#replacementStore?.close();
     }
+  }
+
+  get #store(): Store {
+    return this.#replacementStore?.store ?? this.#context.store;
   }
 
   async #beat(): Promise<void> {
     const { signal } = this.#closed;
-    for (await sleep(HEARTBEAT_MS, signal); !signal.aborted; await sleep(HEARTBEAT_MS, signal)) {
-      // The work goes on while the metadata database is away, and the news waits.
+    for (;;) {
+      await sleep(HEARTBEAT_MS, signal);
+      if (signal.aborted) return;
+      // The work goes on while the metadata database is away, and the report waits.
       await this.#flush().catch(() => {});
       if (this.state !== "running") this.#stopped.abort();
       if (this.state === "cancel-requested") await this.onCancel();
@@ -81,24 +96,17 @@ export class RunReporter {
   }
 
   async #flush(): Promise<void> {
-    const news = this.#news;
-    this.#news = noNews();
-    const store: Store = this.#spare?.store ?? this.#context.store;
-    const quiet = news.log.length === 0 && !news.progressed && news.appliedFiles === undefined && !news.end;
+    const report = this.#unsent;
+    this.#unsent = emptyReport();
+    const isEmpty = report.log.length === 0 && !report.progressed && report.appliedFiles === undefined && !report.end;
     try {
-      this.state = await (quiet ? readRunState(store, this.#run.id) : reportRun(store, this.#run, news));
+      this.state = await (isEmpty
+        ? readRunState(this.#store, this.#run.id)
+        : reportRun(this.#store, this.#run, report));
     } catch (error) {
-      const later = this.#news;
-      this.#news = {
-        log: [...news.log, ...later.log],
-        revisions: [...news.revisions, ...later.revisions],
-        appliedFiles: later.appliedFiles ?? news.appliedFiles,
-        progressed: news.progressed || later.progressed,
-        end: news.end,
-      };
-      const { platform } = this.#context;
-      await this.#spare?.close();
-      this.#spare = openStore(platform.connectMetadata);
+      this.#unsent = mergeReports(report, this.#unsent);
+      await this.#replacementStore?.close();
+      this.#replacementStore = openStore(this.#context.platform.connectMetadata);
       throw error;
     }
   }

@@ -10,22 +10,67 @@ import { type FileRun, RunStopped } from "../../migrate/steps/file-run.ts";
 import { loadScripts } from "../../release/scripts.ts";
 import { sheetName } from "../../release/sheets.ts";
 import { revisionsOf } from "../../revisions/mirror.ts";
-import { fileRunIn, type Job, type JobResult, type RunContext } from "./run-context.ts";
-import type { RunReporter } from "./run-reporter.ts";
+import { type RunContext, type RunResult, toFileRun } from "./run-context.ts";
 
 /** Applies the files of a versioned release, or the one sheet, that the database lacks. */
-export async function applyChanges(workplace: RunContext, ledger: Ledger, turnEnds: number): Promise<JobResult> {
-  const { context, job, session, journal, history } = workplace;
-  const { run, project, changes } = job;
-  const release = job.release ? job.task.source : "";
+export async function applyVersioned(runContext: RunContext, ledger: Ledger, deadline: number): Promise<RunResult> {
+  const { context, run, task, project, release, changes, session, reporter, changelog } = runContext;
   let appliedFiles = changes.filter(({ change }) => ledger.applied.has(change)).length;
-  journal.count(appliedFiles);
+  reporter.setAppliedFiles(appliedFiles);
   const pending = pendingChanges(changes, ledger, { allowOutOfOrder: run.options.allowOutOfOrder === true });
-  if (release) noteHistory(job, ledger, appliedFiles, journal);
-  await history.open(ledger);
+  if (release) logWhatIsApplied(runContext, ledger, appliedFiles);
+  await changelog.open(ledger);
 
-  const toRun = ([{ change, version, path, checksum, sha256 }, script]: [Change, Script]): FileRun => ({
-    ...fileRunIn(workplace),
+  function noteApplied({ entry }: FileRun): void {
+    const applied = { ...entry, appliedAt: new Date().toISOString() };
+    ledger.applied.set(entry.change, applied);
+    appliedFiles++;
+    changelog.noteChange();
+    reporter.noteProgress({ appliedFiles, revisions: revisionsOf([applied]) });
+  }
+
+  /** Takes the files off the queue as it applies them. Returns false if the rest must wait for another turn. */
+  async function applyQueue(queue: FileRun[]): Promise<boolean> {
+    let hasBatchFailed = false;
+    for (let next = queue[0]; next; next = queue[0]) {
+      if (reporter.stopped.aborted) throw new RunStopped();
+      if (!ledger.exists) await createLedger(session.connection);
+      ledger.exists = true;
+
+      // The file at which a batch failed is tried alone.
+      const batch: FileRun[] = hasBatchFailed ? [] : leadingBatch(queue);
+      let applied = 1;
+      if (batch.length > 1) applied = await applyBatch(batch);
+      else await applyFile(next);
+      hasBatchFailed = applied < batch.length;
+      for (const file of queue.splice(0, applied)) noteApplied(file);
+
+      const mustEndTurn = changesSessionDefaults(next.script) || Date.now() > deadline;
+      if (mustEndTurn && appliedFiles < changes.length) return false;
+    }
+    return true;
+  }
+
+  for await (const loaded of loadScripts(context, project.id, pending)) {
+    const queue = loaded.map(([change, script]) => fileRunOf(runContext, ledger, change, script));
+    if (!(await applyQueue(queue))) return { finished: false };
+  }
+  const lastVersion = ledger.applied.get(changes.at(-1)?.change ?? "")?.version;
+  const isNewestRelease = release !== undefined && lastVersion === highestApplied(ledger);
+  return { finished: true, release: isNewestRelease ? task.source : undefined };
+}
+
+const leadingBatch = (queue: FileRun[]): FileRun[] =>
+  new Lookahead(queue).leading((file, index) => index < MAX_BATCH_FILES && isBatchable(file));
+
+/** After ALTER DATABASE ... SET, the next file needs a new session, as it would get one after any pause. */
+const changesSessionDefaults = ({ statements }: Script): boolean =>
+  firstWhere(statements, ({ kind }) => kind.is === "defaults") !== undefined;
+
+function fileRunOf(runContext: RunContext, ledger: Ledger, file: Change, script: Script): FileRun {
+  const { run, runName, task, project, release } = runContext;
+  const { change, version, path, checksum, sha256 } = file;
+  return toFileRun(runContext, {
     script,
     entry: {
       change,
@@ -33,56 +78,20 @@ export async function applyChanges(workplace: RunContext, ledger: Ledger, turnEn
       path,
       checksum,
       sheet: sheetName(project.id, sha256),
-      release,
-      taskRun: job.name,
+      release: release ? task.source : "",
+      taskRun: runName,
       appliedBy: run.creator,
     },
     progress: ledger.progress.filter((row) => row.change === change),
   });
-
-  function noteApplied({ entry }: FileRun): void {
-    const applied = { ...entry, appliedAt: new Date().toISOString() };
-    ledger.applied.set(entry.change, applied);
-    history.noteChange();
-    journal.progress({ appliedFiles: ++appliedFiles, revisions: revisionsOf([applied]) });
-  }
-
-  /** False if the turn ends first. */
-  async function applyLoaded(runs: FileRun[]): Promise<boolean> {
-    let goesAlone = false;
-    for (let next = runs[0]; next; next = runs[0]) {
-      if (journal.stopped.aborted) throw new RunStopped();
-      if (!ledger.exists) await createLedger(session.connection);
-      ledger.exists = true;
-
-      const together: FileRun[] = new Lookahead(runs).leading(
-        (one, index) => !goesAlone && index < MAX_BATCH_FILES && isBatchable(one),
-      );
-      const applied: number = together.length > 1 ? await applyBatch(together) : await applyFile(next).then(() => 1);
-      goesAlone = applied < together.length;
-      runs.splice(0, applied).forEach(noteApplied);
-
-      // After ALTER DATABASE ... SET, the next file must start from the new defaults, as it would after a pause.
-      const needsNewSession = firstWhere(next.script.statements, ({ kind: role }) => role.is === "defaults");
-      if (appliedFiles < changes.length && (needsNewSession || Date.now() > turnEnds)) return false;
-    }
-    return true;
-  }
-
-  for await (const batch of loadScripts(context, project.id, pending))
-    if (!(await applyLoaded(batch.map(toRun)))) return { finished: false };
-  const isNewest = release && ledger.applied.get(changes.at(-1)?.change ?? "")?.version === highestApplied(ledger);
-  return { finished: true, release: isNewest ? release : undefined };
 }
 
-function noteHistory({ changes }: Job, ledger: Ledger, appliedFiles: number, journal: RunReporter): void {
+function logWhatIsApplied({ changes, reporter }: RunContext, ledger: Ledger, appliedFiles: number): void {
   if (appliedFiles > 0)
-    journal.log({ type: "note", message: `${count(appliedFiles, "file is", "files are")} applied already.` });
+    reporter.log({ type: "note", message: `${count(appliedFiles, "file is", "files are")} applied already.` });
   const inRelease = new Set(changes.map(({ change }) => change));
   const others = [...ledger.applied.values()].filter(({ change }) => isVersionKey(change) && !inRelease.has(change));
   if (others.length === 0) return;
-  journal.log({
-    type: "note",
-    message: `Applied here but not in this release: ${listed(others.map(({ path, version }) => path || version))}.`,
-  });
+  const paths = others.map(({ path, version }) => path || version);
+  reporter.log({ type: "note", message: `Applied here but not in this release: ${listed(paths)}.` });
 }

@@ -11,7 +11,7 @@ import { sendWebhook, TIMEOUT_MS } from "./send.ts";
 import { webhookName } from "./webhooks.ts";
 
 const RETRY_AFTER_SECONDS = [1, 5, 30, 300, 1800, 7200, 18_000, 36_000];
-const AT_ONCE = 4;
+const CONCURRENT_DELIVERIES = 4;
 
 /** Sends what is due to a project's webhooks, each at least once. It sleeps until the next retry, or for good. */
 export const deliverWebhooks: Turn<string> = (platform, projectId, failedTurns) =>
@@ -24,12 +24,13 @@ export const deliverWebhooks: Turn<string> = (platform, projectId, failedTurns) 
     }
   });
 
+/** Returns the time until the next delivery is due, in milliseconds. */
 async function deliverDue(context: Context, projectId: string): Promise<number> {
   const { store } = context;
   if (await hasReadyNotifications(store, projectId)) await queueNotifications(store, projectId);
   const webhooks = await webhooksOf(store, projectId);
   const ids = webhooks.map(({ id }) => id);
-  const due = await claimDeliveries(store, ids, { limit: AT_ONCE, leaseMs: 2 * TIMEOUT_MS });
+  const due = await claimDeliveries(store, ids, { limit: CONCURRENT_DELIVERIES, leaseMs: 2 * TIMEOUT_MS });
   await Promise.all(
     due.map((delivery) => deliver(context, present(webhooks.find(({ id }) => id === delivery.webhookId)), delivery)),
   );
@@ -39,8 +40,9 @@ async function deliverDue(context: Context, projectId: string): Promise<number> 
 async function deliver({ store, platform }: Context, webhook: Webhook, delivery: Delivery): Promise<void> {
   const { id, attempts, messageId } = delivery;
   const error = await sendWebhook(platform.secret, webhook, delivery);
-  const seconds = RETRY_AFTER_SECONDS[attempts - 1];
-  const status = !error ? "DELIVERED" : seconds === undefined ? "FAILED" : "PENDING";
-  await recordDeliveryAttempt(store, id, { status, error, retryInMs: (seconds ?? 0) * 1000 });
+  const retryAfterSeconds = RETRY_AFTER_SECONDS[attempts - 1];
+  const statusAfterError = retryAfterSeconds === undefined ? "FAILED" : "PENDING";
+  const status = error ? statusAfterError : "DELIVERED";
+  await recordDeliveryAttempt(store, id, { status, error, retryInMs: (retryAfterSeconds ?? 0) * 1000 });
   log(error ? "warn" : "info", "webhook sent", { webhook: webhookName(webhook), messageId, attempts, status });
 }

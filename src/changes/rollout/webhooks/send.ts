@@ -1,29 +1,24 @@
-import { fromBase64, toBase64, utf8 } from "../../../lib/bytes.ts";
+import { Webhook as Signer } from "standardwebhooks";
 import { RailyardError } from "../../../lib/errors.ts";
 import type { Webhook } from "../../../store/webhooks.ts";
 import { secretsOf } from "./webhooks.ts";
 
 export const TIMEOUT_MS = 10_000;
 
-/** As standardwebhooks.com has it. */
-async function signedHeaders(secret: string, id: string, body: string): Promise<Record<string, string>> {
-  const timestamp = String(Math.floor(Date.now() / 1000));
-  const key = await crypto.subtle.importKey(
-    "raw",
-    fromBase64(secret.replace("whsec_", "")),
-    { name: "HMAC", hash: "SHA-256" },
-    false,
-    ["sign"],
-  );
-  const signature = await crypto.subtle.sign("HMAC", key, utf8(`${id}.${timestamp}.${body}`));
+/** The headers of the Standard Webhooks specification. */
+function signedHeaders(secret: string, messageId: string, body: string): Record<string, string> {
+  const now = new Date();
   return {
-    "webhook-id": id,
-    "webhook-timestamp": timestamp,
-    "webhook-signature": `v1,${toBase64(new Uint8Array(signature))}`,
+    "webhook-id": messageId,
+    "webhook-timestamp": String(Math.floor(now.getTime() / 1000)),
+    "webhook-signature": new Signer(secret).sign(messageId, now, body),
   };
 }
 
-/** Says why it failed, if it did. Nothing of the reply but its status is read, and a runtime's error can quote the URL. */
+/**
+ * Returns why the delivery failed, or an empty string. The reason holds neither the reply's body nor the runtime's error,
+ * which could quote the secret URL.
+ */
 export async function sendWebhook(
   rootSecret: string,
   webhook: Webhook,
@@ -35,7 +30,7 @@ export async function sendWebhook(
     const headers = {
       "content-type": "application/json",
       "user-agent": "Railyard",
-      ...(await signedHeaders(secret, messageId, body)),
+      ...signedHeaders(secret, messageId, body),
     };
     const response = await fetch(url, { method: "POST", headers, body, redirect: "manual", signal });
     await response.body?.cancel().catch(() => {});

@@ -9,7 +9,7 @@ import { type Caller, hasPermission } from "../../../workspace/access/caller.ts"
 import { seal, unseal } from "../../../workspace/access/keys.ts";
 import { getActiveProject } from "../../../workspace/inventory/projects.ts";
 
-const MOST_WEBHOOKS = 10;
+const MAX_WEBHOOKS = 10;
 
 export const webhookName = ({ projectId, id }: Webhook): string =>
   names.webhook.format({ project: projectId, webhook: id });
@@ -39,8 +39,8 @@ export async function addWebhook(
 ): Promise<{ webhook: Webhook; secret: string }> {
   const url = checkedUrl(text, caller);
   await getActiveProject(store, projectId);
-  if ((await webhooksOf(store, projectId)).length >= MOST_WEBHOOKS)
-    throw notReady(`A project may have ${MOST_WEBHOOKS} webhooks. Remove one first.`);
+  if ((await webhooksOf(store, projectId)).length >= MAX_WEBHOOKS)
+    throw notReady(`A project may have ${MAX_WEBHOOKS} webhooks. Remove one first.`);
   const secret = `whsec_${toBase64(randomBytes(32))}`;
   const sealed = (value: string): Promise<string> => seal(platform.secret, ownerOf(projectId), value);
   const webhook = await insertWebhook(store, {
@@ -56,11 +56,9 @@ export async function addWebhook(
 }
 
 export async function getWebhook(store: Store, name: string): Promise<Webhook> {
-  const all = await webhooksOf(store, names.webhook.parse(name).project);
-  return found(
-    all.find((webhook) => webhookName(webhook) === name),
-    name,
-  );
+  const webhooks = await webhooksOf(store, names.webhook.parse(name).project);
+  const webhook = webhooks.find((candidate) => webhookName(candidate) === name);
+  return found(webhook, name);
 }
 
 export async function secretsOf(
