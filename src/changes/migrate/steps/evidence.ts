@@ -32,8 +32,8 @@ const dropStatements = (indexes: { name: string }[]): string[] =>
   indexes.map(({ name }) => `DROP INDEX CONCURRENTLY IF EXISTS ${name}`);
 
 async function selectValue<T>(connection: Connection, expression: string, values: unknown[] = []): Promise<T> {
-  const [row] = await connection.query<{ selectValue: T }>(`SELECT (${expression}) AS value`, values);
-  return row?.selectValue as T;
+  const [row] = await connection.query<{ value: T }>(`SELECT (${expression}) AS value`, values);
+  return row?.value as T;
 }
 
 /** An INVALID index of the same name would make CREATE INDEX fail, or with IF NOT EXISTS do nothing. */
