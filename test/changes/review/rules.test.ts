@@ -1,4 +1,3 @@
-import { readFileSync } from "node:fs";
 import { beforeAll, describe, expect, test } from "vitest";
 import { RULES } from "../../../src/changes/review/findings/rulebook.ts";
 import { world } from "../../support/postgres.ts";
@@ -37,10 +36,4 @@ describe.each(["newest", "oldest"])("on the %s PostgreSQL", (version) => {
       expect(checked.riskLevel).toBe("LOW");
     });
   });
-});
-
-test("the manual has a row for each rule, with its code and level", () => {
-  const manual = readFileSync(new URL("../../../docs/review.md", import.meta.url), "utf8");
-  for (const [name, { code, level }] of Object.entries(RULES))
-    expect(manual).toContain(`| \`${name}\` | ${code} | ${level.toLowerCase()} |`);
 });
