@@ -20,10 +20,10 @@ export const plansReadyToNotify = (projectId: string): SQL => sql`
   SELECT plan_id FROM (SELECT DISTINCT plan_id FROM rollout_news WHERE project_id = ${projectId}) waiting
   WHERE NOT EXISTS (SELECT FROM tasks WHERE plan_id = waiting.plan_id AND status IN ('PENDING', 'RUNNING'))
   UNION
-  SELECT news.plan_id FROM rollout_news news
-  JOIN task_runs failed ON failed.id = news.failed_run_id
+  SELECT pending.plan_id FROM rollout_news pending
+  JOIN task_runs failed ON failed.id = pending.failed_run_id
   JOIN task_runs later ON later.task_id = failed.task_id AND later.id > failed.id
-  WHERE news.project_id = ${projectId}`;
+  WHERE pending.project_id = ${projectId}`;
 
 export const hasReadyNotifications = async (store: Store, projectId: string): Promise<boolean> =>
   (await store.execute(plansReadyToNotify(projectId))).rows.length > 0;

@@ -32,7 +32,8 @@ function statementFlows(outer: Scope, node: Node): Flow[] {
   const queries = bodiesOf(withClause?.ctes, "CommonTableExpr");
   const ctes = queries.map((query) => ({ CommonTableExpr: { ...query, ctequery: returningAsSelect(query.ctequery) } }));
   const scope = withCtes(outer, withClause && { ...withClause, ctes });
-  const nested = queries.flatMap(({ ctequery }) => (ctequery ? statementFlows(scope, ctequery) : []));
+  const nested: Flow[] = [];
+  for (const { ctequery } of queries) if (ctequery) nested.push(...statementFlows(scope, ctequery));
   return [...nested, ...ownFlows(scope, node)];
 }
 
