@@ -26,7 +26,7 @@ function identifyColumn(
   databaseOid: number,
   { schema, table, column }: ColumnName,
 ): ColumnSetting["seen"] {
-  const relation = dictionary.find("relation", table).find((one) => one.schema === schema);
+  const relation = dictionary.find("relation", table).find((candidate) => candidate.schema === schema);
   const number = relation?.columns?.find(({ name }) => name === column)?.number;
   return relation && number ? { database: databaseOid, table: relation.oid, column: number } : undefined;
 }

@@ -74,7 +74,7 @@ export class Masks {
 
   /** A rule that cannot be evaluated masks. */
   #ofRules(name: ColumnName): Mask[] | undefined {
-    const rule = this.#policy.rules.find((one) => this.#holds(one, name) !== false);
+    const rule = this.#policy.rules.find((candidate) => this.#holds(candidate, name) !== false);
     return rule && [{ type: this.#type(rule.semanticType), ruleId: rule.id }];
   }
 

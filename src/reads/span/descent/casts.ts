@@ -53,7 +53,7 @@ function checksOf(scope: Scope, oid: number | undefined): string[] {
     type.kind === "c"
       ? attributesOf(scope.analysis, oid)?.map((attribute) => attribute.type)
       : [type.base ?? type.element];
-  return [...(type.checks ?? []), ...(inner ?? []).flatMap((one) => checksOf(scope, one))];
+  return [...(type.checks ?? []), ...(inner ?? []).flatMap((innerType) => checksOf(scope, innerType))];
 }
 
 /** PostgreSQL may put an implicit cast anywhere, so whatever one reads by itself shapes every query. */

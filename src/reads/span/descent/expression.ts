@@ -69,7 +69,7 @@ export function recordComputation(scope: Scope, operands: Value[], result: Value
   return value;
 }
 
-const isSubset = (some: Origins, all: Origins): boolean => some === all || [...some].every((one) => all.has(one));
+const isSubset = (some: Origins, all: Origins): boolean => some === all || [...some].every((origin) => all.has(origin));
 
 /** For a result that is never a row, whatever its operands are. */
 const scalar = (scope: Scope, nodes: OptionalNode[] | undefined, type?: number): Value => ({

@@ -68,7 +68,9 @@ export class Analysis {
   }
 
   implied(origins: Origins): Origins {
-    return new Set(Array.from(origins, (one) => (isSource(one) ? this.source(one.relation, one.column, true) : one)));
+    return new Set(
+      Array.from(origins, (origin) => (isSource(origin) ? this.source(origin.relation, origin.column, true) : origin)),
+    );
   }
 
   addPredicates(origins: Origins): void {
