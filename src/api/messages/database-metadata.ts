@@ -1,17 +1,14 @@
 import { z } from "zod";
-import { createIndex, defaultOf } from "../../changes/schema/ddl/tables.ts";
+import { defaultOf } from "../../changes/schema/ddl/columns.ts";
+import { createIndex } from "../../changes/schema/ddl/indexes.ts";
 import { groupBy } from "../../lib/collections.ts";
 import { allOf, dependentsOf, find, partsOf } from "../../postgres/catalog/graph.ts";
-import {
-  type Catalog,
-  type Column,
-  type Constraint,
-  type Index,
-  is,
-  type Kind,
-  type OfKind,
-  type Table,
-} from "../../postgres/catalog/model.ts";
+import type { Column } from "../../postgres/catalog/kinds/column.ts";
+import type { Constraint } from "../../postgres/catalog/kinds/constraint.ts";
+import type { Index } from "../../postgres/catalog/kinds/index.ts";
+import type { Kind, OfKind } from "../../postgres/catalog/kinds/registry.ts";
+import type { Table } from "../../postgres/catalog/kinds/table.ts";
+import { type Catalog, is } from "../../postgres/catalog/model.ts";
 import type { MaskedColumns } from "../../reads/query/masked-columns.ts";
 import { Lexer } from "../../sql/lexer.ts";
 import { Int64 } from "../protocol/fields.ts";

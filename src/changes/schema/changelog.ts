@@ -2,17 +2,17 @@ import type { Context } from "../../context.ts";
 import { sha256 } from "../../lib/bytes.ts";
 import { found, notReady } from "../../lib/errors.ts";
 import { names } from "../../names.ts";
-import { mapCatalog } from "../../postgres/catalog/graph.ts";
+import { PUBLIC_SCHEMA } from "../../postgres/catalog/base/object.ts";
+import { allOf, mapCatalog } from "../../postgres/catalog/graph.ts";
 import { type Catalog, is } from "../../postgres/catalog/model.ts";
-import { type Statement, split } from "../../sql/split.ts";
+import { split } from "../../sql/split.ts";
 import { type Changelog, findChangelog, insertSnapshot, readSnapshot } from "../../store/changelogs.ts";
 import type { HostedDatabase } from "../../store/databases.ts";
 import type { Store } from "../../store/store.ts";
 import { getDatabase } from "../../workspace/inventory/databases.ts";
-import { PUBLIC_SCHEMA } from "./ddl/objects.ts";
 import { deriveMigration } from "./derive.ts";
 import { managedPart } from "./desired.ts";
-import { planFromNothing } from "./diff/migration.ts";
+import { statementsToCreate } from "./diff/migration.ts";
 import { markIgnored } from "./files/ignore.ts";
 import { SchemaProblems } from "./files/problems.ts";
 import { type MigrationStatement, toScript } from "./model/statement.ts";
@@ -24,12 +24,12 @@ import { type Sandbox, withSandbox } from "./scratch/sandbox.ts";
 /** A schema as a script that builds it in an empty database. Changelogs store this, so that they outlive the model. */
 export function dumpSchema(catalog: Catalog): string {
   const modelled = mapCatalog(catalog, (object) => (is(object, "unmodelled") ? undefined : object));
-  const statements = planFromNothing(modelled).filter(({ inScratch }) => inScratch !== "");
-  const withoutPublic = catalog.objects.has(PUBLIC_SCHEMA) ? [] : [{ sql: `DROP ${PUBLIC_SCHEMA}` }];
-  return toScript([...withoutPublic, ...statements].map(({ sql }, transaction) => ({ sql, transaction })));
+  const statements = statementsToCreate(modelled).filter(({ inScratch }) => inScratch !== "");
+  const dropPublic = catalog.objects.has(PUBLIC_SCHEMA) ? [] : [{ sql: `DROP ${PUBLIC_SCHEMA}` }];
+  return toScript([...dropPublic, ...statements].map(({ sql }, transaction) => ({ sql, transaction })));
 }
 
-/** Stores a schema, once however many changelogs have it, and returns its name. */
+/** Stores a schema, once however many changelogs have it, and returns its hash. */
 export async function storeSnapshot(store: Store, catalog: Catalog): Promise<string> {
   const content = dumpSchema(catalog);
   const hash = await sha256(content);
@@ -52,18 +52,19 @@ export async function schemaOf(store: Store, { snapshot }: Changelog): Promise<s
 /** The catalog of a stored schema. What it needs and does not hold, such as a collation, is taken from the `live` one. */
 async function loadDump(sandbox: Sandbox, dump: string, live: Catalog): Promise<Catalog> {
   const file = { path: "the stored schema", text: dump };
-  const statements = [...split(dump)].filter((piece): piece is Statement => piece.kind === "statement");
+  const statements = [...split(dump)].filter((piece) => piece.kind === "statement");
   const units = statements.map(({ start, end }) => ({
-    stage: "structure" as const,
+    phase: "structure" as const,
     sql: dump.slice(start, end),
     origin: { file, start },
   }));
   const database = await ScratchDatabase.create(sandbox, live.database.searchPath);
-  await loadUnits(database, { units, schemas: [] }, () => standInsOf(live)).catch((error: unknown) => {
-    throw error instanceof SchemaProblems
-      ? notReady(`The stored schema can no longer be loaded on this server:\n${error.message}`)
-      : error;
-  });
+  try {
+    await loadUnits(database, { units, schemas: [] }, () => standInsOf(live));
+  } catch (error) {
+    if (!(error instanceof SchemaProblems)) throw error;
+    throw notReady(`The stored schema can no longer be loaded on this server:\n${error.message}`);
+  }
   return managedPart(await database.read(), live);
 }
 
@@ -80,16 +81,17 @@ export async function statementsBetween(
   const textOf = (version: SchemaVersion): string => (version === "live" ? dumpSchema(live) : version.dump);
   if (textOf(from) === textOf(to)) return [];
   return withSandbox(context, database, live.database, async (sandbox) => {
-    const catalogOf = async (version: SchemaVersion): Promise<Catalog> => {
-      if (version === "live") return markIgnored(live, ignore);
-      const { objects } = await loadDump(sandbox, version.dump, live);
-      const unmodelled = mapCatalog(live, (object) =>
-        is(object, "unmodelled") ? { ...object, dependsOn: undefined } : undefined,
-      );
-      return markIgnored({ database: live.database, objects: new Map([...objects, ...unmodelled.objects]) }, ignore);
-    };
-    const [start, end] = [await catalogOf(from), await catalogOf(to)];
-    return (await deriveMigration(sandbox, start, { catalog: managedPart(end, start), renames: [], prove: false }))
-      .statements;
+    const start = markIgnored(await catalogOfVersion(sandbox, from, live), ignore);
+    const end = markIgnored(await catalogOfVersion(sandbox, to, live), ignore);
+    const goal = { catalog: managedPart(end, start), renames: [], prove: false };
+    return (await deriveMigration(sandbox, start, goal)).statements;
   });
+}
+
+/** A stored schema holds no unmodelled objects, so it gets those of the live one. */
+async function catalogOfVersion(sandbox: Sandbox, version: SchemaVersion, live: Catalog): Promise<Catalog> {
+  if (version === "live") return live;
+  const objects = new Map((await loadDump(sandbox, version.dump, live)).objects);
+  for (const object of allOf(live, "unmodelled")) objects.set(object.key, { ...object, dependsOn: undefined });
+  return { database: live.database, objects };
 }

@@ -8,6 +8,7 @@ import { lockKey } from "../../store/store.ts";
 import { SCRATCH_PREFIX } from "../../workspace/inventory/instances.ts";
 import { deriveMigration, fingerprint, type ProvenMigration } from "./derive.ts";
 import { desiredCatalog } from "./desired.ts";
+import { circumstantialFields } from "./diff/compare.ts";
 import { unmodelledWarnings } from "./export/layout.ts";
 import type { Declared } from "./files/declared.ts";
 import { markIgnored } from "./files/ignore.ts";
@@ -24,7 +25,7 @@ export interface SchemaMigration extends ProvenMigration {
   shared: boolean;
 }
 
-/** The proven plan that makes a database, whose `live` catalog has just been read, match the files. */
+/** The proven migration that makes a database, whose `live` catalog has just been read, match the files. */
 export async function findOrProveMigration(
   context: Context,
   database: HostedDatabase,
@@ -34,8 +35,8 @@ export async function findOrProveMigration(
   const target = markIgnored(live, declared.ignore);
   const key = await sha256([VERSION, declared.digest, await fingerprint(target), ...circumstances(target)].join("\n"));
 
-  // Databases of one stage arrive together. The first proves, and the lock holds the others until they can read its result.
-  // It has a connection of its own, because the caller's is in use meanwhile.
+  // The databases of one stage arrive together. The first proves, and the lock holds the others until they can read its
+  // result. The lock has a connection of its own, because the caller's is in use meanwhile.
   const { migration, shared } = await withContext(context.platform, ({ store }) =>
     store.transaction(async (transaction) => {
       await lockKey(transaction, "proof", database.projectId, key);
@@ -52,28 +53,18 @@ export async function findOrProveMigration(
       return { migration: proven, shared: false };
     }),
   );
-  const spared = migration.spared
-    .filter((kept) => !target.objects.get(kept)?.parent)
-    .map((kept) => `${kept} is not in the files. It stays, as an unmanaged object needs it.`);
-  return { ...migration, shared, warnings: [...unmodelledWarnings(target), ...spared] };
+  const sparedWarnings = migration.spared
+    .filter((sparedKey) => !target.objects.get(sparedKey)?.parent)
+    .map((sparedKey) => `${sparedKey} is not in the files. It stays, as an unmanaged object needs it.`);
+  return { ...migration, shared, warnings: [...unmodelledWarnings(target), ...sparedWarnings] };
 }
 
-/** What a plan depends on beyond the fields that are compared. */
-export function* circumstances({
-  database: { version, user, searchPath, roles },
-  objects,
-}: Catalog): Generator<string> {
-  yield JSON.stringify([
-    version,
-    user,
-    searchPath,
-    Object.keys(roles)
-      .filter((role) => !role.startsWith(SCRATCH_PREFIX))
-      .sort(),
-  ]);
+/** What a migration depends on beyond the fields that are compared. */
+export function* circumstances({ database, objects }: Catalog): Generator<string> {
+  const roles = Object.keys(database.roles).filter((role) => !role.startsWith(SCRATCH_PREFIX));
+  yield JSON.stringify([database.version, database.user, database.searchPath, roles.sort()]);
   for (const object of objects.values()) {
     const { key, owner, unmanaged, dependsOn } = object;
-    const local = ["populated", "inherited"].filter((field) => field in object);
-    yield JSON.stringify([key, owner, unmanaged, dependsOn, local]);
+    yield JSON.stringify([key, owner, unmanaged, dependsOn, circumstantialFields(object)]);
   }
 }

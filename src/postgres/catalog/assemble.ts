@@ -1,248 +1,183 @@
 import { getOrCreate } from "../../lib/collections.ts";
-import { optionList } from "../../sql/quote.ts";
 import { toAcl, withAcl } from "./acl.ts";
-import {
-  type Catalog,
-  type Constraint,
-  type DatabaseFacts,
-  type DatabaseObject,
-  is,
-  type Key,
-  type Kind,
-  nameIn,
-  OWNER,
-  ROUTINE_KINDS,
-} from "./model.ts";
-
-/** Columns that are not fields of the model, but tell how to make some. */
-interface Extras {
-  parentId?: string;
-  ownerOid?: number;
-  grants?: [grantee: number, privilege: string, grantable: boolean][];
-  default?: string;
-  defaultId?: string;
-  ownedById?: string;
-  attachedToId?: string;
-  indexId?: string;
-  indexOptions?: string[];
-  roleOids?: number[];
-}
+import { type Acl, type BaseObject, type Key, OWNER } from "./base/object.ts";
+import type { Assembly } from "./base/reader.ts";
+import { isTableColumn } from "./kinds/column.ts";
+import { type DatabaseObject, type Kind, readerOf } from "./kinds/registry.ts";
+import type { Catalog, DatabaseFacts } from "./model.ts";
 
 export type Row = Record<string, unknown>;
 
-const EXTRAS = new Set([
-  "parentId",
-  "ownerOid",
-  "grants",
-  "default",
-  "defaultId",
-  "ownedById",
-  "attachedToId",
-  "indexId",
-  "indexOptions",
-  "roleOids",
-]);
+/** Columns that any kind's query may have, and that the assembler turns into fields. */
+interface CommonExtras {
+  parentId?: string;
+  ownerOid?: number;
+  grants?: Grant[];
+}
 
-/** Values that thousands of objects share, and that are worth holding once. */
-const REPEATED = new Set(["kind", "schema", "name", "ident", "type", "baseType"]);
+type Grant = [grantee: number, privilege: string, grantable: boolean];
 
-const KEYWORDS: Partial<Record<Kind, string>> = {
-  materializedView: "MATERIALIZED VIEW",
-  enum: "TYPE",
-  composite: "TYPE",
-  range: "TYPE",
-};
+const COMMON_EXTRAS: (keyof CommonExtras)[] = ["parentId", "ownerOid", "grants"];
 
-const NAME = String.raw`(?:"(?:[^"]|"")*"|[^\s"])+`;
-const INDEX_HEAD = new RegExp(`^CREATE (?:UNIQUE )?INDEX ${NAME} ON (?:ONLY )?${NAME} USING `);
+/** Fields whose values thousands of objects share, and that are worth holding once. */
+const INTERNED_FIELDS = new Set(["kind", "schema", "name", "ident", "type", "baseType"]);
 
-/** Turns the reader's rows into the model, one at a time, so that the rows themselves are never all held. */
-export class Assembler {
+/** Turns the readers' rows into the model, one at a time, so that the rows themselves are never all held. */
+export class Assembler implements Assembly {
+  readonly user: string;
   readonly #database: DatabaseFacts;
   readonly #roles: ReadonlyMap<number, string>;
   readonly #comments: Record<string, string>;
   readonly #byId = new Map<string, DatabaseObject>();
-  /** Rows that are a piece of another object, such as a table's row type or a view's rule, and whose. */
+  /** For a row that is only a piece of an object, such as a table's row type or a view's rule, the id of that object. */
   readonly #pieces = new Map<string, string>();
-  readonly #attachments: [DatabaseObject, string][] = [];
-  readonly #strings = new Map<unknown, unknown>();
+  readonly #unresolved: { id: string; use: (object: BaseObject | undefined) => void }[] = [];
+  readonly #interned = new Map<unknown, unknown>();
+  readonly #extraColumns = new Map<Kind, Set<string>>();
 
   constructor(database: DatabaseFacts, roles: ReadonlyMap<number, string>, comments: Record<string, string>) {
+    this.user = database.user;
     this.#database = database;
     this.#roles = roles;
     this.#comments = comments;
   }
 
   add(row: Row): void {
-    const [fields, extras] = this.#split(row);
+    const { fields, extras } = this.#split(row);
     let object = fields as unknown as DatabaseObject;
-    const parent = extras.parentId === undefined ? undefined : this.#byId.get(extras.parentId);
-    // Its table is an extension's, or the ledger's.
-    if (extras.parentId !== undefined && (!parent || parent.kind === "unmodelled")) return;
+    // What another reader has read is modelled.
+    if (object.kind === "unmodelled" && this.#byId.has(object.id)) return;
 
-    if (parent)
-      Object.assign(
-        object,
-        { parent: parent.key, schema: object.schema ?? parent.schema },
-        "qualified" in parent && { on: parent.qualified },
-      );
+    const parent = extras.parentId === undefined ? undefined : this.#byId.get(extras.parentId);
+    // Its table is an extension's, the ledger's or a foreign one.
+    if (extras.parentId !== undefined && !parent) return;
+    if (parent) {
+      object.parent = parent.key;
+      object.schema ??= parent.schema;
+      if ("qualified" in parent) fields.on = parent.qualified;
+    }
     object.schema ??= "";
     object.name ??= "";
     object.ident ??= "";
-    if (extras.ownerOid !== undefined) object.owner = this.#role(extras.ownerOid);
-    if (object.kind === "defaultPrivileges" && object.owner !== this.#database.user) object.role = object.owner;
-    object.key = keyOf(object, parent);
-    if (this.#comments[object.id] !== undefined) object.comment = this.#comments[object.id];
-    if (extras.grants) {
-      const grants = extras.grants.map(([grantee, privilege, grantable]): [string, string[]] => [
-        this.#role(grantee),
-        [privilege + (grantable ? "*" : "")],
-      ]);
-      object = withAcl(object, toAcl(grants), this.#database.version);
-    }
-    this.#complete(object, extras);
+    if (extras.ownerOid !== undefined) object.owner = this.roleName(extras.ownerOid);
+
+    const reader = readerOf(object.kind);
+    object.key = reader.identify(object, this, parent);
+    const comment = this.commentOn(object.id);
+    if (comment !== undefined) object.comment = comment;
+    if (extras.grants) object = withAcl(object, this.#toAcl(extras.grants), this.#database.version);
+    reader.complete(object, extras, this);
     this.#byId.set(object.id, object);
   }
 
   finish(dependencyLines: string): Catalog {
-    const eachDependency = (types: string, visit: (type: string, id: string, on: string) => void): void => {
-      for (const line of dependencyLines.matchAll(new RegExp(`([${types}]) (\\S+) (\\S+)`, "g")))
-        visit(line[1] as string, line[2] as string, line[3] as string);
-    };
-    eachDependency("ie", (_, id, on) => {
-      if (!this.#byId.has(id)) this.#pieces.set(id, on);
-    });
-    eachDependency("nai", (type, id, on) => {
-      if (type === "i" && this.#byId.get(id)?.kind !== "column") return;
-      const [object, needed] = [this.#resolve(id), this.#resolve(on)];
-      if (!object || !needed) return;
-      // PostgreSQL records a partition key as the column's dependency on its table.
-      if (type !== "i") this.#depend(object, needed);
-      else if (object.kind === "column" && needed.key === object.parent) this.#depend(needed, object);
-    });
-    for (const [object, id] of this.#attachments) Object.assign(object, { attachedTo: this.#resolve(id)?.key });
-
-    // A stable sort by this leaves each table's columns in their order.
-    const sortKey = (object: DatabaseObject): Key => (object.kind === "column" ? object.parent : object.key);
-    const sorted = [...this.#byId.values()].sort((a, b) =>
-      sortKey(a) < sortKey(b) ? -1 : Number(sortKey(a) > sortKey(b)),
-    );
+    this.#addDependencies(dependencyLines);
+    for (const { id, use } of this.#unresolved) use(this.#resolve(id));
+    const sorted = [...this.#byId.values()].sort(inCatalogOrder);
     for (const object of sorted) object.dependsOn?.sort();
     return { database: this.#database, objects: new Map(sorted.map((object) => [object.key, object])) };
   }
 
-  #split(row: Row): [Row, Extras] {
-    const [fields, extras]: [Row, Row] = [{}, {}];
+  roleName(oid: number): string {
+    if (oid === 0) return "PUBLIC";
+    return oid === -1 ? OWNER : (this.#roles.get(oid) ?? String(oid));
+  }
+
+  commentOn(id: string): string | undefined {
+    return this.#comments[id];
+  }
+
+  get(id: string): DatabaseObject | undefined {
+    return this.#byId.get(id);
+  }
+
+  addDerived(object: BaseObject): void {
+    this.#byId.set(object.id, object as DatabaseObject);
+  }
+
+  addPiece(id: string, wholeId: string): void {
+    this.#pieces.set(id, wholeId);
+  }
+
+  resolveLater(id: string, use: (object: BaseObject | undefined) => void): void {
+    this.#unresolved.push({ id, use });
+  }
+
+  #split(row: Row): { fields: Row; extras: Row & CommonExtras } {
+    const extraColumns = getOrCreate(this.#extraColumns, row.kind as Kind, extraColumnsOf);
+    const fields: Row = {};
+    const extras: Row = {};
     for (const name in row) {
       const value = row[name];
       if (value === null || value === false || value === "") continue;
-      if (EXTRAS.has(name)) extras[name] = value;
-      else if (REPEATED.has(name)) fields[name] = getOrCreate(this.#strings, value, () => value);
-      else if (!Array.isArray(value) || value.length > 0)
-        fields[name] = name === "options" ? (value as string[]).sort() : value;
+      if (extraColumns.has(name)) extras[name] = value;
+      else if (INTERNED_FIELDS.has(name)) fields[name] = getOrCreate(this.#interned, value, () => value);
+      else if (!Array.isArray(value) || value.length > 0) fields[name] = value;
     }
-    return [fields, extras];
+    return { fields, extras };
   }
 
-  #role(oid: number): string {
-    return oid === 0 ? "PUBLIC" : oid === -1 ? OWNER : (this.#roles.get(oid) ?? String(oid));
+  #toAcl(grants: Grant[]): Acl {
+    return toAcl(
+      grants.map(([grantee, privilege, grantable]) => [
+        this.roleName(grantee),
+        [grantable ? `${privilege}*` : privilege],
+      ]),
+    );
   }
 
-  #complete(object: DatabaseObject, extras: Extras): void {
-    const { key: parent, schema, name, ident } = object;
-    const on = nameIn(parent);
-    if (is(object, "index", "constraint") && object.body) object.body = object.body.replace(INDEX_HEAD, "");
-    if (extras.attachedToId) this.#attachments.push([object, extras.attachedToId]);
-    if (object.kind === "constraint") this.#completeConstraint(object, extras);
-    if (object.kind === "policy") object.roles = [...new Set(extras.roleOids?.map((oid) => this.#role(oid)))].sort();
-    if (object.kind === "column" && object.generated && extras.defaultId) this.#pieces.set(extras.defaultId, object.id);
-    if (extras.default !== undefined) {
-      const id = extras.defaultId ?? `${object.id} default`;
-      this.#byId.set(id, {
-        kind: "default",
-        key: `DEFAULT ${on}`,
-        id,
-        schema,
-        name,
-        ident,
-        parent,
-        on,
-        expression: extras.default,
-      });
-    }
-    const column = extras.ownedById === undefined ? undefined : this.#byId.get(extras.ownedById)?.key;
-    if (column) {
-      const id = `${object.id} owner`;
-      this.#byId.set(id, {
-        kind: "sequenceOwner",
-        key: `SEQUENCE OWNER ${on}`,
-        id,
-        schema,
-        name,
-        ident,
-        parent,
-        on,
-        column,
-        dependsOn: [column],
-      });
-    }
+  /** pg_depend's types are n for normal, a for automatic, i for internal, and e for a member of an extension. */
+  #addDependencies(lines: string): void {
+    eachDependency(lines, "ie", (_type, id, neededId) => {
+      if (!this.#byId.has(id)) this.addPiece(id, neededId);
+    });
+    eachDependency(lines, "nai", (type, id, neededId) => {
+      if (type === "i" && this.#byId.get(id)?.kind !== "column") return;
+      const object = this.#resolve(id);
+      const needed = this.#resolve(neededId);
+      if (!object || !needed) return;
+      if (type !== "i") this.#addDependency(object, needed);
+      // PostgreSQL records a partition key the other way round, as the column's dependency on its table.
+      else if (object.kind === "column" && needed.key === object.parent) this.#addDependency(needed, object);
+    });
   }
 
-  #completeConstraint(constraint: Constraint, { indexId, indexOptions }: Extras): void {
-    // From 18, a constraint that is not enforced is also never valid, without saying so.
-    if (constraint.definition.endsWith(" NOT ENFORCED")) delete constraint.notValid;
-    if (constraint.notValid) constraint.definition = constraint.definition.replace(/ NOT VALID$/, "");
-    if (indexId && this.#comments[indexId] !== undefined) constraint.indexComment = this.#comments[indexId];
-    // pg_get_constraintdef leaves the index's options out.
-    if (indexOptions)
-      constraint.definition = constraint.definition.replace(
-        /( DEFERRABLE[A-Z ]*)?$/,
-        (end) => ` WITH (${optionList(indexOptions)})${end}`,
-      );
+  #addDependency(dependent: DatabaseObject, needed: DatabaseObject): void {
+    const holder = readerOf(dependent.kind).holderOfDependency(dependent, needed, this);
+    if (!holder || holder === needed || holder.parent === needed.key) return;
+    holder.dependsOn ??= [];
+    if (!holder.dependsOn.includes(needed.key)) holder.dependsOn.push(needed.key);
   }
 
+  /** The object that a row is, or is a piece of. */
   #resolve(id: string): DatabaseObject | undefined {
     const object = this.#byId.get(id);
-    // A view's columns change only with the view.
-    if (object)
-      return object.kind === "column" && !object.parent.startsWith("TABLE ") ? this.#resolve(wholeOf(id)) : object;
-    const next = this.#pieces.get(id) ?? wholeOf(id);
-    return next === id ? undefined : this.#resolve(next);
-  }
-
-  #depend(dependent: DatabaseObject, needed: DatabaseObject): void {
-    // What a domain's default calls is recorded for the domain.
-    const viaDefault = dependent.kind === "domain" && is(needed, "sequence", ...ROUTINE_KINDS);
-    const object = (viaDefault ? this.#byId.get(`${dependent.id} default`) : undefined) ?? dependent;
-    if (object === needed || object.parent === needed.key || object.kind === "sequence") return;
-    if (object.kind === "extension" && needed.kind !== "extension") return;
-    object.dependsOn ??= [];
-    if (!object.dependsOn.includes(needed.key)) object.dependsOn.push(needed.key);
+    if (!object) {
+      const wholeId = this.#pieces.get(id) ?? withoutSubId(id);
+      return wholeId === id ? undefined : this.#resolve(wholeId);
+    }
+    const isViewColumn = object.kind === "column" && !isTableColumn(object);
+    return isViewColumn ? this.#resolve(withoutSubId(id)) : object;
   }
 }
 
-const wholeOf = (id: string): string => id.split(".", 2).join(".");
+const extraColumnsOf = (kind: Kind): Set<string> => new Set([...COMMON_EXTRAS, ...readerOf(kind).extraColumns]);
 
-export const defaultPrivilegesKey = ({ role, ident, on }: { role?: string; ident?: string; on: string }): Key =>
-  `DEFAULT PRIVILEGES${role ? ` FOR ROLE ${role}` : ""}${ident ? ` IN SCHEMA ${ident}` : ""} ON ${on}`;
+const withoutSubId = (id: string): string => id.split(".", 2).join(".");
 
-function keyOf(object: DatabaseObject, parent: DatabaseObject | undefined): Key {
-  const keyword = KEYWORDS[object.kind] ?? object.kind.toUpperCase();
-  switch (object.kind) {
-    case "defaultPrivileges":
-      return defaultPrivilegesKey(object);
-    case "unmodelled":
-      object.unmanaged = true;
-      // Other objects refer to a foreign table as to any table, and its stand-in is one.
-      return object.description.startsWith("foreign table ") ? `TABLE ${object.ident}` : object.description;
-    case "column":
-      return `COLUMN ${object.on}.${object.ident}`;
-    case "constraint":
-    case "trigger":
-    case "rule":
-    case "policy":
-      return `${keyword} ${object.ident} ON ${parent?.kind === "domain" ? "DOMAIN " : ""}${object.on}`;
-    default:
-      return `${keyword} ${"qualified" in object ? object.qualified : object.ident}`;
-  }
+function eachDependency(
+  lines: string,
+  types: string,
+  visit: (type: string, id: string, neededId: string) => void,
+): void {
+  for (const line of lines.matchAll(new RegExp(`([${types}]) (\\S+) (\\S+)`, "g")))
+    visit(line[1] as string, line[2] as string, line[3] as string);
+}
+
+const sortKey = (object: DatabaseObject): Key => (object.kind === "column" ? object.parent : object.key);
+
+/** By key. Columns sort as their table does, so a stable sort leaves them after it and in their own order. */
+function inCatalogOrder(a: DatabaseObject, b: DatabaseObject): number {
+  if (sortKey(a) < sortKey(b)) return -1;
+  return sortKey(a) > sortKey(b) ? 1 : 0;
 }

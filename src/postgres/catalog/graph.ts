@@ -1,26 +1,30 @@
 import { addTo, getOrCreate, groupBy } from "../../lib/collections.ts";
-import { type Catalog, type DatabaseObject, is, type Key, type Kind, type OfKind } from "./model.ts";
+import type { Key } from "./base/object.ts";
+import { type DatabaseObject, type Kind, type OfKind, readerOf } from "./kinds/registry.ts";
+import { type Catalog, is } from "./model.ts";
 
-/** Makes something of a catalog once. */
-export function indexed<T>(make: (catalog: Catalog) => T): (catalog: Catalog) => T {
+/** Remembers what `make` returns for each catalog. */
+export function oncePerCatalog<T>(make: (catalog: Catalog) => T): (catalog: Catalog) => T {
   const made = new WeakMap<Catalog, T>();
   return (catalog) => getOrCreate(made, catalog, make);
 }
 
-const byParent = indexed(({ objects }) => groupBy(objects.values(), (object) => object.parent));
-const byAttachment = indexed(({ objects }) =>
+const byParent = oncePerCatalog(({ objects }) => groupBy(objects.values(), (object) => object.parent));
+const byAttachment = oncePerCatalog(({ objects }) =>
   groupBy(objects.values(), (object) => (is(object, "index", "constraint") ? object.attachedTo : undefined)),
 );
-const ownersByColumn = indexed((catalog) => groupBy(allOf(catalog, "sequenceOwner"), ({ column }) => column));
-const schemaKeys = indexed((catalog) => new Map(allOf(catalog, "schema").map(({ name, key }) => [name, key])));
+const ownersByColumn = oncePerCatalog((catalog) => groupBy(allOf(catalog, "sequenceOwner"), ({ column }) => column));
+const schemaKeys = oncePerCatalog((catalog) => new Map(allOf(catalog, "schema").map(({ name, key }) => [name, key])));
 
-const byDependency = indexed((catalog) => {
+const byDependency = oncePerCatalog((catalog) => {
   const dependents = new Map<Key, DatabaseObject[]>();
   for (const object of catalog.objects.values()) {
     for (const key of requirementsOf(catalog, object)) addTo(dependents, key, object);
   }
   return dependents;
 });
+
+export const keysOf = (objects: readonly DatabaseObject[]): Key[] => objects.map(({ key }) => key);
 
 export function find<K extends Kind>(catalog: Catalog, key: Key | undefined, ...kinds: K[]): OfKind<K> | undefined {
   const object = key === undefined ? undefined : catalog.objects.get(key);
@@ -33,14 +37,17 @@ export function allOf<K extends Kind>(catalog: Catalog, ...kinds: K[]): OfKind<K
   return matching;
 }
 
-/** Columns come in their order, and all else by name. */
+/** An object's direct parts of every kind. Columns come in their order, and all else by key. */
+export const directPartsOf = (catalog: Catalog, parent: Key): readonly DatabaseObject[] =>
+  byParent(catalog).get(parent) ?? [];
+
 export const partsOf = <K extends Kind>(catalog: Catalog, parent: Key, ...kinds: K[]): OfKind<K>[] =>
-  (byParent(catalog).get(parent) ?? []).filter((part) => is(part, ...kinds));
+  directPartsOf(catalog, parent).filter((part) => is(part, ...kinds));
 
 /** The parts of an object, and theirs. */
 export function allPartsOf(catalog: Catalog, parent: Key): DatabaseObject[] {
   const all: DatabaseObject[] = [];
-  for (const part of byParent(catalog).get(parent) ?? []) all.push(part, ...allPartsOf(catalog, part.key));
+  for (const part of directPartsOf(catalog, parent)) all.push(part, ...allPartsOf(catalog, part.key));
   return all;
 }
 
@@ -48,21 +55,29 @@ export function allPartsOf(catalog: Catalog, parent: Key): DatabaseObject[] {
 export const attachedTo = (catalog: Catalog, key: Key): OfKind<"index" | "constraint">[] =>
   (byAttachment(catalog).get(key) ?? []).filter((part) => is(part, "index", "constraint"));
 
-/** What ties sequences to a column. */
+/** The OWNED BY clauses that name a column. */
 export const sequenceOwnersOf = (catalog: Catalog, column: Key): OfKind<"sequenceOwner">[] =>
   ownersByColumn(catalog).get(column) ?? [];
+
+/** The column that a sequence is OWNED BY. */
+export const owningColumnOf = (catalog: Catalog, sequence: Key): Key | undefined =>
+  partsOf(catalog, sequence, "sequenceOwner")[0]?.column;
+
+/** The sequences that are OWNED BY a relation's columns. */
+export const ownedSequencesOf = (catalog: Catalog, relation: Key): OfKind<"sequence">[] =>
+  partsOf(catalog, relation, "column")
+    .flatMap((column) => sequenceOwnersOf(catalog, column.key))
+    .map(({ parent }) => find(catalog, parent, "sequence"))
+    .filter((sequence) => sequence !== undefined);
 
 export function rootOf(catalog: Catalog, object: DatabaseObject): DatabaseObject {
   const parent = object.parent === undefined ? undefined : catalog.objects.get(object.parent);
   return parent ? rootOf(catalog, parent) : object;
 }
 
-/** All that must exist before an object can: its parent or else its schema, and what it refers to. */
+/** All that must exist before an object can: its parent, its schema, and what it refers to. */
 export function requirementsOf(catalog: Catalog, object: DatabaseObject): Key[] {
-  const schema =
-    object.kind === "schema" || (object.parent && object.kind !== "statistics")
-      ? undefined
-      : schemaKeys(catalog).get(object.schema);
+  const schema = readerOf(object.kind).needsSchema(object) ? schemaKeys(catalog).get(object.schema) : undefined;
   return [object.parent, schema, ...(object.dependsOn ?? [])].filter((key) => key !== undefined);
 }
 
@@ -75,12 +90,12 @@ export function reachable(start: Iterable<Key>, next: (key: Key) => Iterable<Key
   return reached;
 }
 
-/** A catalog of what `change` returns for each object. */
-export function mapCatalog(catalog: Catalog, change: (object: DatabaseObject) => DatabaseObject | undefined): Catalog {
+/** A catalog of what `map` returns for each object. */
+export function mapCatalog(catalog: Catalog, map: (object: DatabaseObject) => DatabaseObject | undefined): Catalog {
   const objects = new Map<Key, DatabaseObject>();
   for (const object of catalog.objects.values()) {
-    const changed = change(object);
-    if (changed) objects.set(changed.key, changed);
+    const mapped = map(object);
+    if (mapped) objects.set(mapped.key, mapped);
   }
   return { database: catalog.database, objects };
 }

@@ -3,9 +3,9 @@ import { notReady } from "../../lib/errors.ts";
 import { type Connection, isServerError } from "../connection.ts";
 import { Assembler, type Row } from "./assemble.ts";
 import type { Catalog, DatabaseFacts } from "./model.ts";
-import { DEPENDENCIES, factsQuery, objectQueries } from "./queries.ts";
+import { DEPENDENCIES_QUERY, factsQuery, objectQueries } from "./queries.ts";
 
-/** They decide how constants are printed and read back, so reading and applying use the same. */
+/** These settings decide how constants are printed and read back, so reading and applying share them. */
 export const LITERAL_SETTINGS = {
   datestyle: "'ISO, MDY'",
   intervalstyle: "postgres",
@@ -15,15 +15,17 @@ export const LITERAL_SETTINGS = {
   standard_conforming_strings: "on",
 };
 
+const READ_SETTINGS = {
+  ...LITERAL_SETTINGS,
+  search_path: "''",
+  quote_all_identifiers: "off",
+  jit: "off",
+  lock_timeout: "'20s'",
+};
+
 const BEGIN = [
   "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
-  ...Object.entries({
-    ...LITERAL_SETTINGS,
-    search_path: "''",
-    quote_all_identifiers: "off",
-    jit: "off",
-    lock_timeout: "'20s'",
-  }).map(([name, value]) => `SET LOCAL ${name} = ${value}`),
+  ...Object.entries(READ_SETTINGS).map(([name, value]) => `SET LOCAL ${name} = ${value}`),
 ].join(";");
 
 export interface ReadOptions {
@@ -41,9 +43,12 @@ type FactsRow = Pick<DatabaseFacts, "name" | "encoding" | "collation" | "casts">
   needed: boolean[];
 };
 
-const TRIES = 3;
+const MAX_ATTEMPTS = 3;
 
-/** Reads a whole database in at most twenty queries, from one snapshot. It leaves the session as it found it. */
+/**
+ * Reads a whole database from one snapshot, in five round trips however large it is. It leaves the session as it
+ * found it.
+ */
 export async function readCatalog(connection: Connection, options: ReadOptions = {}): Promise<Catalog> {
   const [server] = await connection.query<{ version: number; searchPath: string }>(
     `SELECT pg_catalog.current_setting('server_version_num')::int / 10000 AS version, pg_catalog.current_setting('search_path') AS "searchPath"`,
@@ -59,7 +64,7 @@ export async function readCatalog(connection: Connection, options: ReadOptions =
       await connection.query("ROLLBACK");
       // The functions that print definitions see past the snapshot, and fail on what was dropped since.
       const raced = ["XX000", "42P01"].includes(error.code);
-      if (!raced || attempt === TRIES)
+      if (!raced || attempt === MAX_ATTEMPTS)
         throw notReady(`The schema cannot be read: ${error.message}. Try again when no migration is running.`);
     }
   }
@@ -70,7 +75,7 @@ async function readSnapshot(
   server: Pick<DatabaseFacts, "version" | "searchPath">,
   { withSizes = false, standsFor }: ReadOptions,
 ): Promise<Catalog> {
-  const queries = objectQueries(server.version, { withSizes });
+  const queries = objectQueries({ version: server.version, withSizes });
   const { ownerOid, userOid, roles, comments, needed, ...facts } = present(
     (await connection.query<FactsRow>(factsQuery(queries)))[0],
   );
@@ -86,8 +91,8 @@ async function readSnapshot(
   const assembler = new Assembler(database, roleNames, comments ?? {});
   let dependencies = "";
   // In one message, so that the server is at the next query while these rows are read.
-  const texts = queries.flatMap(({ text }, index) => (needed[index] ? text : []));
-  await connection.each<Row>([...texts, DEPENDENCIES].join(";"), (row) => {
+  const texts = queries.filter((_, index) => needed[index]).map(({ text }) => text);
+  await connection.each<Row>([...texts, DEPENDENCIES_QUERY].join(";"), (row) => {
     if (row.kind) assembler.add(row);
     else dependencies = String(row.lines ?? "");
   });

@@ -1,111 +1,147 @@
-import { aclOf, privilegeClassOf, toAcl, withAcl } from "../../../postgres/catalog/acl.ts";
+import { getOrCreate } from "../../../lib/collections.ts";
+import type { Key } from "../../../postgres/catalog/base/object.ts";
 import { mapCatalog } from "../../../postgres/catalog/graph.ts";
-import { type Catalog, type DatabaseObject, is, type Key, OWNER } from "../../../postgres/catalog/model.ts";
+import type { DatabaseObject, Kind } from "../../../postgres/catalog/kinds/registry.ts";
+import type { Catalog } from "../../../postgres/catalog/model.ts";
+import { isInheritedConstraint } from "../ddl/constraints.ts";
+import { KIND_MODULES } from "../kinds/registry.ts";
+import { same } from "../model/diff.ts";
+import type { CommonField, FieldUse } from "../model/kind-module.ts";
 
-/** Facts about one database that a declaration cannot state, or that follow from the fields that are compared. */
-const NOT_COMPARED = new Set([
-  ...["id", "dependsOn", "owner", "unmanaged", "rows", "dataBytes", "indexBytes", "populated", "position", "inherited"],
-  ...["baseType", "typeStorage", "stockComment", "pinned", "columnNames"],
-]);
+const COMMON_FIELDS: Record<CommonField, FieldUse> = {
+  kind: "compared",
+  key: "compared",
+  id: "ignored",
+  schema: "compared",
+  name: "compared",
+  ident: "compared",
+  qualified: "compared",
+  parent: "compared",
+  on: "compared",
+  dependsOn: "ignored",
+  comment: "compared",
+  acl: "compared",
+  owner: "ignored",
+  unmanaged: "ignored",
+};
 
-/** The fields that hold expressions, which PostgreSQL may print differently once they have been printed and read back. */
-const EXPRESSION_FIELDS = [
-  "definition",
-  "expression",
-  "body",
-  "generated",
-  "query",
-  "using",
-  "check",
-  "partitionKey",
-  "bound",
-];
+interface FieldGroups {
+  uncompared: Set<string>;
+  expressions: string[];
+  circumstances: string[];
+}
 
-type Fields = Record<string, unknown>;
-const fieldsOf = (object: DatabaseObject): Fields => object as unknown as Fields;
+const groupsByKind = new Map<Kind, FieldGroups>();
 
-export const same = (a: unknown, b: unknown): boolean =>
-  a === b || (typeof a === "object" && JSON.stringify(a) === JSON.stringify(b));
+function groupFields(kind: Kind): FieldGroups {
+  const uses: Record<string, FieldUse> = { ...COMMON_FIELDS, ...KIND_MODULES[kind].compare.fields };
+  const usedAs = (use: FieldUse): string[] => Object.keys(uses).filter((field) => uses[field] === use);
+  return {
+    uncompared: new Set([...usedAs("ignored"), ...usedAs("circumstance")]),
+    expressions: usedAs("expression"),
+    circumstances: usedAs("circumstance"),
+  };
+}
 
-export function changedFields(before: DatabaseObject, after: DatabaseObject): string[] {
-  const [old, next] = [fieldsOf(before), fieldsOf(after)];
+const fieldGroupsOf = ({ kind }: DatabaseObject): FieldGroups => getOrCreate(groupsByKind, kind, groupFields);
+
+export const valuesOf = (object: DatabaseObject): Record<string, unknown> =>
+  object as unknown as Record<string, unknown>;
+
+/** The fields that an object has, that are not compared, and that a migration depends on all the same. */
+export const circumstantialFields = (object: DatabaseObject): string[] =>
+  fieldGroupsOf(object).circumstances.filter((field) => field in object);
+
+export function changedFields(old: DatabaseObject, next: DatabaseObject): string[] {
+  const oldValues = valuesOf(old);
+  const nextValues = valuesOf(next);
+  const uncomparedInOld = fieldGroupsOf(old).uncompared;
+  const uncomparedInNext = fieldGroupsOf(next).uncompared;
   const changed: string[] = [];
-  for (const field in old) if (!NOT_COMPARED.has(field) && !same(old[field], next[field])) changed.push(field);
-  for (const field in next)
-    if (old[field] === undefined && next[field] !== undefined && !NOT_COMPARED.has(field)) changed.push(field);
+  for (const field in oldValues) {
+    if (!uncomparedInOld.has(field) && !same(oldValues[field], nextValues[field])) changed.push(field);
+  }
+  for (const field in nextValues) {
+    const isAdded = oldValues[field] === undefined && nextValues[field] !== undefined;
+    if (isAdded && !uncomparedInNext.has(field)) changed.push(field);
+  }
   return changed;
 }
 
-/** An inherited check or foreign key comes and goes with its parent's. */
-export const isCompared = (object: DatabaseObject): boolean =>
-  !object.unmanaged && !(is(object, "constraint") && object.inherited);
+export const isCompared = (object: DatabaseObject): boolean => !object.unmanaged && !isInheritedConstraint(object);
 
 export interface Difference {
   key: Key;
-  /** Undefined if only one side has the object. */
-  fields?: string[];
+  /** The fields that differ. It is empty if only one side has the object. */
+  fields: string[];
+  /** Those of them that hold expressions, and may differ only in how they are printed. */
+  expressions: string[];
   text: string;
+}
+
+const showValue = (value: unknown): string => (value === undefined ? "none" : JSON.stringify(value).slice(0, 300));
+
+function differenceBetween(had: DatabaseObject, wanted: DatabaseObject): Difference | undefined {
+  const fields = changedFields(had, wanted);
+  if (fields.length === 0) return undefined;
+  const expressionFields = [...fieldGroupsOf(had).expressions, ...fieldGroupsOf(wanted).expressions];
+  const details = fields.map(
+    (field) => `${field} is ${showValue(valuesOf(had)[field])}, not ${showValue(valuesOf(wanted)[field])}`,
+  );
+  return {
+    key: wanted.key,
+    fields,
+    expressions: fields.filter((field) => expressionFields.includes(field)),
+    text: `${wanted.key}: ${details.join("; ")}`,
+  };
 }
 
 export function differences(have: Catalog, want: Catalog): Difference[] {
   const found: Difference[] = [];
-  const shown = (value: unknown): string => (value === undefined ? "none" : JSON.stringify(value).slice(0, 300));
+  const oneSided = (key: Key, problem: string): Difference => ({
+    key,
+    fields: [],
+    expressions: [],
+    text: `${key}: ${problem}`,
+  });
   for (const [key, wanted] of want.objects) {
-    const had = have.objects.get(key);
     if (!isCompared(wanted)) continue;
-    // A child's own check that its parent has too cannot be told from, or made into, an inherited one.
-    const fields = had && !had.unmanaged ? changedFields(had, wanted) : undefined;
-    const details = fields?.map(
-      (field) => `${field} is ${shown(had && fieldsOf(had)[field])}, not ${shown(fieldsOf(wanted)[field])}`,
-    );
-    if (fields?.length !== 0) found.push({ key, fields, text: `${key}: ${details?.join("; ") ?? "missing"}` });
+    const had = have.objects.get(key);
+    // An inherited check does for a wanted one: a child's own check cannot be told from its parent's copy.
+    const difference = had && !had.unmanaged ? differenceBetween(had, wanted) : oneSided(key, "missing");
+    if (difference) found.push(difference);
   }
   for (const [key, had] of have.objects) {
-    if (isCompared(had) && !want.objects.has(key)) found.push({ key, text: `${key}: not wanted` });
+    if (isCompared(had) && !want.objects.has(key)) found.push(oneSided(key, "not wanted"));
   }
   return found;
 }
 
-export const isExpressionField = (field: string): boolean => EXPRESSION_FIELDS.includes(field);
-
-/** Where `have` prints an expression as `reloaded` does, it means what `want` means, and gets `want`'s words. */
-export function inWordsOf(have: Catalog, want: Catalog, reloaded: Catalog): Catalog {
+/**
+ * `have`, with `want`'s text for each expression that means the same. `reloaded` is `want` after it has been printed and
+ * read back, so an expression that `have` prints as `reloaded` does is such a one.
+ */
+export function withEquivalentExpressions(have: Catalog, want: Catalog, reloaded: Catalog): Catalog {
   return mapCatalog(have, (object) => {
-    const [wanted, settled] = [want.objects.get(object.key), reloaded.objects.get(object.key)];
-    if (!wanted || !settled) return object;
-    const [own, words] = [fieldsOf(object), fieldsOf(wanted)];
-    const reworded = EXPRESSION_FIELDS.filter(
-      (field) => own[field] !== words[field] && own[field] === fieldsOf(settled)[field],
-    );
-    return reworded.length === 0
-      ? object
-      : { ...object, ...Object.fromEntries(reworded.map((field) => [field, words[field]])) };
+    const wanted = want.objects.get(object.key);
+    const reread = reloaded.objects.get(object.key);
+    if (!wanted || !reread) return object;
+    let result = object;
+    for (const field of fieldGroupsOf(object).expressions) {
+      const text = valuesOf(object)[field];
+      const wantedText = valuesOf(wanted)[field];
+      if (text !== wantedText && text === valuesOf(reread)[field]) result = { ...result, [field]: wantedText };
+    }
+    return result;
   });
 }
 
-/** In a scratch database one login owns everything. On the target, a grant to an object's real owner is the owner's. */
-export function withOwners(catalog: Catalog, target: Catalog): Catalog {
-  const { user, version } = target.database;
-  return mapCatalog(catalog, (object) => {
-    if (!privilegeClassOf(object) && !(is(object, "column") && object.acl) && !is(object, "statistics")) return object;
-    const holder = is(object, "column") ? object.parent : object.key;
-    const owner = is(object, "defaultPrivileges") ? (object.role ?? user) : (target.objects.get(holder)?.owner ?? user);
-    const owned = is(object, "column") ? object : { ...object, owner };
-    if (!object.acl?.[owner]) return owned;
-    return withAcl(
-      owned,
-      toAcl(
-        Object.entries(aclOf(object, version)).map(([grantee, held]) => [grantee === owner ? OWNER : grantee, held]),
-      ),
-      version,
-    );
-  });
-}
-
-/** One line for each object, equal exactly when `differences` would find none. */
+/** One line for each object. Two catalogs have the same lines exactly when `differences` finds none. */
 export function* comparedLines(catalog: Catalog): Generator<string> {
   for (const object of catalog.objects.values()) {
-    const fields = Object.entries(object).filter(([field, value]) => !NOT_COMPARED.has(field) && value !== undefined);
-    if (isCompared(object)) yield JSON.stringify(fields.sort(([a], [b]) => (a < b ? -1 : 1)));
+    if (!isCompared(object)) continue;
+    const { uncompared } = fieldGroupsOf(object);
+    const fields = Object.entries(object).filter(([field, value]) => !uncompared.has(field) && value !== undefined);
+    yield JSON.stringify(fields.sort(([a], [b]) => (a < b ? -1 : 1)));
   }
 }

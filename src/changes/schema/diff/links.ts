@@ -1,89 +1,95 @@
-import { allOf, find, mapCatalog } from "../../../postgres/catalog/graph.ts";
-import {
-  type Catalog,
-  type DatabaseObject,
-  is,
-  type Key,
-  nameIn,
-  type Table,
-} from "../../../postgres/catalog/model.ts";
-import { type Change, change } from "../model/statement.ts";
-import { same } from "./compare.ts";
+import { type Key, nameIn } from "../../../postgres/catalog/base/object.ts";
+import { allOf, find, keysOf, mapCatalog } from "../../../postgres/catalog/graph.ts";
+import type { DatabaseObject } from "../../../postgres/catalog/kinds/registry.ts";
+import type { Table } from "../../../postgres/catalog/kinds/table.ts";
+import { type Catalog, is } from "../../../postgres/catalog/model.ts";
+import { type CatalogPair, type Diff, mayHaveRows, same } from "../model/diff.ts";
+import { blocksAll, type Statement, statement } from "../model/statement.ts";
+import { valuesOf } from "./compare.ts";
 
 /**
- * A table that joins or leaves a parent or a type is planned as if it stood alone: it is cut loose first and tied last.
- * A new partition is one that joins, which gives its indexes their declared names.
+ * A table's link is what it has from INHERITS, PARTITION OF or OF. A table whose link changes is compared as if it stood
+ * alone: it is unlinked first and linked last. So is a new partition, which gives its indexes their declared names.
  */
-export interface Unlinked {
-  from: Catalog;
-  to: Catalog;
-  cuts: Change[];
-  /** The tables to tie, as they are declared. */
-  ties: Table[];
+export interface Links extends CatalogPair {
+  unlinkStatements: Statement[];
+  /** As they are declared. */
+  tablesToLink: Table[];
 }
 
 const linkOf = ({ inherits, bound, ofType }: Table): unknown[] => [inherits, bound, ofType];
 const isLinked = ({ inherits, ofType }: Table): boolean => inherits !== undefined || ofType !== undefined;
 
-/** `replaced` has the tables and types that exist on both sides and are made anew. */
-export function unlink(from: Catalog, to: Catalog, replaced: ReadonlySet<Key>): Unlinked {
-  const stays = (key: Key): boolean => is(to.objects.get(key), "table") && !replaced.has(key);
-  const typeChanges = ({ ofType }: Table): boolean =>
-    ofType !== undefined &&
-    !same(find(from, `TYPE ${ofType}`, "composite")?.attributes, find(to, `TYPE ${ofType}`, "composite")?.attributes);
-  const keepsLink = (old: Table, next: Table | undefined): boolean =>
-    next !== undefined &&
-    same(linkOf(old), linkOf(next)) &&
-    !typeChanges(old) &&
-    [old.key, `TYPE ${old.ofType}`, ...(old.inherits ?? [])].every((key) => !replaced.has(key));
-  // The rows of a table that is rebuilt are copied through it, so the partitions that go with it stay attached.
-  const goesWithParent = (old: Table): boolean =>
-    old.bound !== undefined && !stays(old.key) && !old.inherits?.some(stays);
+/** `rebuilt` has the tables and types that exist on both sides and are made anew. */
+export function findLinks(from: Catalog, to: Catalog, rebuilt: ReadonlySet<Key>): Links {
+  const stays = (table: Key): boolean => is(to.objects.get(table), "table") && !rebuilt.has(table);
 
-  const cut = allOf(from, "table").filter(
-    (old) => isLinked(old) && !old.unmanaged && !keepsLink(old, find(to, old.key, "table")) && !goesWithParent(old),
-  );
-  const ties = allOf(to, "table").filter((next) => {
-    const old = replaced.has(next.key) ? undefined : find(from, next.key, "table");
+  function keepsLink(old: Table, next: Table | undefined): boolean {
+    if (!next || !same(linkOf(old), linkOf(next))) return false;
+    const type = `TYPE ${old.ofType}`;
+    const keepsAttributes = same(find(from, type, "composite")?.attributes, find(to, type, "composite")?.attributes);
+    return keepsAttributes && [old.key, type, ...(old.inherits ?? [])].every((key) => !rebuilt.has(key));
+  }
+
+  function mustUnlink(old: Table): boolean {
+    if (!isLinked(old) || old.unmanaged || keepsLink(old, find(to, old.key, "table"))) return false;
+    // The rows of a rebuilt table are copied through it, so the partitions that go with it stay attached.
+    const goesWithParent = old.bound !== undefined && !stays(old.key) && !old.inherits?.some(stays);
+    return !goesWithParent;
+  }
+
+  function mustLink(next: Table): boolean {
+    if (!isLinked(next)) return false;
+    const old = rebuilt.has(next.key) ? undefined : find(from, next.key, "table");
+    if (old) return !keepsLink(old, next);
     // A new heir is made with INHERITS: a column that was once the table's own can never become merely inherited.
-    return isLinked(next) && (old ? !keepsLink(old, next) : next.bound !== undefined || next.ofType !== undefined);
-  });
-  return { from: standingAlone(from, cut), to: standingAlone(to, ties), cuts: cut.flatMap(cutLoose), ties };
+    return next.bound !== undefined || next.ofType !== undefined;
+  }
+
+  const tablesToUnlink = allOf(from, "table").filter(mustUnlink);
+  const tablesToLink = allOf(to, "table").filter(mustLink);
+  return {
+    from: withoutLinks(from, tablesToUnlink),
+    to: withoutLinks(to, tablesToLink),
+    unlinkStatements: tablesToUnlink.flatMap(unlinkTable),
+    tablesToLink,
+  };
 }
 
-function cutLoose({ key, inherits = [], bound, ofType, qualified }: Table): Change[] {
-  // Also one that is dropped: a foreign key to its parent would keep it.
-  if (bound) return inherits.map((parent) => change(`ALTER ${parent} DETACH PARTITION ${qualified}`));
-  return [
-    ...inherits.map((parent) => change(`ALTER ${key} NO INHERIT ${nameIn(parent)}`)),
-    ...(ofType ? [change(`ALTER ${key} NOT OF`)] : []),
-  ];
+function unlinkTable({ key, inherits = [], bound, ofType, qualified }: Table): Statement[] {
+  // A partition is detached even if it is dropped, as a foreign key to its parent would keep it.
+  if (bound) return inherits.map((parent) => statement(`ALTER ${parent} DETACH PARTITION ${qualified}`));
+  const statements = inherits.map((parent) => statement(`ALTER ${key} NO INHERIT ${nameIn(parent)}`));
+  if (ofType) statements.push(statement(`ALTER ${key} NOT OF`));
+  return statements;
 }
 
-export function tie({ key, inherits = [], bound, ofType, qualified }: Table): string[] {
-  if (bound) return inherits.map((parent) => `ALTER ${parent} ATTACH PARTITION ${qualified} ${bound}`);
-  return [
-    ...inherits.map((parent) => `ALTER ${key} INHERIT ${nameIn(parent)}`),
-    ...(ofType ? [`ALTER ${key} OF ${ofType}`] : []),
-  ];
+export function linkTable(diff: Diff, { key, inherits = [], bound, ofType, qualified }: Table): Statement[] {
+  if (bound) {
+    const hazard = mayHaveRows(diff, key) && blocksAll(qualified, "its rows are checked against the bound");
+    return inherits.map((parent) => statement(`ALTER ${parent} ATTACH PARTITION ${qualified} ${bound}`, hazard));
+  }
+  const statements = inherits.map((parent) => statement(`ALTER ${key} INHERIT ${nameIn(parent)}`));
+  if (ofType) statements.push(statement(`ALTER ${key} OF ${ofType}`));
+  return statements;
 }
 
-function standingAlone(catalog: Catalog, tables: Table[]): Catalog {
+function withoutLinks(catalog: Catalog, tables: Table[]): Catalog {
   if (tables.length === 0) return catalog;
-  const alone = new Map(tables.map((table) => [table.key, table]));
-  const without = (object: DatabaseObject, ...fields: string[]): DatabaseObject =>
-    Object.fromEntries(
-      Object.entries(object).filter(([field]) => !fields.includes(field)),
-    ) as unknown as DatabaseObject;
+  const unlinked = new Set(keysOf(tables));
   return mapCatalog(catalog, (object) => {
-    const table = alone.get(object.key);
-    if (!table)
-      return object.parent !== undefined && alone.has(object.parent)
-        ? without(object, "inherited", "attachedTo")
-        : object;
-    const dependsOn = table.dependsOn?.filter(
-      (key) => !table.inherits?.includes(key) && key !== `TYPE ${table.ofType}`,
-    );
-    return { ...without(table, "inherits", "bound", "ofType"), dependsOn };
+    if (is(object, "table") && unlinked.has(object.key)) return standingAlone(object);
+    const isPartOfUnlinked = object.parent !== undefined && unlinked.has(object.parent);
+    return isPartOfUnlinked ? asOwnPart(object) : object;
   });
+}
+
+function standingAlone({ inherits, bound: _, ofType, ...table }: Table): Table {
+  const dependsOn = table.dependsOn?.filter((key) => !inherits?.includes(key) && key !== `TYPE ${ofType}`);
+  return { ...table, dependsOn };
+}
+
+function asOwnPart(part: DatabaseObject): DatabaseObject {
+  const { inherited: _inherited, attachedTo: _attachedTo, ...own } = valuesOf(part);
+  return own as unknown as DatabaseObject;
 }

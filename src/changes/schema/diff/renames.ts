@@ -1,7 +1,13 @@
-import { groupBy } from "../../../lib/collections.ts";
+import { addTo, present } from "../../../lib/collections.ts";
 import { allOf, find, partsOf } from "../../../postgres/catalog/graph.ts";
-import { type Catalog, type DatabaseObject, is, type Key, nameIn } from "../../../postgres/catalog/model.ts";
-import { type Change, change } from "../model/statement.ts";
+import type { Column } from "../../../postgres/catalog/kinds/column.ts";
+import type { DatabaseObject } from "../../../postgres/catalog/kinds/registry.ts";
+import type { Table } from "../../../postgres/catalog/kinds/table.ts";
+import type { Catalog } from "../../../postgres/catalog/model.ts";
+import { moduleOf } from "../kinds/registry.ts";
+import type { CatalogPair } from "../model/diff.ts";
+import { nameId } from "../model/names.ts";
+import { type Statement, statement } from "../model/statement.ts";
 
 /** From a `railyard:renamed-from` comment. Names are as the catalog holds them, without quotes. */
 export interface Rename {
@@ -14,101 +20,95 @@ export interface Rename {
   fromSchema?: string;
 }
 
-const createSchemaFor = (from: Catalog, to: Catalog, name: string): Change[] =>
-  allOf(to, "schema").flatMap((schema) =>
-    schema.name === name && !from.objects.has(schema.key) ? change(`CREATE SCHEMA IF NOT EXISTS ${schema.ident}`) : [],
-  );
+function createSchemaIfNew({ from, to }: CatalogPair, name: string): Statement[] {
+  const schema = allOf(to, "schema").find((candidate) => candidate.name === name);
+  return schema && !from.objects.has(schema.key) ? [statement(`CREATE SCHEMA IF NOT EXISTS ${schema.ident}`)] : [];
+}
+
+const tablesByName = (catalog: Catalog): Map<string, Table> =>
+  new Map(allOf(catalog, "table").map((table) => [nameId(table), table]));
+
+const columnNamed = (catalog: Catalog, table: Table | undefined, name: string | undefined): Column | undefined =>
+  table && partsOf(catalog, table.key, "column").find((column) => column.name === name);
 
 /** A rename happens only while the old name exists and the new one does not, so its comment is harmless afterwards. */
-export function declaredRenames(from: Catalog, to: Catalog, renames: Rename[]): Change[] {
+export function declaredRenames(from: Catalog, to: Catalog, renames: Rename[]): Statement[] {
   if (renames.length === 0) return [];
-  const tablesOf = (catalog: Catalog) =>
-    new Map(allOf(catalog, "table").map((table) => [`${table.schema}\0${table.name}`, table]));
-  const [had, wanted] = [tablesOf(from), tablesOf(to)];
-  const changes: Change[] = [];
+  const oldTables = tablesByName(from);
+  const nextTables = tablesByName(to);
+  const statements: Statement[] = [];
 
-  for (const { schema, table, from: oldName, fromSchema = schema } of renames.filter(
-    ({ column }) => column === undefined,
-  )) {
-    const [old, next] = [had.get(`${fromSchema}\0${oldName}`), wanted.get(`${schema}\0${table}`)];
+  for (const rename of renames.filter(({ column }) => column === undefined)) {
+    const oldId = nameId({ schema: rename.fromSchema ?? rename.schema, name: rename.from });
+    const old = oldTables.get(oldId);
+    const next = nextTables.get(nameId({ schema: rename.schema, name: rename.table }));
     if (!old || old.unmanaged || !next || from.objects.has(next.key)) continue;
-    const schemaIdent = next.qualified.slice(0, -next.ident.length - 1);
-    if (fromSchema !== schema)
-      changes.push(...createSchemaFor(from, to, schema), change(`ALTER ${old.key} SET SCHEMA ${schemaIdent}`));
-    if (oldName !== table) changes.push(change(`ALTER TABLE ${schemaIdent}.${old.ident} RENAME TO ${next.ident}`));
-    had.delete(`${fromSchema}\0${oldName}`);
-    had.set(`${schema}\0${table}`, old);
+    statements.push(...renameTable({ from, to }, rename, old, next));
+    // Its columns are looked for under its new name.
+    oldTables.delete(oldId);
+    oldTables.set(nameId(next), old);
   }
 
-  for (const { schema, table, column, from: oldName } of renames.filter((rename) => rename.column !== undefined)) {
-    const [old, next] = [had.get(`${schema}\0${table}`), wanted.get(`${schema}\0${table}`)];
-    const columnOf = (catalog: Catalog, key: Key | undefined, name: string | undefined) =>
-      partsOf(catalog, key ?? "", "column").find((one) => one.name === name);
-    const [before, after] = [columnOf(from, old?.key, oldName), columnOf(to, next?.key, column)];
-    if (before && !before.inherited && after && !columnOf(from, old?.key, column)) {
-      changes.push(change(`ALTER ${after.parent} RENAME COLUMN ${before.ident} TO ${after.ident}`));
-    }
+  for (const rename of renames.filter(({ column }) => column !== undefined)) {
+    const tableId = nameId({ schema: rename.schema, name: rename.table });
+    const old = columnNamed(from, oldTables.get(tableId), rename.from);
+    const next = columnNamed(to, nextTables.get(tableId), rename.column);
+    if (!old || old.inherited || !next || columnNamed(from, oldTables.get(tableId), rename.column)) continue;
+    statements.push(statement(`ALTER ${next.parent} RENAME COLUMN ${old.ident} TO ${next.ident}`));
   }
-  return changes;
+  return statements;
 }
 
-/** What makes two objects of different names the same. Undefined for kinds that are never taken to be renamed. */
-function essence(catalog: Catalog, object: DatabaseObject): string | undefined {
-  if (is(object, "index") && !object.invalid) return ["index", object.parent, object.unique, object.body].join("\0");
-  if (is(object, "constraint") && !object.inherited) return ["constraint", object.parent, object.definition].join("\0");
-  const column = is(object, "sequence") && (object.parent ?? partsOf(catalog, object.key, "sequenceOwner")[0]?.column);
-  return column ? ["sequence", object.schema, object.parent ? "identity" : "owned", column].join("\0") : undefined;
-}
-
-/**
- * An index, a constraint or a column's sequence that differs only in its name is renamed: that keeps the sequence's
- * value and spares a build. An extension is moved.
- */
-export function inferredRenames(from: Catalog, to: Catalog): Change[] {
-  const onlyIn = (catalog: Catalog, other: Catalog) =>
-    groupBy(
-      allOf(catalog, "index", "constraint", "sequence").filter(
-        (object) => !object.unmanaged && !other.objects.has(object.key),
-      ),
-      (object) => essence(catalog, object),
+function renameTable(catalogs: CatalogPair, rename: Rename, old: Table, next: Table): Statement[] {
+  const schemaIdent = next.qualified.slice(0, -next.ident.length - 1);
+  const statements: Statement[] = [];
+  if ((rename.fromSchema ?? rename.schema) !== rename.schema)
+    statements.push(
+      ...createSchemaIfNew(catalogs, next.schema),
+      statement(`ALTER ${old.key} SET SCHEMA ${schemaIdent}`),
     );
-  const [gone, added] = [onlyIn(from, to), onlyIn(to, from)];
+  if (rename.from !== rename.table)
+    statements.push(statement(`ALTER TABLE ${schemaIdent}.${old.ident} RENAME TO ${next.ident}`));
+  return statements;
+}
+
+/** The objects that `other` lacks and that may have been renamed, by their kind and signature. */
+function renameCandidates(catalog: Catalog, other: Catalog): Map<string, DatabaseObject[]> {
+  const candidates = new Map<string, DatabaseObject[]>();
+  for (const object of catalog.objects.values()) {
+    if (object.unmanaged || other.objects.has(object.key)) continue;
+    const signature = moduleOf(object).compare.inferredRename?.signature(object, catalog);
+    if (signature !== undefined) addTo(candidates, `${object.kind}\0${signature}`, object);
+  }
+  return candidates;
+}
+
+/** Renames what differs only in its name, where its kind allows that, and moves extensions to their declared schemas. */
+export function inferredRenames(from: Catalog, to: Catalog): Statement[] {
+  const added = renameCandidates(to, from);
   const taken = relationNames(from);
-  const changes: Change[] = [];
-  for (const [shared, candidates] of gone) {
-    for (const [index, old] of candidates.entries()) {
-      const next = shared === undefined ? undefined : added.get(shared)?.[index];
-      if (!next || (isRelation(next) && taken.has(`${next.schema}\0${next.name}`))) continue;
-      changes.push(
-        change(
-          is(old, "constraint")
-            ? `ALTER ${old.parent} RENAME CONSTRAINT ${old.ident} TO ${next.ident}`
-            : `ALTER ${old.key} RENAME TO ${next.ident}`,
-        ),
-      );
+  const statements: Statement[] = [];
+  for (const [signature, gone] of renameCandidates(from, to)) {
+    for (const [index, old] of gone.entries()) {
+      const next = added.get(signature)?.[index];
+      const { inferredRename, takesRelationName } = moduleOf(old).compare;
+      if (!next || (takesRelationName(next) && taken.has(nameId(next)))) continue;
+      statements.push(statement(present(inferredRename).sql(old, next)));
     }
   }
   for (const { key, schema, schemaIdent } of allOf(to, "extension")) {
     const old = find(from, key, "extension");
     if (old && old.schema !== schema)
-      changes.push(
-        ...createSchemaFor(from, to, schema),
-        change(`ALTER EXTENSION ${nameIn(key)} SET SCHEMA ${schemaIdent}`),
-      );
+      statements.push(...createSchemaIfNew({ from, to }, schema), statement(`ALTER ${key} SET SCHEMA ${schemaIdent}`));
   }
-  return changes;
+  return statements;
 }
 
-const isRelation = (object: DatabaseObject): boolean =>
-  is(object, "table", "view", "materializedView", "index", "sequence", "composite") ||
-  (is(object, "constraint") && object.body !== undefined);
-
-/** As `schema\0name`: these share one namespace. Types are among them, as every table has one. */
+/** The `nameId`s of relations and types. They share one namespace, as every table has a type of its name. */
 export function relationNames(catalog: Catalog): Set<string> {
   const names = new Set<string>();
   for (const object of catalog.objects.values()) {
-    if (isRelation(object) || is(object, "enum", "domain", "range", "unmodelled"))
-      names.add(`${object.schema}\0${object.name}`);
+    if (moduleOf(object).compare.takesRelationName(object)) names.add(nameId(object));
   }
   return names;
 }

@@ -13,7 +13,8 @@ export function toZip(files: Iterable<ExportedFile>): Uint8Array {
     chunks.push(chunk);
   });
   for (const { path, content } of files) {
-    const entry = Object.assign(new ZipPassThrough(path), { mtime: MODIFIED });
+    const entry = new ZipPassThrough(path);
+    entry.mtime = MODIFIED;
     zip.add(entry);
     entry.push(utf8(content), true);
   }

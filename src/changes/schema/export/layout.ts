@@ -1,8 +1,12 @@
-import { dependenciesFirst, groupBy, present } from "../../../lib/collections.ts";
-import { allOf, allPartsOf, partsOf, requirementsOf, rootOf } from "../../../postgres/catalog/graph.ts";
-import { type Catalog, type DatabaseObject, is, type Key, type Kind } from "../../../postgres/catalog/model.ts";
+import { addTo, dependenciesFirst, present } from "../../../lib/collections.ts";
+import type { Key } from "../../../postgres/catalog/base/object.ts";
+import { allOf, allPartsOf, owningColumnOf, requirementsOf, rootOf } from "../../../postgres/catalog/graph.ts";
+import type { DatabaseObject } from "../../../postgres/catalog/kinds/registry.ts";
+import { type Catalog, is } from "../../../postgres/catalog/model.ts";
 import { ignoreDirectives } from "../files/ignore-patterns.ts";
-import { declare } from "./declarations.ts";
+import { KIND_MODULES, moduleOf } from "../kinds/registry.ts";
+import type { Placement } from "../model/kind-module.ts";
+import { declareObject } from "./declarations.ts";
 import { fileNamer } from "./file-names.ts";
 import { exportHeader } from "./header.ts";
 
@@ -11,108 +15,95 @@ export interface ExportedFile {
   content: string;
 }
 
-const FOLDERS: Partial<Record<Kind, string>> = {
-  table: "tables",
-  view: "views",
-  materializedView: "materialized_views",
-  function: "functions",
-  aggregate: "functions",
-  procedure: "procedures",
-  enum: "types",
-  domain: "types",
-  composite: "types",
-  range: "types",
-};
+/** An object that is not written along with another. */
+interface TopLevel {
+  object: DatabaseObject;
+  placement: Extract<Placement, { in: "ownFile" | "sharedFile" | "schemaFile" }>;
+}
 
-const ORDER: Kind[] = [
-  "schema",
-  "extension",
-  "defaultPrivileges",
-  "enum",
-  "domain",
-  "composite",
-  "range",
-  "sequence",
-  "function",
-  "aggregate",
-  "procedure",
-  "table",
-  "view",
-  "materializedView",
-];
+const DATABASE_FILE = "database.sql";
+const KIND_ORDER = Object.keys(KIND_MODULES);
 
-/** The objects that are not written along with another. */
-function topLevel(catalog: Catalog): DatabaseObject[] {
-  const isOwned = (object: DatabaseObject): boolean =>
-    is(object, "sequence") && partsOf(catalog, object.key, "sequenceOwner").length > 0;
-  return allOf(catalog, ...ORDER)
-    .filter((object) => !object.parent && !object.unmanaged && !isOwned(object))
-    .sort((a, b) => ORDER.indexOf(a.kind) - ORDER.indexOf(b.kind));
+function topLevelObjects(catalog: Catalog): TopLevel[] {
+  const found: TopLevel[] = [];
+  for (const object of catalog.objects.values()) {
+    if (object.unmanaged) continue;
+    const placement = moduleOf(object).export.placement(object, catalog);
+    if (placement.in === "ownFile" || placement.in === "sharedFile" || placement.in === "schemaFile")
+      found.push({ object, placement });
+  }
+  return found.sort((a, b) => KIND_ORDER.indexOf(a.object.kind) - KIND_ORDER.indexOf(b.object.kind));
+}
+
+/** The objects of each file, by its path. Every schema has a `schema.sql`, even an empty one. */
+function layOut(catalog: Catalog): Map<string, DatabaseObject[]> {
+  const topLevel = topLevelObjects(catalog);
+  const schemas = new Set<string>();
+  const namesByFolder = new Map<string, string[]>();
+  for (const { object, placement } of topLevel) {
+    // An extension or default privileges alone do not earn a schema such as pg_catalog a folder.
+    if (is(object, "schema") || (placement.in !== "schemaFile" && object.schema)) schemas.add(object.schema);
+    if (placement.in === "ownFile") addTo(namesByFolder, `${placement.folder}/${object.schema}`, object.name);
+  }
+  const schemaFolder = fileNamer([...schemas]);
+  const fileNamers = new Map(Array.from(namesByFolder, ([folder, names]) => [folder, fileNamer(names)]));
+  const pathIn = (schema: string, file: string): string => `schemas/${schemaFolder(schema)}/${file}.sql`;
+
+  function pathOf({ object: { schema, name }, placement }: TopLevel): string {
+    if (!schemas.has(schema)) return DATABASE_FILE;
+    switch (placement.in) {
+      case "schemaFile":
+        return pathIn(schema, "schema");
+      case "sharedFile":
+        return pathIn(schema, placement.file);
+      case "ownFile": {
+        const fileName = present(fileNamers.get(`${placement.folder}/${schema}`));
+        return pathIn(schema, `${placement.folder}/${fileName(name)}`);
+      }
+    }
+  }
+
+  const files = new Map<string, DatabaseObject[]>();
+  for (const schema of schemas.size > 0 ? schemas : ["public"]) files.set(pathIn(schema, "schema"), []);
+  for (const entry of topLevel) addTo(files, pathOf(entry), entry.object);
+  return files;
 }
 
 /** Yields one file at a time, so that a large export need not be held as text. */
 export function* exportFiles(catalog: Catalog, ignore: string[]): Generator<ExportedFile> {
-  const objects = topLevel(catalog);
-  const declared = new Set(
-    allOf(catalog, "schema")
-      .filter((schema) => !schema.unmanaged)
-      .map(({ name }) => name),
-  );
-  const schemas = new Set([
-    ...declared,
-    ...objects.filter(({ kind }) => FOLDERS[kind] || kind === "sequence").map(({ schema }) => schema),
-  ]);
-  const folderOf = fileNamer([...schemas]);
-  const namers = new Map(
-    Array.from(
-      groupBy(objects, ({ schema, kind }) => `${FOLDERS[kind]}/${schema}`),
-      ([group, members]) => [group, fileNamer(members.map(({ name }) => name))],
-    ),
-  );
-  const pathOf = ({ kind, schema, name }: DatabaseObject): string => {
-    // Default privileges for the whole database, and extensions in pg_catalog.
-    if (!schemas.has(schema)) return "database.sql";
-    const folder = FOLDERS[kind];
-    const file = folder
-      ? `${folder}/${present(namers.get(`${folder}/${schema}`))(name)}`
-      : kind === "sequence"
-        ? "sequences"
-        : "schema";
-    return `schemas/${folderOf(schema)}/${file}.sql`;
-  };
-
-  const files = groupBy(objects, pathOf);
-  const ensure = (path: string): unknown => files.set(path, files.get(path) ?? []);
-  for (const schema of schemas.size > 0 ? schemas : ["public"]) ensure(`schemas/${folderOf(schema)}/schema.sql`);
-  if (ignore.length > 0) ensure("database.sql");
+  const files = layOut(catalog);
+  if (ignore.length > 0 && !files.has(DATABASE_FILE)) files.set(DATABASE_FILE, []);
   for (const path of [...files.keys()].sort()) {
-    const directives = path === "database.sql" ? ignoreDirectives(ignore) : "";
-    const declarations = present(files.get(path)).map((object) => declare(catalog, object));
+    const directives = path === DATABASE_FILE ? ignoreDirectives(ignore) : "";
+    const declarations = present(files.get(path)).map((object) => declareObject(catalog, object));
     yield { path, content: [exportHeader(path), directives, ...declarations].filter(Boolean).join("\n") };
   }
 }
 
 /** The same declarations in one file. As far as cycles allow, each comes after what it needs, so psql can often run it. */
 export function exportSingleFile(catalog: Catalog, ignore: string[]): string {
-  const objects = topLevel(catalog);
-  const byKey = new Map(objects.map((object) => [object.key, object]));
-  const writtenWith = (key: Key): DatabaseObject | undefined => {
+  const byKey = new Map(topLevelObjects(catalog).map(({ object }) => [object.key, object]));
+
+  /** The top-level object that another is written with. */
+  function hostOf(key: Key): DatabaseObject | undefined {
     const object = catalog.objects.get(key);
-    const root = object && rootOf(catalog, object);
-    const [owner] = root?.kind === "sequence" ? partsOf(catalog, root.key, "sequenceOwner") : [];
-    return owner ? writtenWith(owner.column) : root && byKey.get(root.key);
-  };
-  const ordered = dependenciesFirst(objects, (object) => {
-    const needed = new Set<Key>();
-    for (const one of [object, ...allPartsOf(catalog, object.key)])
-      for (const key of requirementsOf(catalog, one)) needed.add(key);
-    return Array.from(needed, writtenWith).filter((other) => other !== undefined);
-  });
-  const sections = [ignoreDirectives(ignore), ...ordered.map((object) => declare(catalog, object))].filter(Boolean);
-  return sections.join("\n") || "-- This database is empty.\n";
+    if (!object) return undefined;
+    const root = rootOf(catalog, object);
+    const column = is(root, "sequence") ? owningColumnOf(catalog, root.key) : undefined;
+    return column ? hostOf(column) : byKey.get(root.key);
+  }
+
+  function needsOf(object: DatabaseObject): DatabaseObject[] {
+    const members = [object, ...allPartsOf(catalog, object.key)];
+    const needed = new Set(members.flatMap((member) => requirementsOf(catalog, member)));
+    return Array.from(needed, hostOf).filter((host) => host !== undefined);
+  }
+
+  const declarations = dependenciesFirst([...byKey.values()], needsOf).map((object) => declareObject(catalog, object));
+  return [ignoreDirectives(ignore), ...declarations].filter(Boolean).join("\n") || "-- This database is empty.\n";
 }
 
-/** What an export or a plan leaves alone without having been told to. */
+/** What an export or a migration leaves alone without having been told to. */
 export const unmodelledWarnings = (catalog: Catalog): string[] =>
   allOf(catalog, "unmodelled").map(
     ({ description }) => `Railyard does not manage the ${description}. It is left as it is.`,

@@ -16,22 +16,28 @@ export function checkPatterns(patterns: string[]): string[] {
   return patterns;
 }
 
-/** Without a regular expression, which a pattern of many stars could keep busy for ever. */
+/** This uses no regular expression, as a pattern of many stars could keep one busy for ever. */
 function matchesGlob(glob: string, text: string): boolean {
   const [first = "", ...others] = glob.split("*");
   const last = others.pop();
   if (last === undefined) return text === first;
-  let at = text.startsWith(first) ? first.length : -1;
+  if (!text.startsWith(first)) return false;
+  let matchedUpTo = first.length;
   for (const piece of others) {
-    const found = at < 0 ? -1 : text.indexOf(piece, at);
-    at = found < 0 ? -1 : found + piece.length;
+    const found = text.indexOf(piece, matchedUpTo);
+    if (found < 0) return false;
+    matchedUpTo = found + piece.length;
   }
-  return at >= 0 && at <= text.length - last.length && text.endsWith(last);
+  return matchedUpTo <= text.length - last.length && text.endsWith(last);
 }
 
-/** With no `name`, whether the schema is ignored whole. */
+function matchesPattern(pattern: string, schema: string, name: string | undefined): boolean {
+  const dot = pattern.indexOf(".");
+  if (!matchesGlob(pattern.slice(0, dot), schema)) return false;
+  const nameGlob = pattern.slice(dot + 1);
+  return name === undefined ? nameGlob === "*" : matchesGlob(nameGlob, name);
+}
+
+/** Whether any pattern matches the name. With no `name`, whether one matches the whole schema. */
 export const matchesAny = (patterns: string[], schema: string, name: string | undefined): boolean =>
-  patterns.some((pattern) => {
-    const [schemas, names] = [pattern.slice(0, pattern.indexOf(".")), pattern.slice(pattern.indexOf(".") + 1)];
-    return matchesGlob(schemas, schema) && (name === undefined ? names === "*" : matchesGlob(names, name));
-  });
+  patterns.some((pattern) => matchesPattern(pattern, schema, name));

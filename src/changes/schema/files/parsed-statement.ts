@@ -1,6 +1,18 @@
+import type { ColumnDef, Constraint } from "libpg-query";
 import { Lexer } from "../../../sql/lexer.ts";
 import type { Node } from "../../../sql/parser.ts";
 import type { TextRange } from "../../../sql/split.ts";
+import { constraintsIn } from "./nodes.ts";
+
+export interface Token extends TextRange {
+  /** In lower case. It is empty for a string or a quoted name. */
+  token: string;
+  /** How many brackets are open around it. */
+  depth: number;
+}
+
+/** How many tokens count as a statement's start. */
+const LEADING_TOKENS = 10;
 
 /** One statement, with ways to get from its syntax tree back to its text. Offsets count from the statement's start. */
 export class ParsedStatement {
@@ -20,8 +32,8 @@ export class ParsedStatement {
     return new TextDecoder().decode(new TextEncoder().encode(this.text).subarray(0, location)).length;
   }
 
-  /** The tokens from `start` on, without comments, each with the depth of the brackets around it. */
-  *tokens(start = 0): Generator<TextRange & { token: string; depth: number }> {
+  /** The tokens from `start` on, without comments. */
+  *tokens(start = 0): Generator<Token> {
     const lexer = new Lexer(this.text);
     lexer.end = start;
     let depth = 0;
@@ -45,14 +57,26 @@ export class ParsedStatement {
     return { start, end };
   }
 
+  /** One of a column's or a domain's clauses, with the DEFERRABLE that belongs to it. */
+  clauseOf(clause: Constraint, holder: Pick<ColumnDef, "constraints" | "collClause">): TextRange {
+    const clauses = constraintsIn(holder.constraints).filter(({ contype }) => !contype?.startsWith("CONSTR_ATTR_"));
+    const laterStarts = [...clauses, holder.collClause]
+      .map((other) => other?.location ?? -1)
+      .filter((location) => location > (clause.location ?? 0));
+    return this.itemFrom(clause.location, laterStarts.length > 0 ? this.offsetOf(Math.min(...laterStarts)) : undefined);
+  }
+
   slice({ start, end }: TextRange): string {
     return this.text.slice(start, end);
   }
 
   /** Where these words stand in a row among the statement's first few. */
   leadingWords(...words: string[]): TextRange[] {
-    const head: (TextRange & { token: string })[] = [];
-    for (const token of this.tokens()) if (head.push(token) === 10) break;
+    const head: Token[] = [];
+    for (const token of this.tokens()) {
+      head.push(token);
+      if (head.length === LEADING_TOKENS) break;
+    }
     const at = head.findIndex((_, index) => words.every((word, step) => head[index + step]?.token === word));
     return at < 0 ? [] : head.slice(at, at + words.length);
   }

@@ -33,17 +33,20 @@ export const problemAt = (file: SchemaFile, offset: number, code: Problem["code"
 
 const MAX_REPORTED = 500;
 
+function byPlace(a: Problem, b: Problem): number {
+  if (a.path !== b.path) return a.path < b.path ? -1 : 1;
+  return a.line - b.line || a.column - b.column;
+}
+
 /** All that is wrong with a set of files. */
 export class SchemaProblems extends RailyardError {
   readonly problems: Problem[];
 
   constructor(problems: Problem[]) {
-    const sorted = problems.toSorted(
-      (a, b) => (a.path < b.path ? -1 : Number(a.path > b.path)) || a.line - b.line || a.column - b.column,
-    );
+    const sorted = problems.toSorted(byPlace);
     const lines = sorted.slice(0, MAX_REPORTED).map(({ path, line, message }) => `${path}:${line}: ${message}`);
-    const more = sorted.length > MAX_REPORTED ? [`and ${count(sorted.length - MAX_REPORTED, "more problem")}`] : [];
-    super("invalid_argument", [...lines, ...more].join("\n"));
+    if (sorted.length > MAX_REPORTED) lines.push(`and ${count(sorted.length - MAX_REPORTED, "more problem")}`);
+    super("invalid_argument", lines.join("\n"));
     this.problems = sorted;
   }
 }

@@ -1,213 +1,202 @@
-import type { Constraint, CreateDomainStmt, CreateStmt } from "libpg-query";
-import type { Node } from "../../../sql/parser.ts";
+import type { Constraint, CreateDomainStmt, CreateSeqStmt, CreateStmt } from "libpg-query";
 import { quoteIdentifier, quoteQualified } from "../../../sql/quote.ts";
 import type { TextRange } from "../../../sql/split.ts";
-import type { Name } from "../model/names.ts";
-import { nameId, nameOfParts, nameOfRelation } from "../model/names.ts";
+import type { Declaration, Phase } from "../model/declaration.ts";
+import { same } from "../model/diff.ts";
+import { type Name, nameId, nameOfParts, nameOfRelation } from "../model/names.ts";
+import { columnsIn, constraintsIn, optionsIn } from "./nodes.ts";
 import { blanked, type ParsedStatement } from "./parsed-statement.ts";
 import type { SchemaFile } from "./problems.ts";
-import { clauseOf, columnsIn, constraintsIn } from "./rules.ts";
-import { alteredBy, createdBy, mentionedBy } from "./subjects.ts";
-
-/**
- * The order of loading, where it changes the outcome. An index of a partitioned table adopts its partitions', so it
- * comes after them. `REVOKE ALL` clears the way for grants, and a narrower REVOKE takes from them.
- */
-export const STAGES = [
-  "revokeAllDefaults",
-  "grantDefaults",
-  "revokeDefaults",
-  "extension",
-  "structure",
-  "index",
-  "comment",
-  "like",
-  "relief",
-  "parentIndex",
-  "state",
-  "revokeAll",
-  "grant",
-  "revoke",
-  "grantColumns",
-  "revokeColumns",
-] as const;
-
-export type Stage = (typeof STAGES)[number];
+import { mentionedBy } from "./subjects.ts";
 
 /** One statement to load. */
 export interface LoadUnit {
-  stage: Stage;
+  phase: Phase;
   sql: string;
-  /** Where it comes from. The first `lead` characters of `sql` are Railyard's, and the next is at `start` in the file. */
-  origin?: { file: SchemaFile; start: number; lead?: number };
+  origin?: Origin;
+  /** This and the next two are `nameId`s. */
   creates?: string;
   mentions?: string[];
   /** The table whose index or key this is. */
   indexOf?: string;
-  /** The same without its defaults and checks, which may call a function that needs the object itself. */
-  relief?: LoadUnit[];
+  /** The same in several statements, with its defaults and checks last. They may call a function that needs the object. */
+  deferredForm?: LoadUnit[];
   /** It stands in for something unmanaged, and may fail. */
   optional?: true;
 }
 
-function stageOf(node: Node): Stage {
-  if ("CreateExtensionStmt" in node) return "extension";
-  if ("IndexStmt" in node) return "index";
-  if ("CommentStmt" in node) return "comment";
-  if ("CreateStmt" in node && node.CreateStmt.tableElts?.some((element) => "TableLikeClause" in element)) return "like";
-  if ("AlterDefaultPrivilegesStmt" in node) {
-    const { is_grant, privileges } = node.AlterDefaultPrivilegesStmt.action ?? {};
-    return is_grant ? "grantDefaults" : privileges ? "revokeDefaults" : "revokeAllDefaults";
-  }
-  if ("GrantStmt" in node) {
-    const { is_grant, privileges, grant_option } = node.GrantStmt;
-    if (privileges?.some((privilege) => "AccessPriv" in privilege && privilege.AccessPriv.cols))
-      return is_grant ? "grantColumns" : "revokeColumns";
-    return is_grant ? "grant" : privileges || grant_option ? "revoke" : "revokeAll";
-  }
-  return createdBy(node) && !("CreateStatsStmt" in node) ? "structure" : "state";
+/** Where a unit's text starts in its file. The first `prefixLength` characters of its SQL are Railyard's own. */
+export interface Origin {
+  file: SchemaFile;
+  start: number;
+  prefixLength?: number;
+}
+
+/** A statement of a file, and the unit that it is as a whole. */
+interface Source {
+  parsed: ParsedStatement;
+  unit: LoadUnit;
+  origin: Origin;
 }
 
 const sqlName = ({ schema, name }: Name): string => quoteQualified(schema, name);
 
 /** A statement as what it takes to load it, whatever the order of the files. */
-export function toUnits(statement: ParsedStatement, origin: NonNullable<LoadUnit["origin"]>): LoadUnit[] {
-  const { node } = statement;
-  const created = createdBy(node);
-  // With these, a second declaration of an object would win or lose by the order of the files.
-  const needless = [
-    statement.leadingWords("or", "replace"),
-    statement.leadingWords("if", "not", "exists"),
-    "IndexStmt" in node && node.IndexStmt.concurrent ? statement.leadingWords("concurrently") : [],
-  ];
+export function toUnits(
+  parsed: ParsedStatement,
+  { phase, creates, alters = [] }: Declaration,
+  origin: Origin,
+): LoadUnit[] {
+  const { node } = parsed;
   const unit: LoadUnit = {
-    stage: stageOf(node),
-    sql: blanked(statement.text, "CreateExtensionStmt" in node ? [] : needless.flat()),
+    phase,
+    sql: blanked(parsed.text, needlessWords(parsed)),
     origin,
-    creates: created && nameId(created),
-    mentions: [...mentionedBy(node), ...alteredBy(node).map(nameId)],
+    creates: creates && nameId(creates),
+    mentions: [...mentionedBy(node), ...alters.map(nameId)],
     indexOf: "IndexStmt" in node ? nameId(nameOfRelation(node.IndexStmt.relation)) : undefined,
   };
-  /** A statement made of a piece of this one. */
-  const piece = (stage: Stage, head: string, range: TextRange): LoadUnit => ({
-    stage,
-    sql: head + statement.slice(range),
-    origin: { file: origin.file, start: origin.start + range.start, lead: head.length },
-    mentions: unit.mentions,
-  });
-
-  if ("CreateStmt" in node) return tableUnits(statement, node.CreateStmt, unit, piece);
-  if ("CreateDomainStmt" in node)
-    return [{ ...unit, relief: domainRelief(statement, node.CreateDomainStmt, unit, piece) }];
-  if ("CreateTableAsStmt" in node && !node.CreateTableAsStmt.into?.skipData) {
-    const [withWord, data] = Array.from(statement.tokens()).slice(-2);
-    const bare = withWord?.token === "with" && data?.token === "data" ? blanked(unit.sql, [withWord, data]) : unit.sql;
-    return [{ ...unit, sql: `${bare} WITH NO DATA` }];
-  }
-  if ("CreateSeqStmt" in node) {
-    // The table may need the sequence for its default.
-    const options = (node.CreateSeqStmt.options ?? []).flatMap((option) => ("DefElem" in option ? option.DefElem : []));
-    const at = options.findIndex(({ defname }) => defname === "owned_by");
-    const next = options[at + 1];
-    const range = at >= 0 && statement.itemFrom(options[at]?.location, next && statement.offsetOf(next.location));
-    if (range && created)
-      return [
-        { ...unit, sql: blanked(unit.sql, [range]) },
-        piece("state", `ALTER SEQUENCE ${sqlName(created)} `, range),
-      ];
-  }
+  const source = { parsed, unit, origin };
+  if ("CreateStmt" in node) return tableUnits(source, node.CreateStmt);
+  if ("CreateDomainStmt" in node) return [{ ...unit, deferredForm: deferredDomain(source, node.CreateDomainStmt) }];
+  if ("CreateSeqStmt" in node) return sequenceUnits(source, node.CreateSeqStmt);
+  if ("CreateTableAsStmt" in node && !node.CreateTableAsStmt.into?.skipData) return [withNoData(source)];
   return [unit];
 }
 
-type Piece = (stage: Stage, head: string, range: TextRange) => LoadUnit;
+/** With OR REPLACE or IF NOT EXISTS, a second declaration of an object would win or lose by the order of the files. */
+function needlessWords(parsed: ParsedStatement): TextRange[] {
+  const { node } = parsed;
+  // Another extension's CASCADE may have installed it.
+  if ("CreateExtensionStmt" in node) return [];
+  const words = [...parsed.leadingWords("or", "replace"), ...parsed.leadingWords("if", "not", "exists")];
+  if ("IndexStmt" in node && node.IndexStmt.concurrent) words.push(...parsed.leadingWords("concurrently"));
+  return words;
+}
 
-function tableUnits(statement: ParsedStatement, table: CreateStmt, unit: LoadUnit, piece: Piece): LoadUnit[] {
+/** A statement of its own, made of `prefix` and a range of the source. */
+function extractUnit({ parsed, unit, origin }: Source, phase: Phase, prefix: string, range: TextRange): LoadUnit {
+  return {
+    phase,
+    sql: prefix + parsed.slice(range),
+    origin: { file: origin.file, start: origin.start + range.start, prefixLength: prefix.length },
+    mentions: unit.mentions,
+  };
+}
+
+function withNoData({ parsed, unit }: Source): LoadUnit {
+  const [withWord, dataWord] = Array.from(parsed.tokens()).slice(-2);
+  const saysWithData = withWord?.token === "with" && dataWord?.token === "data";
+  return { ...unit, sql: `${saysWithData ? blanked(unit.sql, [withWord, dataWord]) : unit.sql} WITH NO DATA` };
+}
+
+/** OWNED BY comes later, as the table may need the sequence for its default. */
+function sequenceUnits(source: Source, { sequence, options: nodes }: CreateSeqStmt): LoadUnit[] {
+  const { parsed, unit } = source;
+  const options = optionsIn(nodes);
+  const index = options.findIndex(({ defname }) => defname === "owned_by");
+  if (index < 0) return [unit];
+  const following = options[index + 1];
+  const range = parsed.itemFrom(options[index]?.location, following && parsed.offsetOf(following.location));
+  return [
+    { ...unit, sql: blanked(unit.sql, [range]) },
+    extractUnit(source, "state", `ALTER SEQUENCE ${sqlName(nameOfRelation(sequence))} `, range),
+  ];
+}
+
+/** The phase of a constraint that cannot stay in its CREATE TABLE. */
+function ownPhaseOf(constraint: Constraint, table: CreateStmt, constraints: Constraint[]): Phase | undefined {
+  const { contype = "", keys, skip_validation } = constraint;
+  // A partitioned table's keys, like its indexes, come after its partitions'.
+  if (table.partspec && ["CONSTR_PRIMARY", "CONSTR_UNIQUE", "CONSTR_EXCLUSION"].includes(contype)) return "index";
+  // In CREATE TABLE, a second key on the same columns is dropped without a word. A parent adopts the older of two, so a
+  // partition's primary key is taken out too, and all come in written order.
+  const mayBeRepeat = contype === "CONSTR_UNIQUE" || (contype === "CONSTR_PRIMARY" && table.partbound !== undefined);
+  if (mayBeRepeat && constraints.some((other) => other !== constraint && same(other.keys, keys))) return "index";
+  // Foreign keys may form a cycle, and CREATE TABLE ignores NOT VALID.
+  return contype === "CONSTR_FOREIGN" || skip_validation ? "state" : undefined;
+}
+
+function tableUnits(source: Source, table: CreateStmt): LoadUnit[] {
+  const { parsed, unit } = source;
   const name = nameOfRelation(table.relation);
   const alter = `ALTER TABLE ${sqlName(name)} `;
-  const constraints = constraintsIn(table.tableElts);
-  const rangeOf = ({ location }: Constraint): TextRange => statement.itemFrom(location);
-  // Foreign keys may form a cycle. A partitioned table's keys, like its indexes, come after its partitions'.
-  const isParentKey = ({ contype }: Constraint): boolean =>
-    table.partspec !== undefined && ["CONSTR_PRIMARY", "CONSTR_UNIQUE", "CONSTR_EXCLUSION"].includes(contype ?? "");
-  // In CREATE TABLE, a second key on the same columns is dropped without a word, and NOT VALID is ignored.
-  const keysOf = ({ keys }: Constraint): string => JSON.stringify(keys);
-  // A parent adopts the older of two, so a partition's come in written order.
-  const isRepeat = (one: Constraint): boolean =>
-    (one.contype === "CONSTR_UNIQUE" || (one.contype === "CONSTR_PRIMARY" && table.partbound !== undefined)) &&
-    constraints.some((other) => other !== one && keysOf(other) === keysOf(one));
-  const apart = constraints.filter(
-    (one) => one.contype === "CONSTR_FOREIGN" || one.skip_validation || isParentKey(one) || isRepeat(one),
-  );
-  const later = apart.map(
-    (one): LoadUnit =>
-      isParentKey(one) || isRepeat(one)
-        ? { ...piece("index", `${alter}ADD `, rangeOf(one)), indexOf: nameId(name) }
-        : piece("state", `${alter}ADD `, rangeOf(one)),
-  );
 
-  const checks = constraints.filter((one) => one.contype === "CONSTR_CHECK" && !apart.includes(one)).map(rangeOf);
-  const defaults = columnsIn(table).flatMap((column) =>
+  const constraints = constraintsIn(table.tableElts);
+  const extracted: LoadUnit[] = [];
+  const extractedRanges: TextRange[] = [];
+  const checks: TextRange[] = [];
+  for (const constraint of constraints) {
+    const phase = ownPhaseOf(constraint, table, constraints);
+    if (phase) {
+      const range = parsed.itemFrom(constraint.location);
+      const added = extractUnit(source, phase, `${alter}ADD `, range);
+      extracted.push(phase === "index" ? { ...added, indexOf: nameId(name) } : added);
+      extractedRanges.push(range);
+    } else if (constraint.contype === "CONSTR_CHECK") {
+      checks.push(parsed.itemFrom(constraint.location));
+    }
+  }
+  const create: LoadUnit = { ...unit, sql: withoutElements(source, table, extractedRanges) };
+
+  const defaults = defaultClauses(parsed, table);
+  if (checks.length > 0 || defaults.length > 0) {
+    const withoutChecks = withoutElements(source, table, [...extractedRanges, ...checks]);
+    const defaultRanges = defaults.map(({ range }) => range);
+    create.deferredForm = [
+      { ...unit, sql: blanked(withoutChecks, defaultRanges) },
+      ...checks.map((range) => extractUnit(source, "structure", `${alter}ADD `, range)),
+      ...defaults.map(({ column, range }) =>
+        extractUnit(source, "structure", `${alter}ALTER COLUMN ${quoteIdentifier(column)} SET `, range),
+      ),
+    ];
+  }
+  return [create, ...extracted];
+}
+
+/** SET DEFAULT has no place for a constraint's name, so a default that has one is left out. */
+const defaultClauses = (parsed: ParsedStatement, table: CreateStmt): { column: string; range: TextRange }[] =>
+  columnsIn(table).flatMap((column) =>
     constraintsIn(column.constraints)
       .filter(({ contype, conname }) => contype === "CONSTR_DEFAULT" && !conname)
-      .map((clause) => ({
-        range: clauseOf(statement, clause, column),
-        head: `${alter}ALTER COLUMN ${quoteIdentifier(column.colname ?? "")} SET `,
-      })),
+      .map((clause) => ({ column: column.colname ?? "", range: parsed.clauseOf(clause, column) })),
   );
-  const without = (ranges: TextRange[]): string => withoutElements(statement, unit.sql, ranges, table);
-  const sql = without(apart.map(rangeOf));
-  const lean = checks.length + defaults.length > 0 && [
-    {
-      ...unit,
-      sql: blanked(
-        without([...apart.map(rangeOf), ...checks]),
-        defaults.map(({ range }) => range),
-      ),
-    },
-    ...checks.map((range) => piece("structure", `${alter}ADD `, range)),
-    ...defaults.map(({ head, range }) => piece("structure", head, range)),
-  ];
-  return [{ ...unit, sql, relief: lean || undefined }, ...later];
-}
 
 /** Blanks elements of a table's list, and the commas and brackets that would be left over. */
-function withoutElements(statement: ParsedStatement, sql: string, elements: TextRange[], table: CreateStmt): string {
-  if (elements.length === 0) return sql;
-  const first = Math.min(...elements.map(({ start }) => start));
-  const tokens = Array.from(statement.tokens()).filter(
+function withoutElements({ parsed, unit }: Source, table: CreateStmt, elements: TextRange[]): string {
+  if (elements.length === 0) return unit.sql;
+  const firstStart = Math.min(...elements.map(({ start }) => start));
+  const tokens = Array.from(parsed.tokens()).filter(
     ({ start }) => !elements.some((element) => element.start <= start && start < element.end),
   );
-  const open = tokens.findLastIndex(({ token, depth, start }) => token === "(" && depth === 0 && start < first);
+  const open = tokens.findLastIndex(({ token, depth, start }) => token === "(" && depth === 0 && start < firstStart);
   const close = tokens.findIndex(({ depth }, index) => index > open && depth === 0);
   const list = tokens.slice(open + 1, close);
-  const isComma = (at: number): boolean => list[at]?.token === "," && list[at].depth === 1;
-  const commas = list.filter(
-    (_, at) => isComma(at) && (at === 0 || isComma(at - 1) || list.every((__, later) => later <= at || isComma(later))),
+
+  const isComma = (index: number): boolean => list[index]?.token === "," && list[index].depth === 1;
+  const lastWord = list.findLastIndex((_, index) => !isComma(index));
+  const spareCommas = list.filter(
+    (_, index) => isComma(index) && (index === 0 || isComma(index - 1) || index > lastWord),
   );
   // A partition's or a typed table's list may not be empty.
-  const brackets =
-    commas.length === list.length && (table.partbound || table.ofTypename)
-      ? tokens.filter((_, index) => index === open || index === close)
-      : [];
-  return blanked(sql, [...elements, ...commas, ...brackets]);
+  const dropsBrackets = lastWord < 0 && (table.partbound || table.ofTypename);
+  const brackets = dropsBrackets ? tokens.filter((_, index) => index === open || index === close) : [];
+  return blanked(unit.sql, [...elements, ...spareCommas, ...brackets]);
 }
 
-function domainRelief(
-  statement: ParsedStatement,
-  domain: CreateDomainStmt,
-  unit: LoadUnit,
-  piece: Piece,
-): LoadUnit["relief"] {
-  const alter = `ALTER DOMAIN ${sqlName(nameOfParts(domain.domainname))} `;
-  const movable = constraintsIn(domain.constraints).filter(
-    ({ contype }) => contype === "CONSTR_CHECK" || contype === "CONSTR_DEFAULT",
-  );
-  const ranges = movable.map((clause) => clauseOf(statement, clause, domain));
-  const lean = [
+function deferredDomain(source: Source, domain: CreateDomainStmt): LoadUnit[] | undefined {
+  const { parsed, unit } = source;
+  const deferred = constraintsIn(domain.constraints)
+    .filter(({ contype }) => contype === "CONSTR_CHECK" || contype === "CONSTR_DEFAULT")
+    .map((clause) => ({
+      verb: clause.contype === "CONSTR_CHECK" ? "ADD" : "SET",
+      range: parsed.clauseOf(clause, domain),
+    }));
+  if (deferred.length === 0) return undefined;
+  const alter = `ALTER DOMAIN ${sqlName(nameOfParts(domain.domainname))}`;
+  const ranges = deferred.map(({ range }) => range);
+  return [
     { ...unit, sql: blanked(unit.sql, ranges) },
-    ...ranges.map((range, index) =>
-      piece("structure", `${alter}${movable[index]?.contype === "CONSTR_CHECK" ? "ADD" : "SET"} `, range),
-    ),
+    ...deferred.map(({ verb, range }) => extractUnit(source, "structure", `${alter} ${verb} `, range)),
   ];
-  return movable.length > 0 ? lean : undefined;
 }

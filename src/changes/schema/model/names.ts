@@ -15,10 +15,11 @@ export const nameOfRelation = (relation: RangeVar | undefined): Name => ({
   location: relation?.location,
 });
 
-/** `trailing` parts, such as a column, follow the name. */
+/** From a dotted list, in which `trailing` parts, such as a column, follow the name. */
 export function nameOfParts(parts: Node[] | undefined, trailing = 0): Name {
   const all = strings(parts);
   return { schema: all.at(-2 - trailing), name: all.at(-1 - trailing) ?? all[0] ?? "" };
 }
 
+/** Equal for equal names. One without a schema is taken to be in `public`. */
 export const nameId = ({ schema = "public", name }: Name): string => `${schema}\0${name}`;

@@ -5,31 +5,34 @@ export interface Hazard {
   message: string;
 }
 
-export interface Change {
+export interface Statement {
   sql: string;
   hazards?: Hazard[];
   /**
-   * What runs in a scratch database in place of `sql`. Only ownership and rows make a difference: there, one login owns
-   * everything and the tables are empty. Empty for nothing.
+   * What runs in a scratch database in place of `sql`, where one login owns everything and the tables are empty.
+   * If it is empty, nothing runs there.
    */
   inScratch?: string;
   /** In a scratch database, a failure of this is passed over. */
   optional?: true;
-  /** Undoes a helper's effect on the application if this statement fails. */
+  /** Runs if this statement fails, to remove a helper constraint or index that the application would notice. */
   cleanup?: string;
 }
 
 /** Statements with the same number run in one transaction. One that is alone in its number runs outside any. */
-export type MigrationStatement = Change & { transaction: number };
+export type MigrationStatement = Statement & { transaction: number };
 
-export const change = (sql: string, ...hazards: (Hazard | Hazard[] | false | undefined)[]): Change => {
-  const given = hazards.flat().filter((hazard) => typeof hazard === "object");
-  return given.length > 0 ? { sql, hazards: given } : { sql };
-};
+/** A hazard that is false or undefined does not apply. */
+export function statement(sql: string, ...hazards: (Hazard | Hazard[] | false | undefined)[]): Statement {
+  const applicable = hazards.flat().filter((hazard) => typeof hazard === "object");
+  return applicable.length > 0 ? { sql, hazards: applicable } : { sql };
+}
+
+export const withoutHazards = (statements: string[]): Statement[] => statements.map((sql) => ({ sql }));
 
 export const losesData = (message: string): Hazard => ({ type: "LOSES_DATA", message });
 
-/** A lock that is held while every row is read. One that is only held for a change to the catalog is no hazard. */
+/** For a lock that is held while every row is read. One that is held only to update the catalog is no hazard. */
 export const blocksWrites = (table: string, why: string): Hazard => ({
   type: "BLOCKS_WRITES",
   message: `blocks writes to ${table} while ${why}`,
@@ -45,28 +48,29 @@ export const rewrites = (table: string): Hazard[] => [
   ...blocksAll(table, "it is rewritten"),
 ];
 
-export const dataLosses = (statements: Change[]): string[] =>
-  statements.flatMap(({ hazards = [] }) =>
-    hazards.filter(({ type }) => type === "LOSES_DATA").map(({ message }) => message),
-  );
+export const dataLosses = (statements: Statement[]): string[] =>
+  statements
+    .flatMap(({ hazards = [] }) => hazards)
+    .filter(({ type }) => type === "LOSES_DATA")
+    .map(({ message }) => message);
 
-/** The plan as a script that psql, or a versioned migration, can run. */
+/** A name can hold a line break, which would end the comment. */
+const hazardComment = ({ type, message }: Hazard): string => `-- ${type}: ${message.replace(/[\r\n]/g, " ")}\n`;
+
+/** A migration as a script that psql, or a versioned migration, can run. */
 export function toScript(statements: MigrationStatement[]): string {
+  const paragraphs: string[] = [];
+  for (const [index, { sql, hazards = [], transaction }] of statements.entries()) {
+    const joinsPrevious = statements[index - 1]?.transaction === transaction;
+    const joinsNext = statements[index + 1]?.transaction === transaction;
+    if (joinsNext && !joinsPrevious) paragraphs.push("BEGIN;\n");
+    paragraphs.push(`${hazards.map(hazardComment).join("")}${sql};\n`);
+    if (joinsPrevious && !joinsNext) paragraphs.push("COMMIT;\n");
+  }
   // PostgreSQL does not record what a body needs, so that may come later in the script.
   const hasBodies = statements.some(({ sql }) => /^CREATE (OR REPLACE )?(FUNCTION|PROCEDURE)/.test(sql));
-  const body = statements
-    .map(({ sql, hazards = [], transaction }, index) => {
-      const [joinsLast, joinsNext] = [
-        statements[index - 1]?.transaction === transaction,
-        statements[index + 1]?.transaction === transaction,
-      ];
-      // A name can hold a line break, which would end the comment.
-      const notes = hazards.map(({ type, message }) => `-- ${type}: ${message.replace(/[\r\n]/g, " ")}\n`).join("");
-      return `${joinsNext && !joinsLast ? "BEGIN;\n\n" : ""}${notes}${sql};\n${joinsLast && !joinsNext ? "\nCOMMIT;\n" : ""}`;
-    })
-    .join("\n");
-  return hasBodies ? `SET check_function_bodies = off;\n\n${body}` : body;
+  return (hasBodies ? "SET check_function_bodies = off;\n\n" : "") + paragraphs.join("\n");
 }
 
-/** Each statement commits as the plan says. Intervals are read as they were printed, and a copy of rows sees every row or fails. */
+/** The script sets its own transactions. Intervals are read as they were printed, and a copy of rows sees every row or fails. */
 export const MIGRATION_PREAMBLE = "-- txn-mode = off\nSET intervalstyle = postgres;\nSET row_security = off;\n";

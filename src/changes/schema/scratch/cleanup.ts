@@ -7,17 +7,19 @@ import { getInstance } from "../../../workspace/inventory/instances.ts";
 
 /** Drops the databases and roles of one sandbox. They all have names that start with its own. */
 export async function removeSandbox(admin: Connection, name: string): Promise<void> {
-  const owned = (table: string, column: string, more = ""): Promise<{ name: string; template?: boolean }[]> =>
-    admin.query(
-      `SELECT ${column} AS name${more} FROM pg_catalog.${table} WHERE starts_with(${column}, $1) ORDER BY 1 DESC`,
-      [name],
-    );
-  for (const database of await owned("pg_database", "datname", ", datistemplate AS template")) {
+  const databases = await admin.query<{ name: string; template: boolean }>(
+    "SELECT datname AS name, datistemplate AS template FROM pg_catalog.pg_database WHERE starts_with(datname, $1) ORDER BY 1 DESC",
+    [name],
+  );
+  for (const database of databases) {
     // Its owner ran other people's SQL, which could have made it a template to keep it from being dropped.
     if (database.template) await admin.query(`ALTER DATABASE ${quoteIdentifier(database.name)} IS_TEMPLATE false`);
     await admin.query(`DROP DATABASE IF EXISTS ${quoteIdentifier(database.name)} WITH (FORCE)`);
   }
-  const roles = await owned("pg_roles", "rolname");
+  const roles = await admin.query<{ name: string }>(
+    "SELECT rolname AS name FROM pg_catalog.pg_roles WHERE starts_with(rolname, $1) ORDER BY 1 DESC",
+    [name],
+  );
   if (roles.length > 0)
     await admin.query(`DROP ROLE IF EXISTS ${roles.map((role) => quoteIdentifier(role.name)).join(", ")}`);
 }
@@ -30,25 +32,26 @@ const GIVE_UP_MS = 7 * 24 * 3_600_000;
  * bears its name. Says whether any is left to look at again.
  */
 export async function sweepSandboxes(context: Context, databaseId: number): Promise<boolean> {
-  let left = false;
+  let isAnyLeft = false;
   for (const lease of await leasesOf(context.store, databaseId)) {
-    const removed = await removeIfAbandoned(context, lease).catch(
+    const isSettled = await removeIfAbandoned(context, lease).catch(
       () => Date.now() - lease.createdAt.getTime() > GIVE_UP_MS,
     );
-    if (removed) await deleteLease(context.store, lease.name);
-    else left = true;
+    if (isSettled) await deleteLease(context.store, lease.name);
+    else isAnyLeft = true;
   }
-  return left;
+  return isAnyLeft;
 }
 
 async function removeIfAbandoned({ store, platform }: Context, { name, instanceId }: Lease): Promise<boolean> {
   const endpoint = await endpointOf(platform, instanceId, adminSource(await getInstance(store, instanceId)));
   return withConnection(platform.connect(endpoint), async (admin) => {
-    const alive = await admin.query(
+    const sessions = await admin.query(
       "SELECT FROM pg_catalog.pg_stat_activity WHERE application_name = $1 AND usename = session_user",
       [name],
     );
-    if (alive.length === 0) await removeSandbox(admin, name);
-    return alive.length === 0;
+    if (sessions.length > 0) return false;
+    await removeSandbox(admin, name);
+    return true;
   });
 }

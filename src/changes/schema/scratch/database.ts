@@ -15,6 +15,10 @@ export interface Refusal {
   offset?: number;
 }
 
+export interface FailedStatement extends Refusal {
+  statement: MigrationStatement;
+}
+
 const SETTINGS = {
   ...LITERAL_SETTINGS,
   check_function_bodies: "off",
@@ -51,46 +55,30 @@ export class ScratchDatabase {
   async tryEach(statements: string[]): Promise<(Refusal | undefined)[]> {
     const session = await this.session();
     const outcomes: (Refusal | undefined)[] = [];
-    const adapted = await this.#adapt(statements);
+    const adapted = await this.#withStandIns(statements);
     while (outcomes.length < adapted.length) {
       const next = adapted[outcomes.length];
       if (typeof next === "object") {
         outcomes.push({ error: next });
         continue;
       }
-      const window = adapted.slice(outcomes.length, outcomes.length + STATEMENTS_PER_MESSAGE);
-      const end = window.findIndex((sql) => typeof sql === "object");
-      const batch = (end < 0 ? window : window.slice(0, end)) as string[];
+      const upcoming = adapted.slice(outcomes.length, outcomes.length + STATEMENTS_PER_MESSAGE);
+      const firstError = upcoming.findIndex((sql) => typeof sql === "object");
+      const batch = (firstError < 0 ? upcoming : upcoming.slice(0, firstError)) as string[];
       const { done, refusal } = await this.#sendEach(session, batch);
       outcomes.push(...Array<undefined>(done));
-      if (!refusal) continue;
-      const sql = batch[done] ?? "";
-      const place = { sandbox: this.#sandbox, database: this.#name, session };
-      const standing = lacksPrivilege(refusal.error) ? await withAdminsHelp(place, sql, refusal.error) : refusal.error;
-      outcomes.push(standing && (standing === refusal.error ? refusal : { error: standing }));
+      if (refusal) outcomes.push(await this.#retryWithAdmin(session, batch[done] ?? "", refusal));
     }
     return outcomes;
   }
 
-  /** Runs a plan in its own transactions, as far as the login's rights allow. Returns the statement that failed. */
-  async run(plan: MigrationStatement[]): Promise<(Refusal & { statement: MigrationStatement }) | undefined> {
+  /** Runs a migration in its own transactions, as far as the login's rights allow. Returns the statement that failed. */
+  async run(migration: MigrationStatement[]): Promise<FailedStatement | undefined> {
     const session = await this.session();
-    const statements = plan.filter(({ inScratch }) => inScratch !== "");
+    const statements = migration.filter(({ inScratch }) => inScratch !== "");
     for (const group of groupBy(statements, ({ transaction }) => transaction).values()) {
-      const adapted = await this.#adapt(group.map(({ sql, inScratch }) => inScratch ?? sql));
-      // Several statements in one message are one transaction, and a single one is in none.
-      const together = adapted.every((sql) => typeof sql === "string")
-        ? await session.execute(adapted.join("\n;"))
-        : undefined;
-      if (together && !together.error) continue;
-      const failed = together && group[together.tags.length];
-      if (together?.error && failed && !failed.optional && !lacksPrivilege(together.error) && !together.error.position)
-        return { error: together.error, statement: failed };
-
-      for (const statement of group) {
-        const [refusal] = await this.tryEach([statement.inScratch ?? statement.sql]);
-        if (refusal && !statement.optional) return { ...refusal, statement };
-      }
+      const failure = await this.#runTransaction(session, group);
+      if (failure) return failure;
     }
     return undefined;
   }
@@ -99,7 +87,32 @@ export class ScratchDatabase {
     return this.#sandbox.session(this.#name, this.#settings);
   }
 
-  async #adapt(statements: string[]): Promise<(string | ServerError)[]> {
+  async #runTransaction(session: Connection, group: MigrationStatement[]): Promise<FailedStatement | undefined> {
+    const adapted = await this.#withStandIns(group.map(({ sql, inScratch }) => inScratch ?? sql));
+    if (adapted.every((sql) => typeof sql === "string")) {
+      // Several statements in one message are one transaction, and a single one is in none.
+      const { error, tags } = await session.execute(adapted.join("\n;"));
+      if (!error) return undefined;
+      const failed = group[tags.length];
+      // An error with a position may be the parser's, which does not tell the statement.
+      if (failed && !failed.optional && !lacksPrivilege(error) && !error.position) return { error, statement: failed };
+    }
+    for (const member of group) {
+      const [refusal] = await this.tryEach([member.inScratch ?? member.sql]);
+      if (refusal && !member.optional) return { ...refusal, statement: member };
+    }
+    return undefined;
+  }
+
+  /** Returns the refusal that stands. */
+  async #retryWithAdmin(session: Connection, sql: string, refusal: Refusal): Promise<Refusal | undefined> {
+    if (!lacksPrivilege(refusal.error)) return refusal;
+    const error = await withAdminsHelp({ sandbox: this.#sandbox, database: this.#name, session }, sql, refusal.error);
+    if (error === refusal.error) return refusal;
+    return error && { error };
+  }
+
+  async #withStandIns(statements: string[]): Promise<(string | ServerError)[]> {
     const adapted: (string | ServerError)[] = [];
     for (const sql of statements) adapted.push(await withStandIns(this.#sandbox, sql));
     return adapted;
@@ -113,14 +126,10 @@ export class ScratchDatabase {
     await session.query("ROLLBACK");
     // Nothing runs if the server cannot parse the message, as an older one may not.
     if (tags.length === 0 && batch.length > 1) return this.#sendEach(session, batch.slice(0, 1));
+    // BEGIN, the statement and COMMIT each answer with a tag.
     const done = Math.floor(tags.length / 3);
     const start = pieces.slice(0, done).join("").length + "BEGIN;".length;
-    return {
-      done,
-      refusal: {
-        error,
-        offset: error.position ? offsetOfCharacter(text, Number(error.position) - 1) - start : undefined,
-      },
-    };
+    const offset = error.position ? offsetOfCharacter(text, Number(error.position) - 1) - start : undefined;
+    return { done, refusal: { error, offset } };
   }
 }

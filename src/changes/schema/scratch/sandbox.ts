@@ -23,8 +23,13 @@ import { getInstance, SCRATCH_PREFIX } from "../../../workspace/inventory/instan
 import { getProject } from "../../../workspace/inventory/projects.ts";
 import { removeSandbox } from "./cleanup.ts";
 
-/** When the database's runner looks whether the sandbox was left behind. */
+/** How long until the database's runner looks whether the sandbox was left behind. */
 const SWEEP_AFTER_MS = 15_000;
+
+const LOGIN_LIFETIME_MS = 3_600_000;
+
+/** The SQLSTATEs of a refused login start with this. */
+const INVALID_AUTHORIZATION_CLASS = "28";
 
 /** Opens a sandbox on the project's scratch instance or else the database's own, and removes it afterwards. */
 export async function withSandbox<T>(
@@ -41,7 +46,7 @@ export async function withSandbox<T>(
 
   return withEndpoint(platform, endpoint, async (admin) => {
     await requireRights(admin, instanceName(instance.id), target);
-    // Before anything is made, so that whatever ends this process, somebody comes to clean up.
+    // These come before anything is made, so that a sweep follows however this process ends.
     await insertLease(store, { name, instanceId: instance.id, databaseId: database.id });
     await platform.wakeRunner(database.id, SWEEP_AFTER_MS);
     const sandbox = new Sandbox({
@@ -109,7 +114,7 @@ export class Sandbox {
   readonly #password = toHex(randomBytes(24));
   readonly #standIns = new Map<string, string>();
   readonly #assumedRoles = new Set<string>();
-  #databases = 0;
+  #databaseCount = 0;
   #session: { database: string; connection: Connection } | undefined;
 
   constructor(options: SandboxOptions) {
@@ -122,8 +127,9 @@ export class Sandbox {
 
   async createLogin(): Promise<void> {
     const { login } = this;
+    const expiry = new Date(Date.now() + LOGIN_LIFETIME_MS).toISOString();
     await this.#options.admin.query(`
-      CREATE ROLE ${login} LOGIN CONNECTION LIMIT 1 PASSWORD ${quoteLiteral(this.#password)} VALID UNTIL ${quoteLiteral(new Date(Date.now() + 3_600_000).toISOString())};
+      CREATE ROLE ${login} LOGIN CONNECTION LIMIT 1 PASSWORD ${quoteLiteral(this.#password)} VALID UNTIL ${quoteLiteral(expiry)};
       GRANT ${login} TO CURRENT_USER`);
   }
 
@@ -141,10 +147,12 @@ export class Sandbox {
     return this.#assumedRoles.has(role) && !role.startsWith("pg_") ? quoteIdentifier(role) : undefined;
   }
 
-  /** An empty role in the place of a real one, which the login must not become a member of, and which may not exist here. */
+  /** An empty role in the place of a real one. The login must not join the real one, which may not even exist here. */
   async standInFor(role: string): Promise<string | undefined> {
     const quoted = this.#realRole(role);
-    if (quoted === undefined || role.startsWith("pg_")) return quoted && quoteIdentifier(role);
+    if (quoted === undefined) return undefined;
+    // PostgreSQL's own roles are on every server.
+    if (role.startsWith("pg_")) return quoteIdentifier(role);
     if (!this.#standIns.has(role)) {
       const standIn = `${this.login}_role${this.#standIns.size}`;
       await this.#options.admin.query(`CREATE ROLE ${standIn} ROLE ${this.login}`);
@@ -156,7 +164,7 @@ export class Sandbox {
 
   async createDatabase(): Promise<string> {
     const { admin } = this.#options;
-    const database = `${this.login}_${this.#databases++}`;
+    const database = `${this.login}_${this.#databaseCount++}`;
     await admin.query(`CREATE DATABASE ${database} OWNER ${this.login} TEMPLATE template0`);
     await admin.query(`REVOKE ALL ON DATABASE ${database} FROM PUBLIC`);
     // Before 15, public belongs to the superuser, and only one can hand it over.
@@ -178,7 +186,7 @@ export class Sandbox {
       options: undefined,
       applicationName: undefined,
     }).catch((error: unknown) => {
-      if (!(error instanceof ConnectionError) || !error.code?.startsWith("28")) throw error;
+      if (!(error instanceof ConnectionError) || !error.code?.startsWith(INVALID_AUTHORIZATION_CLASS)) throw error;
       throw notReady(
         `The server refuses the throwaway login: ${error.message}. Let new roles connect with a password in pg_hba.conf, or set the project's scratchInstance.`,
       );
