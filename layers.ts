@@ -39,6 +39,7 @@ export const LAYERS: Record<string, string[]> = {
   "src/console": ["*", "pages/", "shell/", "agent/", "ui/", "data/  styles/"],
   "src/console/pages": ["*", "editor/", "access/  database/  rollout/"],
   "src/platform": ["serve/", "cloudflare/  standalone/", "*"],
+  "src/platform/serve": ["*", "postgres/", "ports.ts  reaper.ts  state.ts"],
   "src/postgres": ["catalog/", "*"],
   "src/postgres/catalog": ["dictionary/  *", "kinds/", "base/"],
   "src/reads": ["query/", "sync/", "masking/", "span/"],

@@ -3,8 +3,8 @@ import type { AddressInfo } from "node:net";
 import pLimit from "p-limit";
 import { type WebSocket, WebSocketServer } from "ws";
 import { Pool } from "../../src/lib/pool.ts";
-import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/platform/serve/embedded.ts";
 import { LOOPBACK } from "../../src/platform/serve/ports.ts";
+import { EMBEDDED_HOST, METADATA_DATABASE } from "../../src/platform/serve/postgres/embedded.ts";
 import { METADATA_POOL } from "../../src/platform/standalone/pool.ts";
 import { ASK_FOR_PASSWORD, Backend } from "./backend.ts";
 

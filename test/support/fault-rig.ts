@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { sleep } from "../../src/lib/async.ts";
 import { freePort } from "../../src/platform/serve/ports.ts";
-import { startPostgres } from "../../src/platform/serve/postgres.ts";
+import { startPostgres } from "../../src/platform/serve/postgres/cluster.ts";
 import { interceptedLink, toQuery } from "./faulty-link.ts";
 import { openSession, uniqueId, world } from "./postgres.ts";
 import { privateServer } from "./private-server.ts";

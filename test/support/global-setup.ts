@@ -3,9 +3,9 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { build } from "../../scripts/build.ts";
 import { startProxy } from "../../scripts/workerd/proxy.ts";
-import { startEmbedded } from "../../src/platform/serve/embedded.ts";
 import { freePort } from "../../src/platform/serve/ports.ts";
-import { embeddedPrograms, startPostgres } from "../../src/platform/serve/postgres.ts";
+import { embeddedPrograms, startPostgres } from "../../src/platform/serve/postgres/cluster.ts";
+import { startEmbedded } from "../../src/platform/serve/postgres/embedded.ts";
 import { openState } from "../../src/platform/serve/state.ts";
 import { POSTGRES_PASSWORD, startServer } from "./server.ts";
 

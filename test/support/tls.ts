@@ -2,8 +2,8 @@ import { execFileSync } from "node:child_process";
 import { mkdtempSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { freePort } from "../../src/platform/serve/ports.ts";
-import { startPostgres } from "../../src/platform/serve/postgres.ts";
-import { makeOwnedFolder, postgresOwner } from "../../src/platform/serve/unprivileged.ts";
+import { startPostgres } from "../../src/platform/serve/postgres/cluster.ts";
+import { makeOwnedFolder, postgresOwner } from "../../src/platform/serve/postgres/unprivileged.ts";
 import { world } from "./postgres.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { SAMPLE_DATABASES, SAMPLE_ROLE } from "./embedded.ts";
 import { LOOPBACK } from "./ports.ts";
+import { SAMPLE_DATABASES, SAMPLE_ROLE } from "./postgres/embedded.ts";
 import { sampleRollout } from "./sample.ts";
 import type { LocalState } from "./state.ts";
 

@@ -3,9 +3,9 @@ import { promisify } from "node:util";
 import { createClient } from "../../api/client.ts";
 import { hasCode } from "../../lib/errors.ts";
 import { RUNTIME } from "../standalone/listen.ts";
-import { EMBEDDED_HOST, SAMPLE_DATABASES, SAMPLE_ROLE } from "./embedded.ts";
 import { CLI } from "./files.ts";
 import type { Admin } from "./metadata.ts";
+import { EMBEDDED_HOST, SAMPLE_DATABASES, SAMPLE_ROLE } from "./postgres/embedded.ts";
 
 const PROJECT = "projects/hr";
 

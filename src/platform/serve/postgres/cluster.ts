@@ -13,9 +13,9 @@ import {
 } from "node:fs";
 import { createRequire } from "node:module";
 import { dirname, join, relative } from "node:path";
-import { sleep } from "../../lib/async.ts";
-import { LOOPBACK } from "./ports.ts";
-import { reapOnExit } from "./reaper.ts";
+import { sleep } from "../../../lib/async.ts";
+import { LOOPBACK } from "../ports.ts";
+import { reapOnExit } from "../reaper.ts";
 import { makeOwnedFolder, type Owner, postgresOwner, reachablePrograms } from "./unprivileged.ts";
 
 export interface PostgresOptions {

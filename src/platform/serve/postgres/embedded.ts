@@ -1,11 +1,11 @@
 import { join } from "node:path";
-import { present } from "../../lib/collections.ts";
-import { withConnection } from "../../postgres/connection.ts";
-import { connector } from "../../postgres/drivers.ts";
-import { quoteLiteral } from "../../sql/quote.ts";
-import { freePort, LOOPBACK } from "./ports.ts";
-import { type RunningPostgres, startPostgres } from "./postgres.ts";
-import type { LocalState } from "./state.ts";
+import { present } from "../../../lib/collections.ts";
+import { withConnection } from "../../../postgres/connection.ts";
+import { connector } from "../../../postgres/drivers.ts";
+import { quoteLiteral } from "../../../sql/quote.ts";
+import { freePort, LOOPBACK } from "../ports.ts";
+import type { LocalState } from "../state.ts";
+import { type RunningPostgres, startPostgres } from "./cluster.ts";
 
 /** What the app calls the embedded server. Its port can change between starts, and stored data sources cannot. */
 export const EMBEDDED_HOST = "embedded.localhost";
