@@ -14,7 +14,8 @@ import { CLI } from "../src/platform/serve/files.ts";
 import { prepareMetadata, withMetadata } from "../src/platform/serve/metadata.ts";
 import { freePort, LOOPBACK } from "../src/platform/serve/ports.ts";
 import { startPostgres } from "../src/platform/serve/postgres/cluster.ts";
-import { EMBEDDED_HOST, startEmbedded } from "../src/platform/serve/postgres/embedded.ts";
+import { EMBEDDED_HOST, embeddedDataFolder, startEmbedded } from "../src/platform/serve/postgres/embedded.ts";
+import { chooseInstallation, sourcesIn } from "../src/platform/serve/postgres/installation.ts";
 import { openState } from "../src/platform/serve/state.ts";
 import { metadataEndpoint } from "../src/platform/settings.ts";
 import { connector } from "../src/postgres/drivers.ts";
@@ -50,10 +51,11 @@ export async function startStack(): Promise<Stack> {
   const bin = execFileSync("pg_config", ["--bindir"], { encoding: "utf8" }).trim();
   const directory = mkdtempSync(join(tmpdir(), "railyard-bench-"));
   chmodSync(directory, 0o755);
+  const metadataBin = chooseInstallation(embeddedDataFolder(directory), sourcesIn(process.env)).bin;
   const { state } = openState(directory);
   const [port, password] = [present(await freePort()), state.samplePassword];
   const [embedded, target] = await Promise.all([
-    startEmbedded(directory, { ...state, sampleDone: true }),
+    startEmbedded({ ...state, sampleDone: true }, { directory, bin: metadataBin }),
     startPostgres({
       directory: join(directory, "target"),
       port,

@@ -3,14 +3,14 @@ import { Command } from "commander";
 import { messageOf } from "../src/lib/errors.ts";
 import { isPublicHostname } from "../src/lib/hosts.ts";
 import { count } from "../src/lib/words.ts";
-import { claimWithSecret, prepareMetadata, withMetadata } from "../src/platform/serve/metadata.ts";
+import { checkSecretMark, firstAdmin, prepareMetadata, withMetadata } from "../src/platform/serve/metadata.ts";
 import { openState } from "../src/platform/serve/state.ts";
 import { checkedSecret, metadataEndpoint } from "../src/platform/settings.ts";
 import type { Endpoint } from "../src/postgres/connection.ts";
 import { connector, directHost, isNeon } from "../src/postgres/drivers.ts";
 import { pendingMigrations } from "../src/store/version.ts";
 import { build } from "./build.ts";
-import { secretsOf, upload } from "./deploy/cloudflare.ts";
+import { listSecretNames, upload } from "./deploy/cloudflare.ts";
 
 interface Options {
   name: string;
@@ -21,7 +21,7 @@ interface Options {
 const { env } = process;
 const connect = connector();
 
-function warnAbout({ host, tls }: Endpoint): void {
+function warnAboutEndpoint({ host, tls }: Endpoint): void {
   if (isNeon(host) && directHost(host) === host)
     console.warn("Each request opens a connection, so Neon's pooled address, with -pooler in its host, serves better.");
   if (!isNeon(host) && !(tls && isPublicHostname(host)))
@@ -30,7 +30,7 @@ function warnAbout({ host, tls }: Endpoint): void {
     );
 }
 
-async function rehearse(metadata: Endpoint, DATABASE_URL: string | undefined, { name }: Options): Promise<void> {
+async function dryRun(metadata: Endpoint, DATABASE_URL: string | undefined, { name }: Options): Promise<void> {
   const pending = await withMetadata(connect, metadata, pendingMigrations);
   console.log(await upload(name, { DATABASE_URL }, { dryRun: true }));
   console.log(
@@ -38,37 +38,36 @@ async function rehearse(metadata: Endpoint, DATABASE_URL: string | undefined, { 
   );
 }
 
-/** Each step can be repeated. The database is migrated first, which the running code is made to bear. */
+/** Each step can be repeated. The database is migrated first, so every migration must also suit the old code. */
 async function deploy(
   metadata: Endpoint,
   DATABASE_URL: string | undefined,
   { name, newSecret }: Options,
 ): Promise<void> {
-  const keepsSecret = (await secretsOf(name)).includes("RAILYARD_SECRET") && !env.RAILYARD_SECRET;
-  // What is generated is on disk before it is used, since Cloudflare never gives it back.
+  const keepsSecret = (await listSecretNames(name)).includes("RAILYARD_SECRET") && !env.RAILYARD_SECRET;
+  // A generated secret is saved before it is uploaded, since Cloudflare never gives it back.
   const directory = resolve(env.RAILYARD_DATA_DIR || ".railyard", "deployments", name);
   const { state } = openState(directory);
   const secret = keepsSecret ? undefined : env.RAILYARD_SECRET || state.secret;
-  const admin = {
-    email: env.RAILYARD_ADMIN_EMAIL || "admin@example.com",
-    password: env.RAILYARD_ADMIN_PASSWORD || state.adminPassword,
-  };
-  const keptIn = join(directory, "state.json");
+  const admin = firstAdmin(env, state);
+  const stateFile = join(directory, "state.json");
 
   await withMetadata(connect, metadata, async (connection, store) => {
     const pending = await pendingMigrations(connection);
-    const madeAdmin = await prepareMetadata(connection, store, admin);
+    const { createdAdmin } = await prepareMetadata(connection, store, admin);
     console.log(`The metadata database is up to date, after ${count(pending.length, "migration")}.`);
-    if (madeAdmin)
-      console.log(
-        `The first admin is ${admin.email}.${env.RAILYARD_ADMIN_PASSWORD ? "" : ` Their password is adminPassword in ${keptIn}.`}`,
-      );
-    if (secret && !(await claimWithSecret(store, secret, { replace: newSecret === true })) && !newSecret)
+    if (createdAdmin) {
+      const passwordNote = env.RAILYARD_ADMIN_PASSWORD ? "" : ` Their password is adminPassword in ${stateFile}.`;
+      console.log(`The first admin is ${admin.email}.${passwordNote}`);
+    }
+    if (!secret) return;
+    const { matches } = await checkSecretMark(store, secret, { replace: newSecret === true });
+    if (!matches && !newSecret)
       throw new Error(
         "The metadata database is used with another RAILYARD_SECRET, so nothing was uploaded. Set that one, or pass --new-secret, which ends all tokens and makes stored passwords unreadable.",
       );
   });
-  if (secret === state.secret) console.log(`RAILYARD_SECRET is secret in ${keptIn}. Keep a copy with your backups.`);
+  if (secret === state.secret) console.log(`RAILYARD_SECRET is secret in ${stateFile}. Keep a copy with your backups.`);
   console.log(await upload(name, { DATABASE_URL, RAILYARD_SECRET: secret }, { dryRun: false }));
   console.log("Deployed. GET /readyz there shows whether the Worker reaches its database.");
 }
@@ -85,9 +84,10 @@ await new Command("npm run deploy --")
     const url = given ?? env.DATABASE_URL;
     const metadata = metadataEndpoint(url);
     if (env.RAILYARD_SECRET) checkedSecret(env.RAILYARD_SECRET);
-    warnAbout(metadata);
+    warnAboutEndpoint(metadata);
     await build();
-    await (options.dryRun ? rehearse : deploy)(metadata, url, options);
+    if (options.dryRun) await dryRun(metadata, url, options);
+    else await deploy(metadata, url, options);
   })
   .parseAsync()
   .catch((error: unknown) => {

@@ -5,7 +5,7 @@ import { messageOf } from "../../src/lib/errors.ts";
 import { runTool } from "../build/tools.ts";
 
 /** Cloudflare tells a secret's name, and never its value. */
-export async function secretsOf(worker: string): Promise<string[]> {
+export async function listSecretNames(worker: string): Promise<string[]> {
   try {
     const listed: { name: string }[] = JSON.parse(
       await runTool("wrangler", ["secret", "list", "--name", worker, "--format", "json"]),

@@ -10,18 +10,16 @@ import { migrateStore } from "../../src/store/migrate.ts";
 import { folder } from "../support/cli.ts";
 import { serveCloudflare } from "../support/cloudflare.ts";
 import { createDatabase, world } from "../support/postgres.ts";
-import { POSTGRES_PASSWORD, SECRET } from "../support/server.ts";
+import { COMPILE_CACHE, POSTGRES_PASSWORD, SECRET } from "../support/server.ts";
 
 async function setUp() {
-  const [database, { worker, env }, home] = [
-    await createDatabase(world.ports.newest),
-    await serveCloudflare(),
-    folder(),
-  ];
+  const database = await createDatabase(world.ports.newest);
+  const { worker, env } = await serveCloudflare();
+  const home = folder();
   const url = `postgres://postgres:${POSTGRES_PASSWORD}@127.0.0.1:${database.port}/${database.id}`;
   const deploy = (args, more = {}) =>
     new Promise((resolve) => {
-      const all = { PATH: process.env.PATH, HOME: home, RAILYARD_DATA_DIR: home, DATABASE_URL: url, ...env, ...more };
+      const all = { PATH: process.env.PATH, HOME: home, RAILYARD_DATA_DIR: home, DATABASE_URL: url, ...COMPILE_CACHE, ...env, ...more };
       execFile(process.execPath, ["scripts/deploy.ts", ...args], { cwd: ROOT, env: all }, (error, stdout, stderr) =>
         resolve({ code: error?.code ?? 0, output: stdout + stderr }),
       );

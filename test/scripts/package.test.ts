@@ -4,6 +4,10 @@ import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
 import { ROOT } from "../../src/platform/serve/files.ts";
+import { startEmbedded } from "../../src/platform/serve/postgres/embedded.ts";
+import { npmCopyPrograms } from "../../src/platform/serve/postgres/npm-copy.ts";
+import { postgresOwner } from "../../src/platform/serve/postgres/unprivileged.ts";
+import { openState } from "../../src/platform/serve/state.ts";
 import { folder } from "../support/cli.ts";
 import { ADMIN, RUNTIMES, startProcess } from "../support/server.ts";
 
@@ -84,6 +88,24 @@ test.each(Object.keys(RUNTIMES))(
     expect(await run(home, [...RUNTIMES[runtime], "use.js"])).toBe("40\n");
     expect(await server.stop("SIGTERM")).toEqual([0, null]);
     expect(existsSync(join(home, runtime, "postgres/data/postmaster.pid"))).toBe(false);
+  },
+);
+
+test.each(Object.keys(RUNTIMES))(
+  "under %s, it opens a folder that the npm copy of PostgreSQL has made",
+  async (runtime) => {
+    const directory = join(home, `older-${runtime}`);
+    const bin = npmCopyPrograms(postgresOwner());
+    await (await startEmbedded(openState(directory).state, { directory, bin })).stop();
+    const command = [...RUNTIMES[runtime], join(home, "node_modules/.bin/railyard"), "serve", "--no-sample"];
+    const server = await startProcess(command, {
+      cwd: home,
+      env: { PORT: "0", RAILYARD_DATA_DIR: directory },
+      log() {},
+    });
+    onTestFinished(() => server.stop("SIGTERM"));
+    expect(server.greeting).toMatch(/Using the PostgreSQL 18\.\d+ (of the npm package|that is installed)/);
+    expect((await fetch(`${server.url}/readyz`)).status).toBe(200);
   },
 );
 

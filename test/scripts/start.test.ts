@@ -7,12 +7,13 @@ import { ROOT } from "../../src/platform/serve/files.ts";
 import { freePort } from "../../src/platform/serve/ports.ts";
 import { cli, folder } from "../support/cli.ts";
 import { world } from "../support/postgres.ts";
+import { COMPILE_CACHE } from "../support/server.ts";
 
 test("a new user's first run, through Ctrl-C and both kinds of kill -9", { timeout: 180_000 }, async () => {
-  const [port, data] = [await freePort(), join(world.directory, "first-run")];
+  const [port, data] = [await freePort(), join(world.clusterDirectory, "first-run")];
   const url = `http://127.0.0.1:${port}`;
   const start = async () => {
-    const env = { PATH: process.env.PATH, PORT: String(port), RAILYARD_DATA_DIR: data };
+    const env = { PATH: process.env.PATH, PORT: String(port), RAILYARD_DATA_DIR: data, ...COMPILE_CACHE };
     const child = spawn(process.execPath, ["scripts/start.ts"], {
       cwd: ROOT,
       env,

@@ -3,6 +3,7 @@ import { mkdirSync, mkdtempSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { CLI } from "../../src/platform/serve/files.ts";
 import { world } from "./postgres.ts";
+import { COMPILE_CACHE } from "./server.ts";
 
 export function folder(files = {}) {
   const root = mkdtempSync(join(world.directory, "files-"));
@@ -16,7 +17,7 @@ export function folder(files = {}) {
 /** Runs the built CLI, with nothing of this machine's environment. The promise also has the `child`. */
 export function cli(args, { cwd = world.directory, env = {}, input = "", server = world } = {}) {
   const signedIn = { RAILYARD_URL: server.url, RAILYARD_ACCESS_TOKEN: server.token };
-  const child = spawn(process.execPath, [CLI, ...args], { cwd, env: { XDG_CONFIG_HOME: cwd, ...signedIn, ...env } });
+  const child = spawn(process.execPath, [CLI, ...args], { cwd, env: { XDG_CONFIG_HOME: cwd, ...COMPILE_CACHE, ...signedIn, ...env } });
   child.stdin.end(input);
   const result = { output: "", stdout: "" };
   child.stderr.on("data", (chunk) => {

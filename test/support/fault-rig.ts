@@ -2,8 +2,7 @@ import { once } from "node:events";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { sleep } from "../../src/lib/async.ts";
-import { freePort } from "../../src/platform/serve/ports.ts";
-import { startPostgres } from "../../src/platform/serve/postgres/cluster.ts";
+import { startCluster } from "./cluster.ts";
 import { interceptedLink, toQuery } from "./faulty-link.ts";
 import { openSession, uniqueId, world } from "./postgres.ts";
 import { privateServer } from "./private-server.ts";
@@ -39,14 +38,9 @@ export const momentsOf = (step) => [
  * is a step, named by its text without the values and by how often that has come before.
  */
 export async function faultRig() {
-  const port = await freePort();
-  const target = await startPostgres({
-    directory: join(world.directory, uniqueId("target")),
-    port,
-    password: POSTGRES_PASSWORD,
-    settings: { fsync: "off", full_page_writes: "off" },
-  });
-  onTestFinished(target.stop);
+  const directory = join(world.clusterDirectory, uniqueId("target"));
+  const { port, stop } = await startCluster(world.installations.newest, directory, { auth: "password" });
+  onTestFinished(stop);
   let run;
 
   const intercept = (place) => (request, line) => {

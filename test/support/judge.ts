@@ -1,62 +1,65 @@
-import { execFile, spawnSync } from "node:child_process";
+import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 import { expect } from "vitest";
 import { dumpSchema } from "../../src/changes/schema/changelog.ts";
 import { differences } from "../../src/changes/schema/diff/compare.ts";
 import { toScript } from "../../src/changes/schema/model/statement.ts";
 import { planner } from "./planner.ts";
-import { createDatabase, sql } from "./postgres.ts";
+import { createDatabase, sql, world } from "./postgres.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";
 
-const dumpVersion = Number(
-  /\d+/.exec(spawnSync("pg_dump", ["--version"], { encoding: "utf8" }).stdout ?? "")?.[0] ?? 0,
-);
+const pgDumpOf = ({ port }) => world.installations[port === world.ports.oldest ? "oldest" : "newest"].pgDump;
 
-/** pg_dump's objects, with the lines of each table and list of grants sorted: no migration can choose their order. */
-async function dump({ port, id }) {
-  const env = { ...process.env, PGPASSWORD: POSTGRES_PASSWORD };
-  const args = [
-    "--schema-only",
-    "--no-owner",
-    "--exclude-schema=railyard",
-    "-h",
-    "127.0.0.1",
-    "-p",
-    String(port),
-    "-U",
-    "postgres",
-    id,
-  ];
-  const text = (await promisify(execFile)("pg_dump", args, { env })).stdout.replace(/^\\(un)?restrict .*$/gm, "");
-  const objects = text
-    .replace(/^(SET default_table.*|-- PostgreSQL database dump complete|--)$/gm, "")
-    .split(/^-- Name: /m)
-    .slice(1)
-    .map((block) => {
-      const lines = block.split("\n").filter(Boolean);
-      return (
-        /Type: (TABLE|ACL|DEFAULT ACL);/.test(lines[0]) ? lines.map((line) => line.replace(/,$/, "")).sort() : lines
-      ).join("\n");
-    });
-  return { text, objects: objects.sort() };
+/**
+ * PostgreSQL 18 names each NOT NULL, such as `t_id_not_null1`, after whichever table had it first. Railyard compares
+ * neither such a name, nor whether an heir also has as its own a NOT NULL that it inherits.
+ */
+const withoutGeneratedNames = (text) =>
+  text
+    .replace(/^ +CONSTRAINT \w+_not_null\d* NOT NULL \w+,?$/gm, "")
+    .replace(/ CONSTRAINT \w+_not_null\d*(?= NOT NULL)/g, "");
+
+/** No migration can choose the order of a table's columns or of a list of grants, so their lines are sorted. */
+function normalizeObject(block) {
+  const lines = block.split("\n").filter(Boolean);
+  const isUnordered = /Type: (TABLE|ACL|DEFAULT ACL);/.test(lines[0]);
+  return (isUnordered ? lines.map((line) => line.replace(/,$/, "")).sort() : lines).join("\n");
 }
 
-/** Has pg_dump compare two databases. One that is older than the server cannot, and then the catalogs are compared. */
-export async function expectSameSchema(have, want) {
-  const version = Number(await have.value("SELECT current_setting('server_version_num')::int / 10000"));
-  if (dumpVersion < version) {
-    const { catalog } = planner({ port: have.port, password: POSTGRES_PASSWORD });
-    const restored = async ({ port, id }) => catalog((await createDatabase(port, dumpSchema(await catalog(id)))).id);
-    const found = differences(await catalog(have.id), await catalog(want.id));
-    return expect(found.length > 0 ? differences(await restored(have), await restored(want)) : found).toEqual([]);
-  }
-  const dumps = await Promise.all([have, want].map(dump));
-  if (String(dumps[0].objects) === String(dumps[1].objects)) return expect(dumps[0].objects).toEqual(dumps[1].objects);
+async function dump(database) {
+  const url = `postgres://postgres:${POSTGRES_PASSWORD}@127.0.0.1:${database.port}/${database.id}`;
+  const flags = ["--schema-only", "--no-owner", "--exclude-schema=railyard"];
+  const { stdout } = await promisify(execFile)(pgDumpOf(database), [...flags, url]);
+  const text = stdout.replace(/^\\(un)?restrict .*$/gm, "");
+  const blocks = withoutGeneratedNames(text)
+    .replace(/^(SET default_table.*|-- PostgreSQL database dump complete|--)$/gm, "")
+    .split(/^-- Name: /m)
+    .slice(1);
+  return { text, objects: blocks.map(normalizeObject).sort() };
+}
+
+async function dumpAfterRestore(port, text) {
+  const restored = await createDatabase(port, text);
+  return dump(restored).finally(restored.drop);
+}
+
+/** Has pg_dump compare two databases. Where there is none for their version, their catalogs are compared. */
+export const expectSameSchema = (have, want) =>
+  pgDumpOf(have) ? expectSameDump(have, want) : expectSameCatalog(have, want);
+
+async function expectSameDump(have, want) {
+  let dumps = await Promise.all([have, want].map(dump));
   // Some expressions are printed differently once they have been dumped and restored.
-  const [restoredHave, restoredWant] = await Promise.all(
-    dumps.map(async ({ text }) => dump(await createDatabase(have.port, text))),
-  );
-  expect(restoredHave.objects).toEqual(restoredWant.objects);
+  if (String(dumps[0].objects) !== String(dumps[1].objects))
+    dumps = await Promise.all(dumps.map(({ text }) => dumpAfterRestore(have.port, text)));
+  expect(dumps[0].objects).toEqual(dumps[1].objects);
+}
+
+async function expectSameCatalog(have, want) {
+  const { catalog } = planner({ port: have.port, password: POSTGRES_PASSWORD });
+  const restored = async ({ port, id }) => catalog((await createDatabase(port, dumpSchema(await catalog(id)))).id);
+  const found = differences(await catalog(have.id), await catalog(want.id));
+  expect(found.length > 0 ? differences(await restored(have), await restored(want)) : found).toEqual([]);
 }
 
 export async function createRoles(port) {

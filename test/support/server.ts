@@ -14,6 +14,9 @@ export const POSTGRES_PASSWORD = "target-password-3141";
 export const ADMIN = { email: "admin@example.com", password: "admin-password-2718" };
 export const SECRET = "a secret of more than thirty-two characters";
 
+/** For a child process: the server and wrangler are megabytes of code, which Node would compile at each start. */
+export const COMPILE_CACHE = { NODE_COMPILE_CACHE: join(ROOT, "node_modules/.cache/compiled") };
+
 /** How each runs a script. Node is the machine's own, which is the oldest at hand. */
 export const RUNTIMES = {
   node: [process.env.npm_node_execpath ?? process.execPath],
@@ -26,7 +29,7 @@ export async function startProcess([program, ...args], { env, cwd = ROOT, log })
   const quiet = { DO_NOT_TRACK: "1", DENO_NO_UPDATE_CHECK: "1", NO_COLOR: "1" };
   const child = spawn(program, args, {
     cwd,
-    env: { PATH: process.env.PATH, ...quiet, ...env },
+    env: { PATH: process.env.PATH, ...quiet, ...COMPILE_CACHE, ...env },
     stdio: ["ignore", "pipe", "pipe"],
   });
   reapOnExit(child, "KILL");

@@ -13,13 +13,19 @@ import { createFirstAdmin } from "../../workspace/access/accounts.ts";
 import { seal, unseal } from "../../workspace/access/keys.ts";
 import { describeEndpoint } from "../../workspace/inventory/data-sources.ts";
 import { MIGRATIONS } from "./files.ts";
+import type { LocalState } from "./state.ts";
 
 export interface Admin {
   email: string;
   password: string;
 }
 
-/** Past a pooler, since migrating takes a session's lock. */
+export const firstAdmin = (env: NodeJS.ProcessEnv, state: LocalState): Admin => ({
+  email: env.RAILYARD_ADMIN_EMAIL || "admin@example.com",
+  password: env.RAILYARD_ADMIN_PASSWORD || state.adminPassword,
+});
+
+/** Connects directly and not through a pooler, because migrating holds a session-level lock. */
 export function withMetadata<T>(
   connect: Connect,
   metadata: Endpoint,
@@ -33,26 +39,31 @@ export function withMetadata<T>(
   return withConnection(opening, (connection) => work(connection, openStore(async () => connection).store));
 }
 
-/** Migrates the metadata database, and gives it its first admin if it has nobody. Says whether it did the latter. */
-export async function prepareMetadata(connection: Connection, store: Store, admin: Admin): Promise<boolean> {
+/** Migrates the metadata database, and creates the first admin if it has no account yet. */
+export async function prepareMetadata(
+  connection: Connection,
+  store: Store,
+  admin: Admin,
+): Promise<{ createdAdmin: boolean }> {
   await migrateStore(connection, MIGRATIONS);
-  return createFirstAdmin(store, admin);
+  return { createdAdmin: await createFirstAdmin(store, admin) };
 }
 
+/** An empty text, sealed with the secret that the database is used with. */
 const SECRET_MARK: DocumentName<{ sealed: string }> = "secret-mark";
 
-/** Whether the database was last used with this secret, or with none. With `replace`, it counts as such from now on. */
-export async function claimWithSecret(
+/** Compares the secret with the database's mark, which it sets if there is none. `replace` also sets one that differs. */
+export async function checkSecretMark(
   store: Store,
   secret: string,
   { replace }: { replace: boolean },
-): Promise<boolean> {
-  const own = { sealed: await seal(secret, SECRET_MARK, "") };
-  const { sealed } = await editDocument(store, SECRET_MARK, (mark) => mark ?? own);
-  const fits = await unseal(secret, SECRET_MARK, sealed).then(
+): Promise<{ matches: boolean }> {
+  const newMark = { sealed: await seal(secret, SECRET_MARK, "") };
+  const { sealed } = await editDocument(store, SECRET_MARK, (mark) => mark ?? newMark);
+  const matches = await unseal(secret, SECRET_MARK, sealed).then(
     () => true,
     () => false,
   );
-  if (!fits && replace) await editDocument(store, SECRET_MARK, () => own);
-  return fits;
+  if (!matches && replace) await editDocument(store, SECRET_MARK, () => newMark);
+  return { matches };
 }

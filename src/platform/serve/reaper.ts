@@ -1,8 +1,8 @@
 import { type ChildProcess, spawn } from "node:child_process";
 
 /**
- * Makes sure that a child does not outlive this process, even if that gets kill -9: it would keep its port and its
- * folder from the next start. A shell waits for its input to close, and then sends the signal.
+ * Makes sure that a child does not outlive this process, even after kill -9: it would hold the port and the folder that
+ * the next start needs. A shell waits for its input to close, and then sends the signal.
  */
 export function reapOnExit(child: ChildProcess, signal: "INT" | "KILL"): void {
   if (child.pid === undefined) return;

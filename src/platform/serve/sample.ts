@@ -9,7 +9,20 @@ import { EMBEDDED_HOST, SAMPLE_DATABASES, SAMPLE_ROLE } from "./postgres/embedde
 
 const PROJECT = "projects/hr";
 
-export const sampleRollout = (folder: string): [flag: string, value: string][] => [
+export interface Sample {
+  /** Of its migration files. */
+  folder: string;
+  /** Of the embedded PostgreSQL. */
+  port: number;
+  /** Of the role that owns its databases. */
+  password: string;
+}
+
+function ignoreAlreadyExists(error: unknown): void {
+  if (!hasCode(error, "already_exists")) throw error;
+}
+
+export const sampleRolloutFlags = (folder: string): [flag: string, value: string][] => [
   ["--project", PROJECT],
   ["--targets", `${PROJECT}/databaseGroups/all`],
   ["--file-pattern", `${folder}/*.sql`],
@@ -17,18 +30,12 @@ export const sampleRollout = (folder: string): [flag: string, value: string][] =
 ];
 
 /** Makes the sample project as a user would, through the API and the CLI. It can be repeated after an interruption. */
-export async function createSample(
-  url: string,
-  admin: Admin,
-  { password, folder }: { password: string; folder: string },
-): Promise<void> {
+export async function createSample(url: string, admin: Admin, { password, folder }: Sample): Promise<void> {
   const { token } = await createClient({ url })("AuthService/Login", admin);
   const call = createClient({ url, token });
-  const unlessMade = (error: unknown): void => {
-    if (!hasCode(error, "already_exists")) throw error;
-  };
 
-  await call("ProjectService/CreateProject", { projectId: "hr", project: { title: "HR (sample)" } }).catch(unlessMade);
+  const project = { title: "HR (sample)" };
+  await call("ProjectService/CreateProject", { projectId: "hr", project }).catch(ignoreAlreadyExists);
   for (const [environment, database] of Object.entries(SAMPLE_DATABASES)) {
     const instanceId = `${environment}-sample-instance`;
     const instance = {
@@ -37,7 +44,7 @@ export async function createSample(
       syncDatabases: [database],
       dataSources: [{ id: "admin", host: EMBEDDED_HOST, username: SAMPLE_ROLE, password, database }],
     };
-    await call("InstanceService/CreateInstance", { instanceId, instance }).catch(unlessMade);
+    await call("InstanceService/CreateInstance", { instanceId, instance }).catch(ignoreAlreadyExists);
     await call("InstanceService/SyncInstance", { name: `instances/${instanceId}` });
     const name = `instances/${instanceId}/databases/${database}`;
     await call("DatabaseService/UpdateDatabase", { database: { name, project: PROJECT }, updateMask: "project" });
@@ -47,9 +54,9 @@ export async function createSample(
     parent: PROJECT,
     databaseGroupId: "all",
     databaseGroup,
-  }).catch(unlessMade);
+  }).catch(ignoreAlreadyExists);
 
   const env = { RAILYARD_URL: url, RAILYARD_ACCESS_TOKEN: token };
   const program = RUNTIME === "Deno" ? ["run", "--allow-all", CLI] : [CLI];
-  await promisify(execFile)(process.execPath, [...program, "rollout", ...sampleRollout(folder).flat()], { env });
+  await promisify(execFile)(process.execPath, [...program, "rollout", ...sampleRolloutFlags(folder).flat()], { env });
 }

@@ -4,15 +4,17 @@ import { messageOf } from "../../lib/errors.ts";
 import { log, setLogLevel } from "../../lib/log.ts";
 import type { Connect } from "../../postgres/connection.ts";
 import { connector } from "../../postgres/drivers.ts";
+import type { Store } from "../../store/store.ts";
 import { readSettings, type Settings, type Variables } from "../settings.ts";
 import { ROOT, SAMPLE_FILES } from "./files.ts";
 import { greeting } from "./greeting.ts";
-import { claimWithSecret, prepareMetadata, withMetadata } from "./metadata.ts";
+import { type Admin, checkSecretMark, firstAdmin, prepareMetadata, withMetadata } from "./metadata.ts";
 import { freePort, LOOPBACK } from "./ports.ts";
-import { EMBEDDED_HOST, startEmbedded } from "./postgres/embedded.ts";
-import { createSample } from "./sample.ts";
+import { EMBEDDED_HOST, type Embedded, embeddedDataFolder, startEmbedded } from "./postgres/embedded.ts";
+import { chooseInstallation, describeInstallation, sourcesIn } from "./postgres/installation.ts";
+import { createSample, type Sample } from "./sample.ts";
 import { type Lifetime, stopOnExit } from "./shutdown.ts";
-import { openState } from "./state.ts";
+import { type LocalState, openState } from "./state.ts";
 
 export interface ServeOptions {
   port?: string;
@@ -22,7 +24,7 @@ export interface ServeOptions {
   sample: boolean;
 }
 
-export interface Site {
+export interface HostOptions {
   hostname: string;
   /** 0 for any. */
   port: number;
@@ -36,8 +38,10 @@ export interface Site {
 /** What runs the app: workerd, or this process. */
 export interface Host {
   name: string;
-  start(site: Site): Promise<{ url: string; stop(): Promise<void> }>;
+  start(options: HostOptions): Promise<{ url: string; stop(): Promise<void> }>;
 }
+
+const { env } = process;
 
 /** Starts PostgreSQL if none is named, migrates it, and has `host` serve until a signal comes. It exits the process itself. */
 export async function serve(host: Host, options: ServeOptions): Promise<void> {
@@ -45,6 +49,48 @@ export async function serve(host: Host, options: ServeOptions): Promise<void> {
   await start(host, options, lifetime).catch((error: unknown) =>
     lifetime.shutDown(`Railyard did not start. ${messageOf(error)}`),
   );
+}
+
+async function start(host: Host, options: ServeOptions, { stopAtExit, shutDown }: Lifetime): Promise<void> {
+  const hostname = options.hostname || LOOPBACK;
+  const port = await checkedPort(options.port || env.PORT || "8787", hostname);
+  const directory = resolve(options.dataDir || env.RAILYARD_DATA_DIR || ".railyard");
+  // Before anything is written, so that a folder which nothing here can open stays as it is.
+  const installation = env.DATABASE_URL ? undefined : chooseInstallation(embeddedDataFolder(directory), sourcesIn(env));
+  const { state, save } = openState(directory);
+  if (!options.sample) state.sampleDone ??= false;
+
+  let embedded: Embedded | undefined;
+  if (installation) {
+    console.log(describeInstallation(installation));
+    embedded = await stopAtExit(startEmbedded(state, { directory, bin: installation.bin }));
+    embedded.process.once("exit", () =>
+      shutDown(`PostgreSQL has stopped. Its log is in ${join(directory, "postgres")}.`),
+    );
+    save({ postgresPort: embedded.port });
+  }
+  const hostOptions = { hostname, port, directory, ...configuration(state, embedded) };
+  const { connect, settings } = hostOptions;
+  setLogLevel(settings.logLevel);
+
+  const admin = firstAdmin(env, state);
+  await withMetadata(connect, settings.metadata, async (connection, store) => {
+    const { createdAdmin } = await prepareMetadata(connection, store, admin);
+    if (createdAdmin) save({ admin: { email: admin.email, generated: !env.RAILYARD_ADMIN_PASSWORD } });
+    await checkSecret(store, settings.secret);
+  });
+
+  let sample: Sample | undefined;
+  if (embedded && state.sampleDone !== false) {
+    sample = { folder: sampleFolder(directory), port: embedded.port, password: state.samplePassword };
+    if (!state.sampleDone) {
+      await setUpSample(host, hostOptions, admin, sample);
+      save({ sampleDone: true });
+    }
+  }
+
+  const { url } = await stopAtExit(host.start(hostOptions));
+  console.log(greeting({ url, runtime: host.name, directory, state, sample }));
 }
 
 async function checkedPort(text: string, hostname: string): Promise<number> {
@@ -58,61 +104,44 @@ async function checkedPort(text: string, hostname: string): Promise<number> {
   return port;
 }
 
-async function start(host: Host, options: ServeOptions, { own, shutDown }: Lifetime): Promise<void> {
-  const { env } = process;
-  const hostname = options.hostname || LOOPBACK;
-  const port = await checkedPort(options.port || env.PORT || "8787", hostname);
-  const directory = resolve(options.dataDir || env.RAILYARD_DATA_DIR || ".railyard");
-  const { state, save } = openState(directory);
-  if (!options.sample) state.sampleDone ??= false;
-
-  const embedded = env.DATABASE_URL ? undefined : await own(startEmbedded(directory, state));
-  embedded?.process.once("exit", () =>
-    shutDown(`PostgreSQL has stopped. Its log is in ${join(directory, "postgres")}.`),
-  );
-  if (embedded) save({ postgresPort: embedded.port });
+function configuration(
+  state: LocalState,
+  embedded: Embedded | undefined,
+): Omit<HostOptions, "hostname" | "port" | "directory"> {
   const variables = {
     DATABASE_URL: embedded?.url ?? env.DATABASE_URL,
     RAILYARD_SECRET: env.RAILYARD_SECRET || state.secret,
     RAILYARD_LOG_LEVEL: env.RAILYARD_LOG_LEVEL ?? "",
   };
   const settings = readSettings(variables);
-  setLogLevel(settings.logLevel);
   if (!embedded && env.RAILYARD_DATABASE_CA) settings.metadata.ca = readFileSync(env.RAILYARD_DATABASE_CA, "utf8");
   const connect = connector({ aliases: embedded && { [EMBEDDED_HOST]: embedded.port } });
-  const site = { hostname, port, directory, variables, settings, connect, embeddedPort: embedded?.port };
+  return { variables, settings, connect, embeddedPort: embedded?.port };
+}
 
-  const admin = {
-    email: env.RAILYARD_ADMIN_EMAIL || "admin@example.com",
-    password: env.RAILYARD_ADMIN_PASSWORD || state.adminPassword,
-  };
-  await withMetadata(connect, settings.metadata, async (connection, store) => {
-    if (await prepareMetadata(connection, store, admin))
-      save({ admin: { email: admin.email, generated: !env.RAILYARD_ADMIN_PASSWORD } });
-    if (await claimWithSecret(store, settings.secret, { replace: Boolean(env.RAILYARD_SECRET) })) return;
-    if (!env.RAILYARD_SECRET)
-      throw new Error(
-        "The metadata database is used with another secret than the one generated here. Set RAILYARD_SECRET to that one.",
-      );
-    log("warn", "RAILYARD_SECRET has changed: tokens have ended, and stored passwords must be entered again");
+/** A secret that the user has set may replace the metadata database's. A generated one may not. */
+async function checkSecret(store: Store, secret: string): Promise<void> {
+  const isSetByUser = Boolean(env.RAILYARD_SECRET);
+  const { matches } = await checkSecretMark(store, secret, { replace: isSetByUser });
+  if (matches) return;
+  if (!isSetByUser)
+    throw new Error(
+      "The metadata database is used with another secret than the one generated here. Set RAILYARD_SECRET to that one.",
+    );
+  log("warn", "RAILYARD_SECRET has changed: tokens have ended, and stored passwords must be entered again");
+}
+
+/** Uses a server on a port of its own, so that the sample is complete by the time /healthz answers on the real one. */
+async function setUpSample(host: Host, options: HostOptions, admin: Admin, sample: Sample): Promise<void> {
+  console.log(`Making the sample project, and rolling ${sample.folder} out to it...`);
+  const server = await host.start({
+    ...options,
+    hostname: LOOPBACK,
+    port: 0,
+    variables: { ...options.variables, RAILYARD_LOG_LEVEL: "warn" },
+    settings: { ...options.settings, logLevel: "warn" },
   });
-
-  const sample =
-    embedded && state.sampleDone !== false ? { folder: sampleFolder(directory), port: embedded.port } : undefined;
-  if (sample && !state.sampleDone) {
-    console.log(`Making the sample project, and rolling ${sample.folder} out to it...`);
-    // On a port of its own, so that whoever sees /healthz answer finds the sample complete.
-    const quiet = {
-      variables: { ...variables, RAILYARD_LOG_LEVEL: "warn" },
-      settings: { ...settings, logLevel: "warn" as const },
-    };
-    const first = await host.start({ ...site, ...quiet, hostname: LOOPBACK, port: 0 });
-    await createSample(first.url, admin, { password: state.samplePassword, folder: sample.folder }).finally(first.stop);
-    save({ sampleDone: true });
-  }
-
-  const { url } = await own(host.start(site));
-  console.log(greeting({ url, runtime: host.name, directory, state, sample }));
+  await createSample(server.url, admin, sample).finally(server.stop);
 }
 
 /** Where a newcomer can add a file: in the checkout, or else in a copy. */

@@ -3,22 +3,22 @@ interface Stoppable {
 }
 
 export interface Lifetime {
-  /** Has something stopped at the end, last started first. */
-  own<T extends Stoppable>(starting: Promise<T>): Promise<T>;
+  /** What was started last is stopped first. */
+  stopAtExit<T extends Stoppable>(starting: Promise<T>): Promise<T>;
   /** With a `problem`, it is printed and the exit code is 1. */
   shutDown(problem?: string): Promise<void>;
 }
 
 const SIGNALS = ["SIGINT", "SIGTERM", "SIGHUP"] as const;
 
-/** Stops what was started when a signal comes, or when npm has started this and has gone without passing one on. */
+/** Stops what was started when a signal comes. */
 export function stopOnExit(): Lifetime {
   const started: Promise<Stoppable>[] = [];
-  let stopping = false;
+  let isStopping = false;
 
   async function shutDown(problem?: string): Promise<void> {
-    if (stopping) return;
-    stopping = true;
+    if (isStopping) return;
+    isStopping = true;
     if (problem) console.error(problem);
     for (const starting of started.toReversed()) await starting.then((running) => running.stop()).catch(() => {});
     process.exit(problem ? 1 : 0);
@@ -28,15 +28,22 @@ export function stopOnExit(): Lifetime {
     for (const signal of SIGNALS) process.removeAllListeners(signal).on(signal, () => shutDown());
   };
   handleSignals();
-  const parent = process.ppid;
-  if (process.env.npm_command) setInterval(() => process.ppid === parent || shutDown(), 250);
+  // npm can exit without passing a signal on to its script.
+  if (process.env.npm_command) onParentExit(() => shutDown());
 
   return {
     shutDown,
-    own(starting) {
+    stopAtExit(starting) {
       started.push(starting);
       // Miniflare adds handlers that exit at once, which would leave PostgreSQL running.
       return starting.finally(handleSignals);
     },
   };
+}
+
+function onParentExit(listener: () => void): void {
+  const parent = process.ppid;
+  setInterval(() => {
+    if (process.ppid !== parent) listener();
+  }, 250);
 }

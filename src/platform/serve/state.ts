@@ -2,7 +2,7 @@ import { randomBytes } from "node:crypto";
 import { existsSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
-/** What a local installation makes up once and keeps. */
+/** What a local installation generates once, and keeps in state.json. */
 export interface LocalState {
   secret: string;
   postgresPassword: string;
@@ -24,10 +24,8 @@ export function openState(directory: string): { state: LocalState; save(changes:
     ? JSON.parse(readFileSync(path, "utf8"))
     : { secret: random(32), postgresPassword: random(16), samplePassword: random(16), adminPassword: random(10) };
   const save = (changes: Partial<LocalState>): void => {
-    writeFileSync(`${path}.new`, `${JSON.stringify(Object.assign(state, changes), null, 2)}\n`, {
-      mode: 0o600,
-      flush: true,
-    });
+    Object.assign(state, changes);
+    writeFileSync(`${path}.new`, `${JSON.stringify(state, null, 2)}\n`, { mode: 0o600, flush: true });
     renameSync(`${path}.new`, path);
   };
   mkdirSync(directory, { recursive: true });

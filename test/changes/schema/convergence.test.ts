@@ -31,6 +31,7 @@ describe.each([
       const stillKept = await have.sql(keeps);
       await expectConvergence(have, before);
       expect(await have.sql(keeps)).toEqual(stillKept);
+      for (const database of [have, before, after]) await database.drop();
     },
   );
 });

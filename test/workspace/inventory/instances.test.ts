@@ -70,7 +70,9 @@ test("a stored password does not follow a data source to another server", async 
   await expect(update({ port: String(world.ports.oldest) }, "port")).rejects.toThrow(/password again/);
   await update({ port: String(world.ports.oldest), password: POSTGRES_PASSWORD }, "port,password");
   await admin("InstanceService/SyncInstance", { name });
-  expect((await admin("InstanceService/GetInstance", { name })).engineVersion).toMatch(/^14\./);
+  expect((await admin("InstanceService/GetInstance", { name })).engineVersion).toContain(
+    world.installations.oldest.version,
+  );
   await expect(admin("InstanceService/RemoveDataSource", { name, dataSource: { id: "admin" } })).rejects.toThrow(
     /exactly one ADMIN/,
   );
