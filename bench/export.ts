@@ -1,5 +1,4 @@
-import { present } from "../src/lib/collections.ts";
-import { type Contender, compare, doing } from "./measure.ts";
+import { type Contender, compare, simpleContender } from "./measure.ts";
 import { freshId, type Stack } from "./stack.ts";
 
 /** Eight columns, a sequence, two keys, a check, an index and a comment each. One transaction could not hold the locks. */
@@ -14,16 +13,17 @@ const schemaOf = (tables: number): string => `DO $$ BEGIN FOR n IN 1..${tables} 
 END LOOP; END $$`;
 
 export async function exportContenders(
-  { run, createDatabases }: Stack,
+  { run, createDatabase }: Stack,
   tables: number,
 ): Promise<Record<"dump" | "folder" | "file", Contender>> {
-  const id = freshId("wide");
-  const database = present((await createDatabases([id]))[0]);
+  const { id, name: database } = await createDatabase("wide");
   await run("psql", "-d", id, "-c", schemaOf(tables), "-c", "VACUUM ANALYZE");
   const exporting = (name: string, ...flags: string[]): Contender =>
-    doing(name, () => run("railyard", "export", "--database", database, "--out", freshId("export"), ...flags));
+    simpleContender(name, () =>
+      run("railyard", "export", "--database", database, "--out", freshId("export"), ...flags),
+    );
   return {
-    dump: doing("pg_dump --schema-only", () => run("pg_dump", "--schema-only", "-f", `${id}.sql`, id)),
+    dump: simpleContender("pg_dump --schema-only", () => run("pg_dump", "--schema-only", "-f", `${id}.sql`, id)),
     folder: exporting("export to a folder"),
     file: exporting("export to one file", "--single-file"),
   };

@@ -1,12 +1,13 @@
 import { MB } from "../src/lib/limits.ts";
 import { PROJECT, type Stack } from "./stack.ts";
 
-/** V8 does not count WASM's memory, so a route tells the most that it has had since the last call. */
+/** V8 does not count WASM's memory, so an extra route reports its peak since the last call. */
 const WRAPPER = `
   import worker from "./worker.js";
   export * from "./worker.js";
   const { instantiate } = WebAssembly;
-  let [memory, most] = [undefined, 0];
+  let memory;
+  let most = 0;
   WebAssembly.instantiate = async (...given) => {
     const instance = await instantiate(...given);
     most = Math.max(most, memory?.buffer.byteLength ?? 0);
@@ -31,15 +32,16 @@ const TRACING = [
 ].join(" ");
 
 /** Gives the most MB that the isolate held during `work`: its heap, buffers and WASM, without garbage. */
-export type Gauge = (work: () => Promise<unknown>) => Promise<number>;
+export type MemoryGauge = (work: () => Promise<unknown>) => Promise<number>;
 
-/** A new isolate that has loaded the parser. Its Durable Objects share it. */
-export async function gaugedIsolate(stack: Stack): Promise<Gauge> {
-  let [heap, peak] = [0, 0];
+/** Restarts the Worker with tracing, and has it load the parser. Its Durable Objects share the one isolate. */
+export async function startMemoryGauge(stack: Stack): Promise<MemoryGauge> {
+  let heapKb = 0;
+  let peakKb = 0;
   function log(line: string): void {
     const [, part, kb] = /\] (All spaces|Backing store memory)\D+(\d+) KB/.exec(line) ?? [];
-    if (part === "All spaces") heap = Number(kb);
-    else if (part) peak = Math.max(peak, heap + Number(kb));
+    if (part === "All spaces") heapKb = Number(kb);
+    else if (part) peakKb = Math.max(peakKb, heapKb + Number(kb));
   }
   process.env.MINIFLARE_WORKERD_V8_FLAGS = TRACING;
   await stack.restart({ wrapper: WRAPPER, log }).finally(() => delete process.env.MINIFLARE_WORKERD_V8_FLAGS);
@@ -48,10 +50,10 @@ export async function gaugedIsolate(stack: Stack): Promise<Gauge> {
 
   return async (work) => {
     await stack.send("/wasm");
-    peak = 0;
+    peakKb = 0;
     await work();
     const wasm = Number(await stack.send("/wasm"));
-    if (peak === 0) throw new Error("V8's trace was not seen. Its format may have changed.");
-    return wasm / MB + peak / 1024;
+    if (peakKb === 0) throw new Error("V8's trace was not seen. Its format may have changed.");
+    return wasm / MB + peakKb / 1024;
   };
 }

@@ -1,15 +1,13 @@
 import assert from "node:assert";
-import { chunked, present } from "../src/lib/collections.ts";
+import { chunked } from "../src/lib/collections.ts";
 import { LIMITS } from "../src/lib/limits.ts";
-import { gaugedIsolate } from "./isolate.ts";
-import { printRow } from "./measure.ts";
-import { aimedAt, rollOut, writeFiles } from "./rollout.ts";
+import { startMemoryGauge } from "./isolate.ts";
+import { isChosen, printRow } from "./measure.ts";
+import { rollOut, targetFlags, writeFiles } from "./rollout.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
 /** Prepares, and gives the work at the limit. It throws unless the work succeeds. */
 type Case = (stack: Stack) => Promise<() => Promise<unknown>>;
-
-const newDatabase = async (stack: Stack): Promise<string> => present((await stack.createDatabases([freshId("db")]))[0]);
 
 /** `line` as often as fits into `bytes` between `head` and `tail`. */
 const filled = (bytes: number, head: string, line: string, tail = ""): string =>
@@ -18,7 +16,8 @@ const filled = (bytes: number, head: string, line: string, tail = ""): string =>
 const rollingOut =
   (contents: () => string[], ...flags: string[]): Case =>
   async (stack) => {
-    const [[folder], database] = [writeFiles(stack, contents()), await newDatabase(stack)];
+    const { folder } = writeFiles(stack, contents());
+    const { name: database } = await stack.createDatabase("db");
     return () => rollOut(stack, folder, [database], ...flags);
   };
 
@@ -32,7 +31,7 @@ const tables = (length: number): string[] =>
 const querying =
   (statement: string, expected: RegExp, id = "SQLService/Query", more = {}): Case =>
   async (stack) => {
-    const name = await newDatabase(stack);
+    const { name } = await stack.createDatabase("db");
     return async () => assert(expected.test(await stack.send(id, { name, statement, ...more })), `not ${expected}`);
   };
 
@@ -50,13 +49,13 @@ const widestRollout: Case = async (stack) => {
     await stack.addInstance(instance, ids);
     names.push(...ids.map((id) => `instances/${instance}/databases/${id}`));
   }
-  for (const some of chunked(names, 1000)) await stack.adopt(some);
+  for (const some of chunked(names, 1000)) await stack.addToProject(some);
   const group = await stack.call("DatabaseGroupService/CreateDatabaseGroup", {
     parent: PROJECT,
     databaseGroupId: "many",
     databaseGroup: { databaseExpr: { expression: 'resource.instance_id.startsWith("many")' } },
   });
-  const [folder] = writeFiles(stack, ["CREATE TABLE t (n int)"]);
+  const { folder } = writeFiles(stack, ["CREATE TABLE t (n int)"]);
   return () => rollOut(stack, folder, [group.name]);
 };
 
@@ -69,8 +68,9 @@ const CASES: Record<string, Case> = {
   "a file of 16 MB: 1,700,000 statements": largestFile("", "VALUES(1);"),
   "three files of 16 MB": rollingOut(() => [1, 2, 3].map((n) => filled(LIMITS.fileBytes, `SELECT ${n};`, "-- €\r\n"))),
   "a file of 16 MB, checked": async (stack) => {
-    const [[folder], database] = [writeFiles(stack, [largest("", ROW)]), await newDatabase(stack)];
-    return () => stack.run("railyard", "check", ...aimedAt(folder, [database]), "--check-release", "FAIL_ON_ERROR");
+    const { folder } = writeFiles(stack, [largest("", ROW)]);
+    const { name: database } = await stack.createDatabase("db");
+    return () => stack.run("railyard", "check", ...targetFlags(folder, [database]), "--check-release", "FAIL_ON_ERROR");
   },
   "5,000 files of a declared schema": rollingOut(() => tables(LIMITS.filesPerRelease - 1), "--declarative"),
   "5,000 files": rollingOut(() => tables(LIMITS.filesPerRelease)),
@@ -87,9 +87,10 @@ const CASES: Record<string, Case> = {
 export async function benchLimits(stack: Stack): Promise<void> {
   console.log("\nThe isolate's peak memory at each limit, of 128 MB");
   for (const [name, prepare] of Object.entries(CASES)) {
-    if (!new RegExp(process.env.CASES ?? "").test(name)) continue;
+    if (!isChosen(name)) continue;
     const work = await prepare(stack);
-    const peak = await (await gaugedIsolate(stack))(work);
+    const gauge = await startMemoryGauge(stack);
+    const peak = await gauge(work);
     printRow(name, `${peak.toFixed(0)} MB${peak < 128 ? "" : ": MISSED"}`);
   }
 }

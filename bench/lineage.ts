@@ -12,13 +12,12 @@ import { type Span, spanOf } from "../src/reads/span/span.ts";
 import { parseStatements } from "../src/reads/span/statements.ts";
 import { loadParser } from "../src/sql/parser.ts";
 import { type Contender, compare } from "./measure.ts";
-import { freshId, type Stack } from "./stack.ts";
+import type { Stack } from "./stack.ts";
 import { SHAPES, TABLES } from "./statements.ts";
 
 /** From the text to its span, as the server does it. */
 export async function analyser(stack: Stack): Promise<(text: string) => Span> {
-  const id = freshId("shop");
-  await stack.createDatabases([id]);
+  const { id } = await stack.createDatabase("shop");
   const parser = await loadParser();
   const environment = await withConnection(connector()(parseConnectionUrl(stack.urlOf(id), "")), async (connection) => {
     await connection.query("BEGIN");
@@ -45,8 +44,8 @@ const schema = {
 
 const { PostgreSQL: dialect } = Dialect;
 
-/** Its lineage is of one column at a time. */
-const lineageOf = (text: string, { columns }: Shape): (LineageNode | undefined)[] =>
+/** polyglot traces one column at a time. */
+const polyglotLineage = (text: string, { columns }: Shape): (LineageNode | undefined)[] =>
   Array.from({ length: columns }, (_, ordinal) => lineageAtWithSchema(ordinal, text, schema, dialect).lineage);
 
 function leavesOf(node: LineageNode | undefined): string[] {
@@ -55,21 +54,25 @@ function leavesOf(node: LineageNode | undefined): string[] {
   return [...new Set(node?.downstream.flatMap(leavesOf))];
 }
 
-const written = (columns: string[][]): string => columns.map((sources) => sources.sort().join(" ")).join(" | ");
+const formatSources = (columns: string[][]): string => columns.map((sources) => sources.sort().join(" ")).join(" | ");
+
+const sourcesOf = ({ results }: Span): string[][] =>
+  results.map(({ value }) =>
+    [...value.origins].filter(isSource).map(({ relation, column }) => `${relation.name}.${column}`),
+  );
+
+const isPolyglotRight = (shape: Shape): boolean =>
+  formatSources(polyglotLineage(shape.text(0), shape).map(leavesOf)) === shape.sources;
 
 export async function benchLineage(stack: Stack): Promise<void> {
-  const [span, parser] = [await analyser(stack), await loadParser()];
-  const shapes = SHAPES.map((shape) => ({ ...shape, columns: shape.sources.split("|").length })).filter((shape) => {
-    const text = shape.text(0);
-    const ours = span(text).results.map(({ value }) => [...value.origins].filter(isSource));
-    assert.equal(
-      written(ours.map((all) => all.map(({ relation, column }) => `${relation.name}.${column}`))),
-      shape.sources,
-    );
-    return written(lineageOf(text, shape).map(leavesOf)) === shape.sources;
-  });
+  const span = await analyser(stack);
+  const parser = await loadParser();
+  for (const shape of SHAPES) assert.equal(formatSources(sourcesOf(span(shape.text(0)))), shape.sources);
+  const shapes = SHAPES.map((shape) => ({ ...shape, columns: shape.sources.split("|").length })).filter(
+    isPolyglotRight,
+  );
   // Each gets enough statements for about a tenth of a second.
-  const each = (name: string, sets: number, work: (text: string, shape: Shape) => unknown): Contender => ({
+  const batched = (name: string, sets: number, work: (text: string, shape: Shape) => unknown): Contender => ({
     name,
     repeats: sets * shapes.length,
     async prepare(round) {
@@ -84,9 +87,10 @@ export async function benchLineage(stack: Stack): Promise<void> {
       };
     },
   });
-  const [ours, traced] = [each("span", 200, span), each("polyglot's lineage", 10, lineageOf)];
-  const summarized = each("polyglot's analyzeQuery", 15, (text) => analyzeQuery(text, { dialect, schema }));
-  const parsed = each("pgsql-ast-parser", 5, (text) => parse(text));
+  const ours = batched("span", 200, span);
+  const traced = batched("polyglot's lineage", 10, polyglotLineage);
+  const summarized = batched("polyglot's analyzeQuery", 15, (text) => analyzeQuery(text, { dialect, schema }));
+  const parsed = batched("pgsql-ast-parser", 5, (text) => parse(text));
   await compare(
     `One statement in process, of the ${shapes.length} shapes in ${SHAPES.length} that polyglot gets right`,
     {
@@ -96,7 +100,7 @@ export async function benchLineage(stack: Stack): Promise<void> {
         traced,
         summarized,
         parsed,
-        each("libpg-query, which the span includes", 300, parser.statement),
+        batched("libpg-query, which the span includes", 300, parser.statement),
         ours,
       ],
       goals: [

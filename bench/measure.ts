@@ -1,6 +1,6 @@
 export interface Contender {
   name: string;
-  /** How often its work does the job. Times are for once. */
+  /** How many operations one call of its work does. Times are reported for one. */
   repeats?: number;
   /** Not timed. Returns the work that is. */
   prepare(round: number): Promise<() => Promise<unknown>>;
@@ -16,8 +16,13 @@ export interface Goal {
 export const percentile = (values: number[], share: number): number =>
   values.toSorted((a, b) => a - b)[Math.floor(values.length * share)] ?? Number.NaN;
 
-export const formatMs = (ms: number): string =>
-  ms < 1 ? `${(ms * 1000).toFixed(0)} µs` : ms < 1000 ? `${ms.toPrecision(3)} ms` : `${(ms / 1000).toFixed(2)} s`;
+export function formatMs(ms: number): string {
+  if (ms < 1) return `${(ms * 1000).toFixed(0)} µs`;
+  return ms < 1000 ? `${ms.toPrecision(3)} ms` : `${(ms / 1000).toFixed(2)} s`;
+}
+
+/** Whether the variable CASES, a regular expression, picks this case. */
+export const isChosen = (name: string): boolean => new RegExp(process.env.CASES ?? "").test(name);
 
 export const printRow = (name: string, figures: string): void => console.log(`  ${name.padEnd(52)} ${figures}`);
 
@@ -28,7 +33,10 @@ export async function timed(work: () => Promise<unknown>): Promise<number> {
 }
 
 /** For work that needs nothing prepared. */
-export const doing = (name: string, work: () => Promise<unknown>): Contender => ({ name, prepare: async () => work });
+export const simpleContender = (name: string, work: () => Promise<unknown>): Contender => ({
+  name,
+  prepare: async () => work,
+});
 
 export interface Comparison {
   rounds: number;
@@ -43,9 +51,9 @@ export async function compare(title: string, comparison: Comparison): Promise<Ma
   const { rounds, warmUp = 1, contenders, goals } = comparison;
   const times = new Map(contenders.map((contender): [Contender, number[]] => [contender, []]));
   for (let round = 0; round < warmUp + rounds; round++) {
-    for (const [{ prepare, repeats = 1 }, own] of times) {
+    for (const [{ prepare, repeats = 1 }, samples] of times) {
       const ms = await timed(await prepare(round));
-      if (round >= warmUp) own.push(ms / repeats);
+      if (round >= warmUp) samples.push(ms / repeats);
     }
   }
   const median = (contender: Contender): number => percentile(times.get(contender) ?? [], 0.5);
@@ -53,8 +61,8 @@ export async function compare(title: string, comparison: Comparison): Promise<Ma
   for (const contender of contenders) printRow(contender.name, formatMs(median(contender)));
   for (const { subject, peer, atMost } of goals) {
     const ratio = median(subject) / median(peer);
-    const verdict = ratio <= atMost ? "met" : "MISSED";
-    printRow(`${subject.name} / ${peer.name}`, `${ratio.toPrecision(3)}, goal ${atMost}: ${verdict}`);
+    const result = ratio <= atMost ? "met" : "MISSED";
+    printRow(`${subject.name} / ${peer.name}`, `${ratio.toPrecision(3)}, goal ${atMost}: ${result}`);
   }
   return times;
 }

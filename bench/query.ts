@@ -1,24 +1,22 @@
 import assert from "node:assert";
-import { present } from "../src/lib/collections.ts";
-import { type Contender, compare, doing } from "./measure.ts";
-import { freshId, type Stack } from "./stack.ts";
+import { type Contender, compare, simpleContender } from "./measure.ts";
+import type { Stack } from "./stack.ts";
 
 const STATEMENT = "SELECT id, name, email, amount, made FROM people ORDER BY id";
 
 export async function queryContenders(stack: Stack, rows: number): Promise<Record<"direct" | "governed", Contender>> {
-  const id = freshId("people");
-  const name = present((await stack.createDatabases([id]))[0]);
+  const { id, name } = await stack.createDatabase("people");
   const table = `CREATE TABLE people AS SELECT n AS id, 'Person ' || n AS name, 'person' || n || '@example.com' AS email,
     n * 1.25 AS amount, now() - n * interval '1 hour' AS made FROM generate_series(1, ${rows}) n`;
   await stack.run("psql", "-d", id, "-c", table, "-c", "VACUUM ANALYZE");
   await stack.mask(name, "people", "email");
   return {
-    direct: doing("new direct connection", async () => {
+    direct: simpleContender("new direct connection", async () => {
       const client = await stack.connect(id);
       assert.equal((await client.query(STATEMENT)).rows.length, rows);
       await client.end();
     }),
-    governed: doing("governed query", async () => {
+    governed: simpleContender("governed query", async () => {
       const { results } = JSON.parse(await stack.send("SQLService/Query", { name, statement: STATEMENT }));
       assert.equal(results[0].rows.length, rows);
     }),

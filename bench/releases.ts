@@ -1,23 +1,20 @@
 import assert from "node:assert";
 import pMap from "p-map";
-import { type Contender, compare, doing } from "./measure.ts";
+import { type Contender, compare, simpleContender } from "./measure.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
-/** Makes `count` releases on a new train, with `width` calls under way, and fails if their numbers have a gap. */
-export const releasing = ({ call }: Stack, name: string, count: number, width: number): Contender =>
-  doing(name, async () => {
+/** Makes `count` releases on a new train, with `concurrency` calls under way, and fails if their numbers have a gap. */
+export const releaseContender = ({ call }: Stack, name: string, count: number, concurrency: number): Contender =>
+  simpleContender(name, async () => {
     const train = `${freshId("train")}-`;
     const numbers = Array.from({ length: count }, (_, n) => n);
-    const releases = await pMap(
-      numbers,
-      (n) =>
-        call("ReleaseService/CreateRelease", {
-          parent: PROJECT,
-          train,
-          release: { files: [{ path: "1.sql", version: "1", statement: btoa(`SELECT '${train}${n}'`) }] },
-        }),
-      { concurrency: width },
-    );
+    const createRelease = (n: number) =>
+      call("ReleaseService/CreateRelease", {
+        parent: PROJECT,
+        train,
+        release: { files: [{ path: "1.sql", version: "1", statement: btoa(`SELECT '${train}${n}'`) }] },
+      });
+    const releases = await pMap(numbers, createRelease, { concurrency });
     assert.deepEqual(
       releases.map(({ iteration }) => iteration).sort((a, b) => a - b),
       numbers,
@@ -25,7 +22,8 @@ export const releasing = ({ call }: Stack, name: string, count: number, width: n
   });
 
 export async function benchReleases(stack: Stack): Promise<void> {
-  const [single, together] = [releasing(stack, "one by one", 200, 1), releasing(stack, "all at once", 200, 200)];
+  const single = releaseContender(stack, "one by one", 200, 1);
+  const together = releaseContender(stack, "all at once", 200, 200);
   await compare("200 releases on one train, with no gap", {
     rounds: 5,
     contenders: [single, together],

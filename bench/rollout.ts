@@ -3,17 +3,16 @@ import { join } from "node:path";
 import { type Contender, compare } from "./measure.ts";
 import { freshId, PROJECT, type Stack } from "./stack.ts";
 
-export const aimedAt = (folder: string, targets: string[]): string[] => [
+export const targetFlags = (folder: string, targets: string[]): string[] => [
   `--project=${PROJECT}`,
   `--targets=${targets}`,
   `--file-pattern=${folder}/*.sql`,
 ];
 
 export const rollOut = ({ run }: Stack, folder: string, targets: string[], ...flags: string[]): Promise<unknown> =>
-  run("railyard", "rollout", ...aimedAt(folder, targets), "--target-stage=environments/test", ...flags);
+  run("railyard", "rollout", ...targetFlags(folder, targets), "--target-stage=environments/test", ...flags);
 
-/** Returns the folder, and the paths in order. */
-export function writeFiles({ directory }: Stack, contents: string[]): [folder: string, paths: string[]] {
+export function writeFiles({ directory }: Stack, contents: string[]): { folder: string; paths: string[] } {
   const folder = freshId("files");
   mkdirSync(join(directory, folder));
   const paths = contents.map((content, n) => {
@@ -21,7 +20,7 @@ export function writeFiles({ directory }: Stack, contents: string[]): [folder: s
     writeFileSync(join(directory, path), content);
     return path;
   });
-  return [folder, paths];
+  return { folder, paths };
 }
 
 /** Each round has new databases, and files that the server has not seen. `again` repeats the last `first`. */
@@ -32,24 +31,21 @@ export function rolloutContenders(
   let ids: string[] = [];
   let repeat = async (): Promise<unknown> => undefined;
 
-  async function fresh(): Promise<{ folder: string; paths: string[]; targets: string[] }> {
+  async function prepareRound(): Promise<{ folder: string; paths: string[]; targets: string[] }> {
     await stack.dropDatabases(ids);
     ids = Array.from({ length: size.databases }, () => freshId("db"));
     const table = freshId("t");
-    const [folder, paths] = writeFiles(
-      stack,
-      Array.from(
-        { length: size.files },
-        (_, n) => `-- migrate:up\nCREATE TABLE ${table}_${n} (id int, n int);\n-- migrate:down\n`,
-      ),
+    const contents = Array.from(
+      { length: size.files },
+      (_, n) => `-- migrate:up\nCREATE TABLE ${table}_${n} (id int, n int);\n-- migrate:down\n`,
     );
-    return { folder, paths, targets: await stack.createDatabases(ids) };
+    return { ...writeFiles(stack, contents), targets: await stack.createDatabases(ids) };
   }
 
   const loop = (name: string, once: (id: string, folder: string, paths: string[]) => Promise<unknown>): Contender => ({
     name,
     async prepare() {
-      const { folder, paths } = await fresh();
+      const { folder, paths } = await prepareRound();
       return async () => {
         for (const id of ids) await once(id, folder, paths);
       };
@@ -66,7 +62,7 @@ export function rolloutContenders(
     first: {
       name: "rollout",
       async prepare() {
-        const { folder, targets } = await fresh();
+        const { folder, targets } = await prepareRound();
         repeat = () => rollOut(stack, folder, targets);
         return repeat;
       },

@@ -1,8 +1,7 @@
 import assert from "node:assert";
 import pMap from "p-map";
-import { present } from "../src/lib/collections.ts";
-import { type Contender, compare, doing, formatMs, percentile, printRow, timed } from "./measure.ts";
-import { freshId, type Stack } from "./stack.ts";
+import { type Contender, compare, formatMs, percentile, printRow, simpleContender, timed } from "./measure.ts";
+import type { Stack } from "./stack.ts";
 
 const schemaOf = (tables: number): string => `DO $$ BEGIN FOR n IN 1..${tables} LOOP
   EXECUTE format('CREATE TABLE t%s (id int, parent int, name varchar(80), email varchar(80), amount int8, made timestamptz)', n);
@@ -13,8 +12,7 @@ let calls = 0;
 
 /** One check of a join with a masked column. No two have the same text. */
 export async function spanCheck(stack: Stack, tables: number): Promise<() => Promise<void>> {
-  const id = freshId("span");
-  const name = present((await stack.createDatabases([id]))[0]);
+  const { id, name } = await stack.createDatabase("span");
   await stack.run("psql", "-d", id, "-c", schemaOf(tables));
   await stack.mask(name, "t1", "email");
   return async () => {
@@ -27,9 +25,9 @@ export async function spanCheck(stack: Stack, tables: number): Promise<() => Pro
 const CLIENTS = 16;
 
 export async function benchSpan(stack: Stack): Promise<void> {
-  const checks = { health: () => stack.send("/healthz"), few: await spanCheck(stack, 50) };
-  const [health, few] = [doing("GET /healthz", checks.health), doing("span, 50 tables", checks.few)];
-  const many = doing("span, 5,000 tables", await spanCheck(stack, 5000));
+  const health = simpleContender("GET /healthz", () => stack.send("/healthz"));
+  const few = simpleContender("span, 50 tables", await spanCheck(stack, 50));
+  const many = simpleContender("span, 5,000 tables", await spanCheck(stack, 5000));
   const times = await compare("A warm span check over HTTP", {
     rounds: 3001,
     warmUp: 2000,
@@ -39,14 +37,15 @@ export async function benchSpan(stack: Stack): Promise<void> {
       { subject: many, peer: few, atMost: 1.1 },
     ],
   });
-  for (const [{ name }, own] of times) printRow(`${name}, p99`, formatMs(percentile(own, 0.99)));
+  for (const [{ name }, samples] of times) printRow(`${name}, p99`, formatMs(percentile(samples, 0.99)));
 
-  const perSecond = async ({ name, prepare }: Contender): Promise<void> => {
-    const [work, slots] = [await prepare(0), Array.from({ length: 3000 })];
+  const printThroughput = async ({ name, prepare }: Contender): Promise<void> => {
+    const work = await prepare(0);
+    const slots = Array.from({ length: 3000 });
     const ms = await timed(() => pMap(slots, work, { concurrency: CLIENTS }));
     printRow(`${name}, ${CLIENTS} clients`, `${Math.round((slots.length / ms) * 1000)} a second`);
   };
-  for (const contender of times.keys()) await perSecond(contender);
+  for (const contender of times.keys()) await printThroughput(contender);
 
   const cold = (contender: Contender): Contender => ({
     name: contender.name,
@@ -56,7 +55,7 @@ export async function benchSpan(stack: Stack): Promise<void> {
     rounds: 3,
     warmUp: 0,
     contenders: [
-      doing("starting workerd, and loading the Worker", () => stack.restart()),
+      simpleContender("starting workerd, and loading the Worker", () => stack.restart()),
       ...[health, few, many].map(cold),
     ],
     goals: [],

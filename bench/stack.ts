@@ -28,17 +28,19 @@ export const freshId = (prefix: string): string => `${prefix}${++ids}`;
 export interface Stack {
   directory: string;
   call: Client;
-  /** With the least that a client can do: a POST to an operation, or without a body a GET of a path. */
+  /** A bare fetch: a POST to an operation, or without a body a GET of a path. */
   send(id: string, body?: object): Promise<string>;
   /** Runs psql, pg_dump, dbmate or `railyard` against the target. */
   run(program: string, ...args: string[]): Promise<unknown>;
   urlOf(database: string): string;
   connect(database: string): Promise<pg.Client>;
-  /** One more name for the target's server. */
+  /** Registers the target's server as one more instance. */
   addInstance(id: string, syncDatabases?: string[]): Promise<unknown>;
   /** Creates databases, gives them to the project and returns their resource names. */
   createDatabases(ids: string[]): Promise<string[]>;
-  adopt(names: string[]): Promise<unknown>;
+  /** The same for one, under a new ID. */
+  createDatabase(prefix: string): Promise<{ id: string; name: string }>;
+  addToProject(names: string[]): Promise<unknown>;
   dropDatabases(ids: string[]): Promise<unknown>;
   mask(database: string, table: string, column: string): Promise<unknown>;
   /** A new workerd, and so a new isolate. */
@@ -53,7 +55,8 @@ export async function startStack(): Promise<Stack> {
   chmodSync(directory, 0o755);
   const metadataBin = chooseInstallation(embeddedDataFolder(directory), sourcesIn(process.env)).bin;
   const { state } = openState(directory);
-  const [port, password] = [present(await freePort()), state.samplePassword];
+  const port = present(await freePort());
+  const password = state.samplePassword;
   const [embedded, target] = await Promise.all([
     startEmbedded({ ...state, sampleDone: true }, { directory, bin: metadataBin }),
     startPostgres({
@@ -84,16 +87,22 @@ export async function startStack(): Promise<Stack> {
     `postgres://postgres:${password}@${LOOPBACK}:${port}/${database}?sslmode=disable`;
 
   const env = {
-    ...{ PGHOST: LOOPBACK, PGPORT: String(port), PGUSER: "postgres", PGPASSWORD: password },
-    ...{ RAILYARD_URL: url, RAILYARD_ACCESS_TOKEN: token },
+    PGHOST: LOOPBACK,
+    PGPORT: String(port),
+    PGUSER: "postgres",
+    PGPASSWORD: password,
+    RAILYARD_URL: url,
+    RAILYARD_ACCESS_TOKEN: token,
   };
   const commands: Record<string, string[]> = { railyard: [process.execPath, CLI], dbmate: [resolveBinary()] };
   const run: Stack["run"] = (program, ...args) => {
-    const [file = "", ...first] = commands[program] ?? [join(bin, program)];
-    return promisify(execFile)(file, [...first, ...args], { cwd: directory, env, maxBuffer: 2 ** 30 });
+    const [file = "", ...leadingArgs] = commands[program] ?? [join(bin, program)];
+    return promisify(execFile)(file, [...leadingArgs, ...args], { cwd: directory, env, maxBuffer: 2 ** 30 });
   };
-  const forEach = async (command: string, databases: string[]): Promise<unknown> =>
-    databases.length > 0 && run("psql", ...databases.flatMap((id) => ["-c", `${command} ${id}`]), "-c", "CHECKPOINT");
+  async function runForEach(command: string, databases: string[]): Promise<void> {
+    if (databases.length === 0) return;
+    await run("psql", ...databases.flatMap((id) => ["-c", `${command} ${id}`]), "-c", "CHECKPOINT");
+  }
   const headers = { "content-type": "application/json", authorization: `Bearer ${token}` };
 
   const stack: Stack = {
@@ -119,17 +128,22 @@ export async function startStack(): Promise<Stack> {
         instance: { environment: "environments/test", dataSources: [{ id: "admin", ...server }], syncDatabases },
       }),
     async createDatabases(databases) {
-      await forEach("CREATE DATABASE", databases);
+      await runForEach("CREATE DATABASE", databases);
       await call("InstanceService/SyncInstance", { name: "instances/pg" });
       const names = databases.map((id) => `instances/pg/databases/${id}`);
-      await stack.adopt(names);
+      await stack.addToProject(names);
       return names;
     },
-    adopt: (names) =>
+    async createDatabase(prefix) {
+      const id = freshId(prefix);
+      const [name] = await stack.createDatabases([id]);
+      return { id, name: present(name) };
+    },
+    addToProject: (names) =>
       call("DatabaseService/BatchUpdateDatabases", {
         requests: names.map((name) => ({ database: { name, project: PROJECT }, updateMask: "project" })),
       }),
-    dropDatabases: (databases) => forEach("DROP DATABASE", databases),
+    dropDatabases: (databases) => runForEach("DROP DATABASE", databases),
     mask(database, table, column) {
       const tables = [{ name: table, columns: { columns: [{ name: column, semanticType: "bb.default" }] } }];
       const catalog = { name: `${database}/catalog`, schemas: [{ name: "public", tables }] };

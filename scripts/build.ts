@@ -16,23 +16,29 @@ const SOURCES = [
   "package{,-lock}.json",
 ];
 
-/** Builds the console, the Worker and the package, unless their sources are as they were. */
-export async function build(): Promise<void> {
+function digestOfSources(): string {
   const hash = createHash("sha256").update(ROOT);
   for (const path of globSync(SOURCES, { cwd: ROOT }).sort()) hash.update(path).update(readFileSync(join(ROOT, path)));
-  const sources = hash.digest("hex");
-  if (
-    [STAMP, CLI, WORKER_DIRECTORY, CONSOLE_DIRECTORY].every((path) => existsSync(path)) &&
-    readFileSync(STAMP, "utf8") === sources
-  )
-    return;
+  return hash.digest("hex");
+}
+
+function isBuiltFrom(digest: string): boolean {
+  const isComplete = [STAMP, CLI, WORKER_DIRECTORY, CONSOLE_DIRECTORY].every((path) => existsSync(path));
+  return isComplete && readFileSync(STAMP, "utf8") === digest;
+}
+
+/** Builds the console, the Worker and the package, unless no source has changed since the last build. */
+export async function build(): Promise<void> {
+  const digest = digestOfSources();
+  if (isBuiltFrom(digest)) return;
 
   rmSync(join(ROOT, "dist"), { recursive: true, force: true });
   mkdirSync(WORKER_DIRECTORY, { recursive: true });
-  // A test runner's NODE_ENV would give React's development build. wrangler looks at the console's files.
-  const pages = runTool("vite", ["build", "src/console"], { NODE_ENV: "production" });
-  await Promise.all([pages.then(buildWorker), buildPackage()]);
-  writeFileSync(STAMP, sources);
+  // A test runner's NODE_ENV would give React's development build.
+  const consoleBuild = runTool("vite", ["build", "src/console"], { NODE_ENV: "production" });
+  // The Worker's build needs the console's files, which are its assets.
+  await Promise.all([consoleBuild.then(buildWorker), buildPackage()]);
+  writeFileSync(STAMP, digest);
 }
 
 if (import.meta.main) await build();

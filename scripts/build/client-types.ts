@@ -20,10 +20,11 @@ function typeOf(schema: Schema | undefined): string {
   if (type === "array") return `Array<${typeOf(items as Schema)}>`;
   if (type !== "object") return [type ?? "unknown"].flat().join(" | ").replace("integer", "number");
   if (additionalProperties) return `Record<string, ${typeOf(additionalProperties)}>`;
-  const fields = Object.entries(properties).map(
-    ([name, field]) =>
-      `${comment((field as { description?: string }).description)}${name}${required?.includes(name) ? "" : "?"}: ${typeOf(field)};`,
-  );
+  const fields = Object.entries(properties).map(([name, field]) => {
+    const { description } = field as { description?: string };
+    const optionalMark = required?.includes(name) ? "" : "?";
+    return `${comment(description)}${name}${optionalMark}: ${typeOf(field)};`;
+  });
   return `{ ${fields.join(" ")} }`;
 }
 
@@ -32,10 +33,10 @@ async function operationTypes(): Promise<string> {
   const { operations } = await import("../../src/api/registry.ts");
   const named = new Map<string, string>();
   function describe(schema: z.ZodType, io: "input" | "output"): string {
-    // A message's two directions differ in what is optional.
+    // A message has other optional fields as input than as output, so each direction gets a type of its own.
     const text = JSON.stringify(z.toJSONSchema(schema, { io })).replaceAll(/"#\/\$defs\/\w+/g, `$&_${io}`);
     const { $defs = {}, ...described } = JSON.parse(text) as z.core.JSONSchema.JSONSchema;
-    for (const [name, one] of Object.entries($defs)) named.set(`${name}_${io}`, typeOf(one));
+    for (const [name, definition] of Object.entries($defs)) named.set(`${name}_${io}`, typeOf(definition));
     return typeOf(described);
   }
   const entries = Array.from(
@@ -53,7 +54,7 @@ async function operationTypes(): Promise<string> {
   ].join("\n");
 }
 
-/** The client's few files are compiled beside those types, in place of the ones that come from the registry. */
+/** Compiles a copy of the client's files, in which the written-out types replace those inferred from the registry. */
 export async function buildClientTypes(): Promise<void> {
   const folder = mkdtempSync(join(ROOT, "dist/types-"));
   for (const file of ["index.ts", "lib/errors.ts", "api/client.ts"])

@@ -16,9 +16,9 @@ const FOR_NODE: BuildOptions = {
   external: [...Object.keys(manifest.dependencies), "pg-native"],
 };
 
-/** An import of one of Node's modules is hoisted, and loads all that it exports. A require waits until it is reached. */
-const REQUIRED_BUILT_INS: Plugin = {
-  name: "required-built-ins",
+/** Turns imports of Node's modules into requires, which load a module only when the code reaches them. */
+const LAZY_BUILT_INS: Plugin = {
+  name: "lazy-built-ins",
   setup(build) {
     build.onResolve({ filter: /^[\w:/]+$/ }, ({ path, kind }) =>
       isBuiltin(path) && kind === "import-statement" ? { path, namespace: "built-in" } : undefined,
@@ -34,7 +34,7 @@ const BUNDLES: BuildOptions[] = [
     ...FOR_NODE,
     entryPoints: ["src/cli/main.ts"],
     outfile: CLI,
-    plugins: [REQUIRED_BUILT_INS],
+    plugins: [LAZY_BUILT_INS],
     banner: { js: `#!/usr/bin/env node\n${REQUIRE}` },
   },
   {
@@ -47,34 +47,29 @@ const BUNDLES: BuildOptions[] = [
   { entryPoints: ["src/index.ts"], outdir: CLIENT_DIRECTORY, platform: "neutral", target: "es2022" },
 ];
 
-/** The CLI, the standalone server and the typed client. They hold their libraries, so an install brings few others. */
+/** The CLI, the standalone server and the typed client. Their libraries are bundled, so an install brings few packages. */
 export async function buildPackage(): Promise<void> {
   const esbuild = await import("esbuild");
-  const [built] = await Promise.all([
-    Promise.all(
-      BUNDLES.map((one) => esbuild.build({ ...one, absWorkingDir: ROOT, bundle: true, format: "esm", metafile: true })),
-    ),
-    buildClientTypes(),
-  ]).finally(esbuild.stop);
-  writeFileSync(
-    join(ROOT, "dist/LICENSES.txt"),
-    licensesOf(built.flatMap(({ metafile }) => Object.keys(metafile.inputs))),
+  const bundling = BUNDLES.map((options) =>
+    esbuild.build({ ...options, absWorkingDir: ROOT, bundle: true, format: "esm", metafile: true }),
   );
+  const [bundles] = await Promise.all([Promise.all(bundling), buildClientTypes()]).finally(esbuild.stop);
+  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  writeFileSync(join(ROOT, "dist/LICENSES.txt"), licensesOf(inputs));
   cpSync(join(ROOT, "migrations"), MIGRATIONS, { recursive: true, filter: (path) => !path.endsWith("_snapshot.json") });
   cpSync(join(ROOT, "examples/hr/migrations"), SAMPLE_FILES, { recursive: true });
 }
 
+const PACKAGE_FOLDER = /^.*node_modules\/(?:@[^/]+\/)?[^/]+/;
+
 function licensesOf(inputs: string[]): string {
-  const packages = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
-  return [...packages]
-    .sort()
-    .map((folder) => {
-      const read = (file: string): string => readFileSync(join(ROOT, folder, file), "utf8");
-      const { name, version, license } = JSON.parse(read("package.json"));
-      const texts = readdirSync(join(ROOT, folder))
-        .filter((file) => /^(licen[sc]e|notice)(\.|$)/i.test(file))
-        .map(read);
-      return [`${name} ${version} (${license})`, ...texts].join("\n\n");
-    })
-    .join("\n\n---\n\n");
+  const folders = inputs.map((path) => PACKAGE_FOLDER.exec(path)?.[0]).filter((folder) => folder !== undefined);
+  return [...new Set(folders)].sort().map(licenseOf).join("\n\n---\n\n");
+}
+
+function licenseOf(packageFolder: string): string {
+  const read = (file: string): string => readFileSync(join(ROOT, packageFolder, file), "utf8");
+  const { name, version, license } = JSON.parse(read("package.json"));
+  const files = readdirSync(join(ROOT, packageFolder)).filter((file) => /^(licen[sc]e|notice)(\.|$)/i.test(file));
+  return [`${name} ${version} (${license})`, ...files.map(read)].join("\n\n");
 }

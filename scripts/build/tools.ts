@@ -10,12 +10,13 @@ const QUIET_WRANGLER = {
   WRANGLER_WRITE_LOGS: "false",
 };
 
-/** Returns what it printed, and throws that if it fails. */
+/** Returns what the tool printed. If it fails, the error holds that. */
 export async function runTool(name: "vite" | "wrangler" | "tsc", args: string[], env: object = {}): Promise<string> {
+  const script = join(ROOT, "node_modules/.bin", name);
   const options = { cwd: ROOT, env: { ...process.env, ...QUIET_WRANGLER, ...env } };
   try {
-    return (await promisify(execFile)(process.execPath, [join(ROOT, "node_modules/.bin", name), ...args], options))
-      .stdout;
+    const { stdout } = await promisify(execFile)(process.execPath, [script, ...args], options);
+    return stdout;
   } catch (error) {
     const { stdout, stderr } = error as { stdout?: string; stderr?: string };
     throw new Error(`${name} ${args[0]} failed:\n${stdout}${stderr}`.trim());

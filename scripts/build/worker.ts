@@ -7,15 +7,16 @@ export const WORKER_DIRECTORY = join(ROOT, "dist/worker");
 /** wrangler.toml as Miniflare takes it, so that a start need not load wrangler. */
 export const WORKER_OPTIONS = join(ROOT, "dist/worker-options.json");
 
-/** The very bundle that a deploy would upload. */
+/** Builds the same bundle that a deploy would upload. */
 export async function buildWorker(): Promise<void> {
-  await Promise.all([runTool("wrangler", ["deploy", "--dry-run", "--outdir", WORKER_DIRECTORY]), translateConfig()]);
+  await Promise.all([
+    runTool("wrangler", ["deploy", "--dry-run", "--outdir", WORKER_DIRECTORY]),
+    writeMiniflareOptions(),
+  ]);
 }
 
-async function translateConfig(): Promise<void> {
+async function writeMiniflareOptions(): Promise<void> {
   const { unstable_getMiniflareWorkerOptions } = await import("wrangler");
-  writeFileSync(
-    WORKER_OPTIONS,
-    JSON.stringify(unstable_getMiniflareWorkerOptions(join(ROOT, "wrangler.toml")).workerOptions),
-  );
+  const { workerOptions } = unstable_getMiniflareWorkerOptions(join(ROOT, "wrangler.toml"));
+  writeFileSync(WORKER_OPTIONS, JSON.stringify(workerOptions));
 }

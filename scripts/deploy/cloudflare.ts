@@ -12,7 +12,7 @@ export async function listSecretNames(worker: string): Promise<string[]> {
     );
     return listed.map(({ name }) => name);
   } catch (error) {
-    // Any other failure must not pass for a first deploy, which would get a new secret.
+    // Only this failure means a first deploy, which generates a new secret.
     if (messageOf(error).includes(`Worker "${worker}" not found`)) return [];
     throw new Error(
       `Cloudflare did not answer. Run npx wrangler login, or set CLOUDFLARE_API_TOKEN.\n${messageOf(error)}`,
@@ -26,14 +26,9 @@ export async function upload(worker: string, secrets: object, { dryRun }: { dryR
   try {
     const file = join(folder, "secrets.json");
     writeFileSync(file, JSON.stringify(secrets), { mode: 0o600 });
-    return await runTool("wrangler", [
-      "deploy",
-      "--name",
-      worker,
-      "--secrets-file",
-      file,
-      ...(dryRun ? ["--dry-run"] : []),
-    ]);
+    const args = ["deploy", "--name", worker, "--secrets-file", file];
+    if (dryRun) args.push("--dry-run");
+    return await runTool("wrangler", args);
   } finally {
     rmSync(folder, { recursive: true });
   }

@@ -1,64 +1,69 @@
 import { connect, type Socket } from "node:net";
 import { LOOPBACK } from "../../src/platform/serve/ports.ts";
 
+/** The message AuthenticationCleartextPassword. */
 export const ASK_FOR_PASSWORD = Buffer.from("R\0\0\0\x08\0\0\0\x03", "latin1");
 
+const QUERY = "Q";
+const SYNC = "S";
+const READY_FOR_QUERY = "Z";
+const NO_TRANSACTION = "I";
+
 /** Follows one direction of PostgreSQL's protocol, and reports each message's type and last byte. */
-function framer(onMessage: (type: string, last: string) => void): (data: Buffer) => void {
-  const head = Buffer.alloc(5);
-  let [filled, left] = [0, 0];
+function messageScanner(onMessage: (type: string, lastByte: string) => void): (data: Buffer) => void {
+  // A type, and a length that counts its own four bytes.
+  const header = Buffer.alloc(5);
+  let headerBytes = 0;
+  let bodyBytesLeft = 0;
   return (data) => {
-    for (let at = 0; at < data.length; ) {
-      const taken = filled < head.length ? data.copy(head, filled, at) : Math.min(left, data.length - at);
-      if (filled < head.length) [filled, left] = [filled + taken, head.readInt32BE(1) - 4];
-      else left -= taken;
-      at += taken;
-      if (filled < head.length || left > 0) continue;
-      filled = 0;
-      onMessage(head.toString("latin1", 0, 1), data.toString("latin1", at - 1, at));
+    let offset = 0;
+    while (offset < data.length) {
+      if (headerBytes < header.length) {
+        const copied = data.copy(header, headerBytes, offset);
+        offset += copied;
+        headerBytes += copied;
+        bodyBytesLeft = header.readInt32BE(1) - 4;
+      } else {
+        const skipped = Math.min(bodyBytesLeft, data.length - offset);
+        offset += skipped;
+        bodyBytesLeft -= skipped;
+      }
+      if (headerBytes < header.length || bodyBytesLeft > 0) continue;
+      headerBytes = 0;
+      onMessage(header.toString("latin1", 0, 1), data.toString("latin1", offset - 1, offset));
     }
   };
 }
 
-/** One session of the server, which knows when it could serve somebody else. */
+function withoutPasswordRequest(messages: Buffer): Buffer {
+  const hasRequest = messages.subarray(0, ASK_FOR_PASSWORD.length).equals(ASK_FOR_PASSWORD);
+  return hasRequest ? messages.subarray(ASK_FOR_PASSWORD.length) : messages;
+}
+
+/** One session of the server. It follows the protocol far enough to know when another client could take it over. */
 export class Backend {
   /** What the server says between the password and its first ReadyForQuery, or its refusal. */
   readonly greeting: Promise<Buffer>;
   listener: { onData(data: Buffer): void; onClose(): void } | undefined;
   readonly #socket: Socket;
-  #unanswered = 1;
+  /** The login is the first request. */
+  #unansweredRequests = 1;
   #isInTransaction = false;
-  readonly #sent = framer((type) => {
-    if (type === "Q" || type === "S") this.#unanswered++;
+
+  readonly #scanSent = messageScanner((type) => {
+    if (type === QUERY || type === SYNC) this.#unansweredRequests++;
+  });
+
+  readonly #scanReceived = messageScanner((type, status) => {
+    if (type !== READY_FOR_QUERY) return;
+    this.#unansweredRequests--;
+    this.#isInTransaction = status !== NO_TRANSACTION;
   });
 
   constructor(port: number, login: Buffer) {
-    const received = framer((type, status) => {
-      if (type !== "Z") return;
-      this.#unanswered--;
-      this.#isInTransaction = status !== "I";
-    });
     this.#socket = connect({ host: LOOPBACK, port, noDelay: true }).on("error", () => {});
     this.#socket.write(login);
-    let heard: Buffer | undefined = Buffer.alloc(0);
-    this.greeting = new Promise((resolve) => {
-      const greet = (): void => {
-        const asks = heard?.subarray(0, ASK_FOR_PASSWORD.length).equals(ASK_FOR_PASSWORD);
-        if (heard) resolve(heard.subarray(asks ? ASK_FOR_PASSWORD.length : 0));
-        heard = undefined;
-      };
-      this.#socket.on("data", (data: Buffer) => {
-        received(data);
-        // A session that nobody has only speaks to say that it is ending.
-        if (!heard) return this.listener ? this.listener.onData(data) : this.close();
-        heard = Buffer.concat([heard, data]);
-        if (this.isIdle) greet();
-      });
-      this.#socket.on("close", () => {
-        greet();
-        this.listener?.onClose();
-      });
-    });
+    this.greeting = new Promise((resolve) => this.#receive(resolve));
   }
 
   get isOpen(): boolean {
@@ -66,15 +71,41 @@ export class Backend {
   }
 
   get isIdle(): boolean {
-    return this.isOpen && this.#unanswered === 0 && !this.#isInTransaction;
+    return this.isOpen && this.#unansweredRequests === 0 && !this.#isInTransaction;
   }
 
   send(data: Buffer): void {
-    this.#sent(data);
+    this.#scanSent(data);
     this.#socket.write(data);
   }
 
   close(): void {
     this.#socket.destroySoon();
+  }
+
+  #receive(onGreeting: (greeting: Buffer) => void): void {
+    const greetingChunks: Buffer[] = [];
+    let isGreeting = true;
+    const endGreeting = (): void => {
+      isGreeting = false;
+      onGreeting(withoutPasswordRequest(Buffer.concat(greetingChunks)));
+    };
+
+    this.#socket.on("data", (data: Buffer) => {
+      this.#scanReceived(data);
+      if (isGreeting) {
+        greetingChunks.push(data);
+        if (this.isIdle) endGreeting();
+      } else if (this.listener) {
+        this.listener.onData(data);
+      } else {
+        // The server writes to an unused session only to say that it is ending it.
+        this.close();
+      }
+    });
+    this.#socket.on("close", () => {
+      if (isGreeting) endGreeting();
+      this.listener?.onClose();
+    });
   }
 }

@@ -9,15 +9,15 @@ import { METADATA_POOL } from "../../src/platform/standalone/pool.ts";
 import { ASK_FOR_PASSWORD, Backend } from "./backend.ts";
 
 export interface RunningProxy {
-  /** What tells the Worker of it. */
+  /** They point the Worker at the proxy. */
   variables: { RAILYARD_PROXIES: string };
   stop(): Promise<void>;
 }
 
 const TERMINATE = Buffer.from("X\0\0\0\x04", "latin1");
 
-/** Gives a client a backend for each of its transactions, or with `isShared` false one for good. */
-async function serve(client: WebSocket, pool: Pool<Backend>, isShared: boolean): Promise<void> {
+/** Lends a client a backend: for one transaction at a time if backends are shared, and otherwise until it closes. */
+async function serveClient(client: WebSocket, pool: Pool<Backend>, { isShared }: { isShared: boolean }): Promise<void> {
   const oneAtATime = pLimit(1);
   let backend: Backend | undefined;
   const release = (): void => {
@@ -26,37 +26,41 @@ async function serve(client: WebSocket, pool: Pool<Backend>, isShared: boolean):
     pool.giveBack(backend);
     backend = undefined;
   };
-  const forward = (data: Buffer): void => {
+  const toClient = (data: Buffer): void => {
     client.send(data);
     if (isShared && backend?.isIdle) release();
   };
   const borrow = async (): Promise<Backend> => {
-    backend ??= Object.assign(await pool.take(), { listener: { onData: forward, onClose: () => client.close() } });
+    if (backend) return backend;
+    backend = await pool.take();
+    backend.listener = { onData: toClient, onClose: () => client.close() };
     return backend;
   };
-  const pass = async (data: Buffer): Promise<void> => {
-    const own = isShared && data.equals(TERMINATE) ? undefined : await borrow();
-    if (own?.isOpen) own.send(data);
+  const toServer = async (data: Buffer): Promise<void> => {
+    // A shared backend outlives its client.
+    if (isShared && data.equals(TERMINATE)) return client.close();
+    const borrowed = await borrow();
+    if (borrowed.isOpen) borrowed.send(data);
     else client.close();
   };
 
-  client.on("message", (data: Buffer) => oneAtATime(() => pass(data)));
+  client.on("message", (data: Buffer) => oneAtATime(() => toServer(data)));
   client.on("close", () => oneAtATime(async () => release()));
   await oneAtATime(async () => {
     const first = await borrow();
-    forward(await first.greeting);
+    toClient(await first.greeting);
     if (!first.isOpen) client.close();
   });
 }
 
 /**
- * Stands in for Neon's WebSocket endpoint. It leads to one port on this machine, whatever a client asks for. The metadata
- * database's sessions are shared between transactions, as by Neon's pooler: a new one costs ten queries' time.
+ * Stands in for Neon's WebSocket endpoint, and leads to one port of this machine whatever a client asks for. Like Neon's
+ * pooler, it shares the metadata database's sessions between transactions, as a new one takes as long as ten queries.
  */
 export async function startProxy(port: number): Promise<RunningProxy> {
   const pools = new Map<string, Pool<Backend>>();
 
-  function admit(client: WebSocket, login: Buffer): Promise<void> {
+  function acceptLogin(client: WebSocket, login: Buffer): Promise<void> {
     const key = login.toString("latin1");
     const isShared = key.includes(`\0database\0${METADATA_DATABASE}\0`);
     const pool =
@@ -72,7 +76,7 @@ export async function startProxy(port: number): Promise<RunningProxy> {
         close: (backend) => backend.close(),
       });
     if (isShared) pools.set(key, pool);
-    return serve(client, pool, isShared);
+    return serveClient(client, pool, { isShared });
   }
 
   // A web page could otherwise reach the database through its visitor's browser.
@@ -82,7 +86,7 @@ export async function startProxy(port: number): Promise<RunningProxy> {
     client.on("error", () => client.terminate());
     client.once("message", (startup: Buffer) => {
       client.send(ASK_FOR_PASSWORD);
-      client.once("message", (password: Buffer) => admit(client, Buffer.concat([startup, password])));
+      client.once("message", (password: Buffer) => acceptLogin(client, Buffer.concat([startup, password])));
     });
   });
   await once(server, "listening");

@@ -14,7 +14,7 @@ export interface WorkerOptions {
   /** Where the Durable Objects keep their storage. */
   directory: string;
   variables: Variables;
-  /** Whether unfinished work is looked for, which takes a sound configuration. */
+  /** Whether to resume unfinished work at the start. That fails unless the configuration is valid. */
   resumes?: boolean;
   /** A module that stands in front of the Worker, which it imports as `./worker.js`. */
   wrapper?: string;
@@ -30,7 +30,9 @@ export interface RunningWorker {
 // Miniflare does not tell which process workerd is.
 subscribe("child_process", (message) => {
   const { process: child } = message as { process: ChildProcess };
-  child.once("spawn", () => basename(child.spawnfile) === "workerd" && reapOnExit(child, "KILL"));
+  child.once("spawn", () => {
+    if (basename(child.spawnfile) === "workerd") reapOnExit(child, "KILL");
+  });
 });
 
 /** Serves the built Worker in workerd, configured by wrangler.toml. */
@@ -43,7 +45,7 @@ export async function startWorker({
   log = console.log,
 }: WorkerOptions): Promise<RunningWorker> {
   const { modulesRules: _, ...configured } = JSON.parse(readFileSync(WORKER_OPTIONS, "utf8"));
-  const compiled = readdirSync(WORKER_DIRECTORY).filter((name) => name.endsWith(".wasm"));
+  const wasmFiles = readdirSync(WORKER_DIRECTORY).filter((name) => name.endsWith(".wasm"));
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       ...configured,
@@ -52,15 +54,17 @@ export async function startWorker({
       modules: [
         ...(wrapper ? [{ type: "ESModule", path: join(WORKER_DIRECTORY, "wrapper.js"), contents: wrapper }] : []),
         { type: "ESModule", path: join(WORKER_DIRECTORY, "worker.js") },
-        ...compiled.map((name) => ({ type: "CompiledWasm", path: join(WORKER_DIRECTORY, name) })),
+        ...wasmFiles.map((name) => ({ type: "CompiledWasm", path: join(WORKER_DIRECTORY, name) })),
       ],
       bindings: { ...configured.bindings, ...variables },
       host: LOOPBACK,
       port,
       cf: false,
       resourcePersistencePath: directory,
-      // NOSENTRY marks workerd's notes to its own developers.
-      handleStructuredLogs: ({ message }: { message: string }) => message.startsWith("NOSENTRY") || log(message),
+      handleStructuredLogs({ message }: { message: string }) {
+        // NOSENTRY marks workerd's notes to its own developers.
+        if (!message.startsWith("NOSENTRY")) log(message);
+      },
     }),
   );
   try {

@@ -19,17 +19,25 @@ export interface Settings {
   proxies: Proxies;
 }
 
-const [LEAST_LENGTH, LEAST_VARIETY] = [32, 8];
+const MIN_SECRET_LENGTH = 32;
+const MIN_DISTINCT_CHARACTERS = 8;
+const MAX_PATTERN_LENGTH = 15;
 
 const misconfigured = (message: string): RailyardError => new RailyardError("unavailable", message);
+
+function repeatsShortPattern(text: string): boolean {
+  for (let length = 1; length <= MAX_PATTERN_LENGTH; length++) {
+    if (text.startsWith(text.slice(length))) return true;
+  }
+  return false;
+}
 
 export function checkedSecret(secret: string | undefined): string {
   const remedy = "Make one with: openssl rand -base64 32";
   if (!secret) throw misconfigured(`RAILYARD_SECRET is not set. ${remedy}`);
-  if (secret.length < LEAST_LENGTH)
-    throw misconfigured(`RAILYARD_SECRET is weak: it is shorter than ${LEAST_LENGTH} characters. ${remedy}`);
-  const repeats = (period: number): boolean => secret.startsWith(secret.slice(period));
-  if (new Set(secret).size < LEAST_VARIETY || Array.from({ length: 15 }, (_, index) => index + 1).some(repeats))
+  if (secret.length < MIN_SECRET_LENGTH)
+    throw misconfigured(`RAILYARD_SECRET is weak: it is shorter than ${MIN_SECRET_LENGTH} characters. ${remedy}`);
+  if (new Set(secret).size < MIN_DISTINCT_CHARACTERS || repeatsShortPattern(secret))
     throw misconfigured(`RAILYARD_SECRET is weak: it repeats a few characters. ${remedy}`);
   return secret;
 }

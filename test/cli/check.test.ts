@@ -4,7 +4,7 @@ import { createServer } from "node:http";
 import { join } from "node:path";
 import { json } from "node:stream/consumers";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
-import { aimedAt, cli, folder } from "../support/cli.ts";
+import { cli, folder, targetFlags } from "../support/cli.ts";
 import { createProject } from "../support/project.ts";
 
 let check;
@@ -13,7 +13,7 @@ beforeAll(async () => {
   const database = await project.database("CREATE TABLE users (id int PRIMARY KEY); INSERT INTO users VALUES (1)");
   check = async (files, flags = [], env = () => ({})) => {
     const cwd = folder(files);
-    const run = await cli(["check", ...aimedAt(project, database), ...flags], { cwd, env: env(cwd) });
+    const run = await cli(["check", ...targetFlags(project, database), ...flags], { cwd, env: env(cwd) });
     return { ...run, read: (path) => readFileSync(join(cwd, path), "utf8") };
   };
 });

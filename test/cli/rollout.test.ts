@@ -1,7 +1,7 @@
 import { readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { aimedAt, cli, folder, rollOut } from "../support/cli.ts";
+import { cli, folder, rollOut, targetFlags } from "../support/cli.ts";
 import { world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";
 import { admin, createGate, createProject, LOG_TABLE, logged, numberedFiles } from "../support/project.ts";
@@ -110,7 +110,7 @@ test("never exits 0 having done nothing by mistake, and spends no release on it"
   expect(await rollOut(project, database, good, ["--target-stage", "environments/prod"])).toMatchObject(
     failed(/No target is in environments\/prod/),
   );
-  expect(await cli(["rollout", ...aimedAt(project, database)], { cwd: folder(good) })).toMatchObject({
+  expect(await cli(["rollout", ...targetFlags(project, database)], { cwd: folder(good) })).toMatchObject({
     code: 0,
     output: expect.stringContaining("Nothing has run"),
   });
@@ -203,7 +203,7 @@ test("login, baseline and status adopt a database", async () => {
   ]);
   expect(statSync(join(options.cwd, "railyard/credentials.json")).mode & 0o777).toBe(0o600);
 
-  const run = (command, ...flags) => cli([command, ...aimedAt(project, database), ...flags], options);
+  const run = (command, ...flags) => cli([command, ...targetFlags(project, database), ...flags], options);
   expect(await run("baseline")).toMatchObject(failed(/--up-to/));
   expect(await run("baseline", "--from", "goose")).toMatchObject(failed(/goose_db_version/));
   expect(await run("baseline", "--from", "golang-migrate")).toMatchObject({

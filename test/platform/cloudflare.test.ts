@@ -3,7 +3,7 @@ import { startWorker } from "../../scripts/workerd/worker.ts";
 import { prepareMetadata, withMetadata } from "../../src/platform/serve/metadata.ts";
 import { connector } from "../../src/postgres/drivers.ts";
 import { parseConnectionUrl } from "../../src/postgres/url.ts";
-import { aimedAt, cli, folder, rollOut } from "../support/cli.ts";
+import { cli, folder, rollOut, targetFlags } from "../support/cli.ts";
 import { faultyLink } from "../support/faulty-link.ts";
 import { createDatabase, metadata, uniqueId, world } from "../support/postgres.ts";
 import { privateServer } from "../support/private-server.ts";
@@ -74,7 +74,7 @@ test("with only Neon's rights, over Neon's driver: a check, a rollout and a decl
     "1.sql": "CREATE EXTENSION citext; CREATE TABLE t (id int PRIMARY KEY, mail citext);",
     "2.sql": "CREATE INDEX CONCURRENTLY t_mail ON t (mail);",
   };
-  const check = await cli(["check", ...aimedAt(project, database), "--check-release", "FAIL_ON_WARNING"], {
+  const check = await cli(["check", ...targetFlags(project, database), "--check-release", "FAIL_ON_WARNING"], {
     cwd: folder(files),
     server,
   });

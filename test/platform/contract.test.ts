@@ -1,5 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { aimedAt, cli, folder, rollOut } from "../support/cli.ts";
+import { cli, folder, rollOut, targetFlags } from "../support/cli.ts";
 import { privateServer } from "../support/private-server.ts";
 import {
   base64,
@@ -78,7 +78,10 @@ describe.each(["workerd", "bun", "deno", "node"])("on %s", (runtime) => {
   test("a declared schema is checked, proven and applied", async () => {
     const database = await project.database("CREATE TABLE t (a int)");
     const files = { "t.sql": "CREATE TABLE public.t (a int, b text, CONSTRAINT t_pkey PRIMARY KEY (a));" };
-    const check = await cli(["check", ...aimedAt(project, database), "--declarative"], { cwd: folder(files), server });
+    const check = await cli(["check", ...targetFlags(project, database), "--declarative"], {
+      cwd: folder(files),
+      server,
+    });
     expect(check).toMatchObject({ code: 0, output: expect.stringContaining("ADD COLUMN b") });
     expect(await rollOut(project, database, files, ["--declarative"])).toMatchObject({ code: 0 });
     expect(await database.sql("INSERT INTO t VALUES (1, 'x') ON CONFLICT (a) DO NOTHING RETURNING b")).toEqual([["x"]]);

@@ -3,7 +3,7 @@ import { expectConvergence } from "../support/judge.ts";
 import { createDatabase, world } from "../support/postgres.ts";
 import { createProject } from "../support/project.ts";
 import { createReading, M } from "../support/reading.ts";
-import { briefly, checkRelease } from "../support/review.ts";
+import { checkRelease, rulesAndLines } from "../support/review.ts";
 
 const withPgvector = test.skipIf(!world.hasPgvector);
 
@@ -17,7 +17,7 @@ withPgvector("files that use pgvector are rehearsed and rolled out", async () =>
   const database = await project.database();
   const files = { "1_items.sql": ITEMS + INDEX };
   const wrongSize = { ...files, "2_wrong.sql": "INSERT INTO items VALUES (3, '[1,2]')" };
-  expect(briefly(await checkRelease(project, database, wrongSize))).toEqual(["STATEMENT_FAILS:1"]);
+  expect(rulesAndLines(await checkRelease(project, database, wrongSize))).toEqual(["STATEMENT_FAILS:1"]);
   expect(await project.apply(files, database)).toMatchObject({ status: "DONE" });
   expect(await database.value(NEAREST)).toBe(2);
 });

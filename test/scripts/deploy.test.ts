@@ -19,7 +19,15 @@ async function setUp() {
   const url = `postgres://postgres:${POSTGRES_PASSWORD}@127.0.0.1:${database.port}/${database.id}`;
   const deploy = (args, more = {}) =>
     new Promise((resolve) => {
-      const all = { PATH: process.env.PATH, HOME: home, RAILYARD_DATA_DIR: home, DATABASE_URL: url, ...COMPILE_CACHE, ...env, ...more };
+      const all = {
+        PATH: process.env.PATH,
+        HOME: home,
+        RAILYARD_DATA_DIR: home,
+        DATABASE_URL: url,
+        ...COMPILE_CACHE,
+        ...env,
+        ...more,
+      };
       execFile(process.execPath, ["scripts/deploy.ts", ...args], { cwd: ROOT, env: all }, (error, stdout, stderr) =>
         resolve({ code: error?.code ?? 0, output: stdout + stderr }),
       );

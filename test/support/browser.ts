@@ -21,10 +21,9 @@ export function withBrowser() {
     const page = await context.newPage();
     const faults = [];
     page.on("pageerror", ({ message }) => faults.push(message));
-    page.on(
-      "request",
-      (request) => request.url().replace("blob:", "").startsWith(server.url) || faults.push(request.url()),
-    );
+    page.on("request", (request) => {
+      if (!request.url().replace("blob:", "").startsWith(server.url)) faults.push(request.url());
+    });
     onTestFinished(async () => {
       await context.close();
       expect(faults).toEqual([]);

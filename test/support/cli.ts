@@ -17,7 +17,10 @@ export function folder(files = {}) {
 /** Runs the built CLI, with nothing of this machine's environment. The promise also has the `child`. */
 export function cli(args, { cwd = world.directory, env = {}, input = "", server = world } = {}) {
   const signedIn = { RAILYARD_URL: server.url, RAILYARD_ACCESS_TOKEN: server.token };
-  const child = spawn(process.execPath, [CLI, ...args], { cwd, env: { XDG_CONFIG_HOME: cwd, ...COMPILE_CACHE, ...signedIn, ...env } });
+  const child = spawn(process.execPath, [CLI, ...args], {
+    cwd,
+    env: { XDG_CONFIG_HOME: cwd, ...COMPILE_CACHE, ...signedIn, ...env },
+  });
   child.stdin.end(input);
   const result = { output: "", stdout: "" };
   child.stderr.on("data", (chunk) => {
@@ -30,7 +33,7 @@ export function cli(args, { cwd = world.directory, env = {}, input = "", server 
   return Object.assign(new Promise((resolve) => child.on("close", (code) => resolve({ code, ...result }))), { child });
 }
 
-export const aimedAt = (project, targets) => [
+export const targetFlags = (project, targets) => [
   "--project",
   project.name,
   "--targets",
@@ -43,7 +46,7 @@ export const aimedAt = (project, targets) => [
 ];
 
 export const rollOut = (project, targets, files, flags = [], options = {}) =>
-  cli(["rollout", ...aimedAt(project, targets), "--target-stage", "environments/test", ...flags], {
+  cli(["rollout", ...targetFlags(project, targets), "--target-stage", "environments/test", ...flags], {
     cwd: folder(files),
     server: project.server,
     ...options,

@@ -25,7 +25,7 @@ const WRAPPER = `
 
 const COMMIT = /;\s*COMMIT\b/;
 
-/** When a fault can strike a request. One that ends a transaction among other statements can be parted just before that. */
+/** When a fault can strike a request. One with statements before a COMMIT can also be cut just before that. */
 export const momentsOf = (step) => [
   "before",
   "during",
@@ -59,26 +59,24 @@ export async function faultRig() {
   };
 
   async function strike({ fault: { kind, moment }, objects }, { bytes, text, type }, { client, send, sendAndHold }) {
-    let goOn = () => {};
-    if (moment === "before") goOn = () => send(bytes);
+    let resume = () => {};
+    if (moment === "before") resume = () => send(bytes);
     else if (moment === "during") send(bytes);
-    else if (moment === "after") goOn = await sendAndHold(bytes, type);
+    else if (moment === "after") resume = await sendAndHold(bytes, type);
     else {
       await sendAndHold(toQuery(text.slice(0, text.search(COMMIT))), type);
-      goOn = () => client.destroy();
+      resume = () => client.destroy();
     }
     if (kind === "cut") return client.destroy();
     const closed = once(client, "end").catch(() => {});
     await fetch(`${server.url}/restart`, { method: "POST", body: JSON.stringify(objects) });
     // A connection of an API call outlives the objects.
     await Promise.race([closed, sleep(50)]);
-    if (client.readable) goOn();
+    if (client.readable) resume();
   }
 
-  const [toTarget, toMetadata] = [
-    await interceptedLink(port, intercept("target")),
-    await interceptedLink(world.ports.embedded, intercept("metadata")),
-  ];
+  const toTarget = await interceptedLink(port, intercept("target"));
+  const toMetadata = await interceptedLink(world.ports.embedded, intercept("metadata"));
   const server = await privateServer({
     runtime: "workerd",
     wrapper: WRAPPER,
@@ -87,8 +85,9 @@ export async function faultRig() {
     }),
   });
 
-  // A new session costs more than many looks.
-  const [onMetadata, onTarget] = [await server.database.session(), await openSession(port, "postgres")];
+  // These stay open, as the test polls through them.
+  const onMetadata = await server.database.session();
+  const onTarget = await openSession(port, "postgres");
   onTestFinished(() => Promise.all([onMetadata.end(), onTarget.end()]));
 
   return {
@@ -100,12 +99,12 @@ export async function faultRig() {
     openConnections: () => toTarget.open() + toMetadata.open(),
     /** Does `work` with one fault, or none. A restart resets the `objects`. */
     async withFault(fault, objects, work) {
-      const own = { fault, objects, steps: [], counts: new Map(), struck: false };
-      run = own;
+      const thisRun = { fault, objects, steps: [], counts: new Map(), struck: false };
+      run = thisRun;
       await work().finally(() => {
         run = undefined;
       });
-      return own;
+      return thisRun;
     },
   };
 }

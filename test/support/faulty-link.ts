@@ -5,23 +5,32 @@ import { onTestFinished } from "vitest";
 /** The message types after which a client waits for the server: a query, Sync, a password, the end of a COPY, and goodbye. */
 const ENDS_REQUEST = "QSpcfX";
 
-/** What a client sends, as whole requests of PostgreSQL's protocol. */
-async function* requestsOf(client) {
-  let [unread, at, hasStarted] = [Buffer.alloc(0), 0, false];
+/** What a client sends, message by message of PostgreSQL's protocol. */
+async function* messagesOf(client) {
+  let unread = Buffer.alloc(0);
+  // Only the first message has no type.
+  let typeBytes = 0;
   for await (const data of client) {
     unread = Buffer.concat([unread, data]);
-    // Only the first message has no type.
-    for (let head = Number(hasStarted); unread.length >= at + head + 4; head = 1) {
-      const end = at + head + unread.readInt32BE(at + head);
+    while (unread.length >= typeBytes + 4) {
+      const end = typeBytes + unread.readInt32BE(typeBytes);
       if (unread.length < end) break;
-      const type = hasStarted ? String.fromCharCode(unread[at]) : "startup";
-      [at, hasStarted] = [end, true];
-      if (head && !ENDS_REQUEST.includes(type)) continue;
-      const bytes = unread.subarray(0, end);
-      [unread, at] = [unread.subarray(end), 0];
-      const text = "QS".includes(type) ? bytes.toString("utf8", 5).split("\0").find(Boolean) : undefined;
-      yield { type, bytes, text: text ?? type };
+      yield { type: typeBytes ? String.fromCharCode(unread[0]) : "startup", bytes: unread.subarray(0, end) };
+      unread = unread.subarray(end);
+      typeBytes = 1;
     }
+  }
+}
+
+/** A request is the messages that a client sends before it waits. Its `text` is its SQL, or else its type. */
+async function* requestsOf(client) {
+  const messages = [];
+  for await (const { type, bytes: message } of messagesOf(client)) {
+    messages.push(message);
+    if (type !== "startup" && !ENDS_REQUEST.includes(type)) continue;
+    const bytes = Buffer.concat(messages.splice(0));
+    const sql = "QS".includes(type) ? bytes.toString("utf8", 5).split("\0").find(Boolean) : undefined;
+    yield { type, bytes, text: sql ?? type };
   }
 }
 
@@ -31,15 +40,19 @@ export function toQuery(text) {
   return bytes;
 }
 
-/** A TCP link to a local PostgreSQL. A request for which `intercept` gives a promise is its to pass on, or not. */
+/** A TCP link to a local PostgreSQL. If `intercept` returns a promise, it has taken the request over, and the link sends nothing. */
 export async function interceptedLink(port, intercept) {
   const sockets = new Set();
-  let [open, most] = [0, 0];
+  let open = 0;
+  let mostAtOnce = 0;
   const server = createServer({ noDelay: true }, async (client) => {
-    most = Math.max(most, ++open);
+    open++;
+    mostAtOnce = Math.max(mostAtOnce, open);
     const postgres = connect({ host: "127.0.0.1", port, noDelay: true });
-    for (const socket of [client, postgres])
-      sockets.add(socket.on("error", () => {}).on("close", () => sockets.delete(socket)));
+    for (const socket of [client, postgres]) {
+      sockets.add(socket);
+      socket.on("error", () => {}).on("close", () => sockets.delete(socket));
+    }
     client.on("close", () => {
       open--;
       postgres.end();
@@ -75,7 +88,7 @@ export async function interceptedLink(port, intercept) {
     server.close();
     for (const socket of sockets) socket.destroy();
   });
-  return { port: server.address().port, open: () => open, mostAtOnce: () => most };
+  return { port: server.address().port, open: () => open, mostAtOnce: () => mostAtOnce };
 }
 
 /** A link that can drop a connection when some text is sent over it. */
@@ -84,7 +97,8 @@ export async function faultyLink(port) {
   const link = await interceptedLink(port, ({ bytes }, { client, send }) => {
     const at = faults.findIndex(({ text }) => bytes.includes(text));
     if (at < 0) return undefined;
-    if (faults.splice(at, 1)[0].when === "after") send(bytes);
+    const [{ when }] = faults.splice(at, 1);
+    if (when === "after") send(bytes);
     client.destroy();
     return Promise.resolve();
   });

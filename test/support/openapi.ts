@@ -1,8 +1,9 @@
-const resolved = ({ components }, schema) => (schema.$ref ? components.schemas[schema.$ref.split("/").at(-1)] : schema);
+const resolveRef = ({ components }, schema) =>
+  schema.$ref ? components.schemas[schema.$ref.split("/").at(-1)] : schema;
 
 /** Every field below a schema, parents first. A path has 0 for an array's item, and `*` for any key of a map. */
 export function* fieldsOf(document, given, path = [], isRequired = false) {
-  const schema = resolved(document, given);
+  const schema = resolveRef(document, given);
   if (path.length > 0) yield { path, schema, isRequired };
   for (const [name, inner] of Object.entries(schema.properties ?? {}))
     yield* fieldsOf(document, inner, [...path, name], schema.required?.includes(name));

@@ -8,12 +8,12 @@ import { startServer } from "./server.ts";
 export async function privateServer({
   runtime = undefined,
   wrapper = undefined,
-  options: creation = "",
+  options: databaseOptions = "",
   setup = "",
   variables = () => ({}),
   stopWith = onTestFinished,
 } = {}) {
-  const database = await createDatabase(world.ports.embedded, setup, { options: creation });
+  const database = await createDatabase(world.ports.embedded, setup, { options: databaseOptions });
   const output = [];
   const options = {
     runtime,

@@ -29,7 +29,8 @@ export const refusal = (code, message) => expect.objectContaining({ code, messag
 export async function createProject({ server = world, port = world.ports.newest, source = {}, settings = {} } = {}) {
   const call = createClient(server);
   const id = uniqueId("p");
-  const [name, instance] = [`projects/${id}`, `instances/${id}`];
+  const name = `projects/${id}`;
+  const instance = `instances/${id}`;
   await call("ProjectService/CreateProject", { projectId: id, project: settings });
   const dataSources = [
     {

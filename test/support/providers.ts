@@ -18,17 +18,17 @@ export const sendJson = (response, status, body) =>
 
 export function sendEvents(response, events) {
   response.writeHead(200, { "content-type": "text/event-stream" });
-  for (const event of events)
-    response.write(
-      `${event.type ? `event: ${event.type}\n` : ""}data: ${typeof event === "string" ? event : JSON.stringify(event)}\n\n`,
-    );
+  for (const event of events) {
+    const typeLine = event.type ? `event: ${event.type}\n` : "";
+    const data = typeof event === "string" ? event : JSON.stringify(event);
+    response.write(`${typeLine}data: ${data}\n\n`);
+  }
   response.end();
 }
 
 const SIGNATURE = "c2lnbmVk+/=";
 const INPUT = { city: "Oslo" };
 const TEXT = ["It is ", "cold."];
-const last = (items, wanted) => items.findLast(wanted);
 
 export const chatCompletion = (message, body) => {
   const head = { id: "chatcmpl-1", created: 1, model: body.model };
@@ -55,26 +55,27 @@ export const chatCompletion = (message, body) => {
 
 const chatCompletions = {
   result: ({ messages }) =>
-    last(messages, ({ role, tool_call_id }) => role === "tool" && tool_call_id === "call_1")?.content,
-  isIntact: ({ messages }) =>
-    last(messages, ({ tool_calls }) => tool_calls)?.tool_calls[0].extra_content?.google.thought_signature === SIGNATURE,
-  reply(body, isLast) {
+    messages.findLast(({ role, tool_call_id }) => role === "tool" && tool_call_id === "call_1")?.content,
+  echoesSignature: ({ messages }) =>
+    messages.findLast(({ tool_calls }) => tool_calls)?.tool_calls[0].extra_content?.google.thought_signature ===
+    SIGNATURE,
+  reply(body, isFinalAnswer) {
     const call = {
       id: "call_1",
       type: "function",
       function: { name: "weather", arguments: JSON.stringify(INPUT) },
       extra_content: { google: { thought_signature: SIGNATURE } },
     };
-    return chatCompletion(isLast ? { content: TEXT.join("") } : { tool_calls: [call] }, body);
+    return chatCompletion(isFinalAnswer ? { content: TEXT.join("") } : { tool_calls: [call] }, body);
   },
 };
 
 const responses = {
-  result: ({ input }) => last(input, ({ type }) => type === "function_call_output")?.output,
-  isIntact: ({ input, store }) =>
-    store === false && last(input, ({ type }) => type === "reasoning")?.encrypted_content === SIGNATURE,
-  reply({ model }, isLast) {
-    const output = isLast
+  result: ({ input }) => input.findLast(({ type }) => type === "function_call_output")?.output,
+  echoesSignature: ({ input, store }) =>
+    store === false && input.findLast(({ type }) => type === "reasoning")?.encrypted_content === SIGNATURE,
+  reply({ model }, isFinalAnswer) {
+    const output = isFinalAnswer
       ? [
           {
             type: "message",
@@ -106,7 +107,7 @@ const responses = {
     };
     const items = output.flatMap((item, output_index) => [
       { type: "response.output_item.added", output_index, item: { ...item, encrypted_content: null } },
-      ...(isLast
+      ...(isFinalAnswer
         ? TEXT.map((delta) => ({
             type: "response.output_text.delta",
             item_id: item.id,
@@ -134,16 +135,16 @@ const THOUGHTS = [
 ];
 
 const anthropicMessages = {
-  result: ({ messages }) => last(messages.at(-1).content, ({ type }) => type === "tool_result")?.content,
-  isIntact: ({ messages }) =>
+  result: ({ messages }) => messages.at(-1).content.findLast(({ type }) => type === "tool_result")?.content,
+  echoesSignature: ({ messages }) =>
     THOUGHTS.every((block, at) =>
       Object.entries(block).every(([field, value]) => messages.at(-2).content[at]?.[field] === value),
     ),
-  reply({ model }, isLast) {
-    const content = isLast
+  reply({ model }, isFinalAnswer) {
+    const content = isFinalAnswer
       ? [{ type: "text", text: TEXT.join("") }]
       : [...THOUGHTS, { type: "tool_use", id: "call_1", name: "weather", input: INPUT }];
-    const stop_reason = isLast ? "end_turn" : "tool_use";
+    const stop_reason = isFinalAnswer ? "end_turn" : "tool_use";
     const whole = {
       id: "msg_1",
       type: "message",
@@ -183,10 +184,10 @@ const anthropicMessages = {
 
 const generateContent = {
   result: ({ contents }) => contents.at(-1).parts[0].functionResponse?.response.content,
-  isIntact: ({ contents }) =>
-    last(contents.at(-2).parts, ({ functionCall }) => functionCall).thoughtSignature === SIGNATURE,
-  reply(_, isLast) {
-    const parts = isLast
+  echoesSignature: ({ contents }) =>
+    contents.at(-2).parts.findLast(({ functionCall }) => functionCall).thoughtSignature === SIGNATURE,
+  reply(_, isFinalAnswer) {
+    const parts = isFinalAnswer
       ? TEXT.map((text) => ({ text }))
       : [{ functionCall: { name: "weather", args: INPUT }, thoughtSignature: SIGNATURE }];
     const usageMetadata = { promptTokenCount: 5, candidatesTokenCount: 2, totalTokenCount: 7 };
@@ -217,7 +218,9 @@ export const PROVIDERS = {
   },
   "Azure OpenAI": {
     setting: { provider: "AZURE_OPENAI", model: "gpt-5", endpoint: "/openai/responses", version: "2025-04-01-preview" },
-    ...{ path: /^\/openai\/responses\?api-version=2025-04-01-preview$/, header: "api-key", ...responses },
+    path: /^\/openai\/responses\?api-version=2025-04-01-preview$/,
+    header: "api-key",
+    ...responses,
   },
   Anthropic: {
     setting: { provider: "CLAUDE", model: "claude-sonnet-4-5", endpoint: "/v1/messages" },
@@ -227,17 +230,15 @@ export const PROVIDERS = {
   },
   Gemini: {
     setting: { provider: "GEMINI", model: "gemini-3-pro", endpoint: "/v1beta" },
-    ...{
-      path: /^\/v1beta\/models\/gemini-3-pro:(generateContent|streamGenerateContent\?alt=sse)$/,
-      header: "x-goog-api-key",
-      ...generateContent,
-    },
+    path: /^\/v1beta\/models\/gemini-3-pro:(generateContent|streamGenerateContent\?alt=sse)$/,
+    header: "x-goog-api-key",
+    ...generateContent,
   },
 };
 
-/** It calls the tool `weather`, and answers its result only if the call has come back with its opaque fields. */
+/** A model that calls the tool `weather`. It answers the result only if the call comes back with its signature. */
 export const answerAs =
-  ({ path, header, result, isIntact, reply }) =>
+  ({ path, header, result, echoesSignature, reply }) =>
   (request, body, response) => {
     const refuse = (status, message) =>
       sendJson(response, status, {
@@ -253,9 +254,9 @@ export const answerAs =
     if (request.headers[header]?.replace("Bearer ", "") !== KEY) return refuse(401, "bad key");
     if (!JSON.stringify(body).includes("Be brief.") || !JSON.stringify(body.tools).includes("weather"))
       return refuse(400, "no system text, or no tool");
-    const isLast = result(body) === "-3";
-    if (isLast && !isIntact(body)) return refuse(400, "the signature is missing");
-    const { whole, events } = reply(body, isLast);
+    const isFinalAnswer = result(body) === "-3";
+    if (isFinalAnswer && !echoesSignature(body)) return refuse(400, "the signature is missing");
+    const { whole, events } = reply(body, isFinalAnswer);
     return body.stream || request.url.includes("alt=sse")
       ? sendEvents(response, events)
       : sendJson(response, 200, whole);

@@ -22,7 +22,7 @@ export async function addWebhook(project, { statuses = [], notificationTypes = [
     ...webhook,
     receiver: url,
     requests,
-    /** The first so many, each verified by the standard's own library. */
+    /** Waits for `count` messages, and verifies each with the standard's own library. */
     async messages(count) {
       await expect.poll(() => requests.length).toBeGreaterThanOrEqual(count);
       return requests.map(({ body, headers }) => new Webhook(webhook.secret).verify(body, headers));

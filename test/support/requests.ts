@@ -1,7 +1,7 @@
 import { createUser, numberedFiles, releaseFiles } from "./project.ts";
 import { addWebhook } from "./receiver.ts";
 
-/** A sound request for each operation, aimed at one project. */
+/** Fills a project with one of everything. Gives a function from an operation to its valid requests, one for each resource. */
 export async function requestsOn(project) {
   const { call } = project;
   const database = await project.database("CREATE TABLE log (n int)");
@@ -15,7 +15,8 @@ export async function requestsOn(project) {
     serviceAccountId: "ci",
   });
   const user = await createUser(project.server);
-  const [plan, sheet] = [rollout.name.replace("/rollout", ""), release.files[0].sheet];
+  const plan = rollout.name.replace("/rollout", "");
+  const { sheet } = release.files[0];
   const files = releaseFiles(numberedFiles(1));
   const roleGrant = { role: "roles/projectViewer" };
   const issue = await call("IssueService/CreateIssue", {
@@ -27,20 +28,27 @@ export async function requestsOn(project) {
   const dataSource = { id: "x", host: "127.0.0.1", port: String(database.port), username: "x" };
   const group = { name: `${project.name}/databaseGroups/g`, databaseExpr: { expression: "true" } };
   const names = [
-    ...[
-      project.name,
-      project.instance,
-      database.name,
-      group.name,
-      sheet,
-      release.name,
-      revision.name,
-      account.name,
-      user.name,
-    ],
+    project.name,
+    project.instance,
+    database.name,
+    group.name,
+    sheet,
+    release.name,
+    revision.name,
+    account.name,
+    user.name,
     ...["metadata", "schema", "sdlSchema", "catalog", "changelogs/101"].map((part) => `${database.name}/${part}`),
-    ...[plan, rollout.name, rollout.stages[0].name, task.name, run.name, "workspaces/-"],
-    ...[issue.name, policyName, `${user.name}/tokens/101`, `${plan}/planCheckRun`, webhook.name],
+    plan,
+    rollout.name,
+    rollout.stages[0].name,
+    task.name,
+    run.name,
+    "workspaces/-",
+    issue.name,
+    policyName,
+    `${user.name}/tokens/101`,
+    `${plan}/planCheckRun`,
+    webhook.name,
   ];
   const fields = {
     projectId: "other",
@@ -89,11 +97,9 @@ export async function requestsOn(project) {
     ["title", "labels", "host"].map((updateMask) => ({ ...fields, name, parent: name, resource: name, updateMask })),
   );
   candidates.push(...candidates.map((body) => ({ ...body, format: undefined, files: undefined })));
-  return (operation) => [
-    ...new Map(
-      candidates
-        .filter((body) => operation.input.safeParse(body).success)
-        .map((body) => [String(operation.resource(body)), body]),
-    ).values(),
-  ];
+  return (operation) => {
+    const valid = candidates.filter((body) => operation.input.safeParse(body).success);
+    const byResource = new Map(valid.map((body) => [String(operation.resource(body)), body]));
+    return [...byResource.values()];
+  };
 }

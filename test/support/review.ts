@@ -13,7 +13,7 @@ export const advicesOf = ({ results }) =>
   results.flatMap(({ file, advices }) => advices.map((advice) => ({ ...advice, file })));
 
 /** Each advice as `RULE:line`. */
-export const briefly = (checked) =>
+export const rulesAndLines = (checked) =>
   advicesOf(checked).map(({ title, startPosition }) => `${title}:${startPosition.line}`);
 
 export const setPolicy = (parent, type, body) =>

@@ -64,14 +64,17 @@ export async function startServer({
   wrapper = undefined,
   log = console.error,
 }) {
-  const all = { RAILYARD_SECRET: SECRET, RAILYARD_LOG_LEVEL: "error", ...variables };
-  const direct = { ...all, DATABASE_URL: all.DATABASE_URL.replace("embedded.localhost", `127.0.0.1:${embeddedPort}`) };
+  const allVariables = { RAILYARD_SECRET: SECRET, RAILYARD_LOG_LEVEL: "error", ...variables };
+  const direct = {
+    ...allVariables,
+    DATABASE_URL: allVariables.DATABASE_URL.replace("embedded.localhost", `127.0.0.1:${embeddedPort}`),
+  };
   let server;
   if (runtime === "workerd") {
     await withMetadata(connector(), readSettings(direct).metadata, (connection, store) =>
       prepareMetadata(connection, store, ADMIN),
     );
-    server = await startWorker({ port, directory, variables: all, wrapper, log });
+    server = await startWorker({ port, directory, variables: allVariables, wrapper, log });
   } else {
     const env = {
       ...direct,

@@ -27,7 +27,7 @@ export interface Env extends Variables {
 export function cloudflarePlatform(env: Env): Platform {
   const { metadata, secret, logLevel, proxies } = readSettings(env);
   setLogLevel(logLevel);
-  const connect = withLimitsNamed(connector({ proxies, neonOverWebSocket: true }));
+  const connect = explainingSocketLimits(connector({ proxies, neonOverWebSocket: true }));
   return {
     metadata,
     secret,
@@ -45,32 +45,31 @@ export function cloudflarePlatform(env: Env): Platform {
   };
 }
 
-const LIMITS_OF_SOCKETS =
-  "a deployed Worker reaches only public addresses, and trusts only public certificate authorities";
+const SOCKET_LIMITS = "a deployed Worker reaches only public addresses, and trusts only public certificate authorities";
 
-/** Either limit shows as a timeout or as a dropped connection. */
-const withLimitsNamed =
+/** Either limit shows only as a timeout or a dropped connection, so the error has to name them. */
+const explainingSocketLimits =
   (connect: Connect): Connect =>
   async (endpoint) => {
-    if (endpoint.ca) throw new ConnectionError(`it has an sslCa, and ${LIMITS_OF_SOCKETS}`);
+    if (endpoint.ca) throw new ConnectionError(`it has an sslCa, and ${SOCKET_LIMITS}`);
     return connect(endpoint).catch((error: unknown) => {
       const isUnexplained = error instanceof ConnectionError && !error.code;
-      throw isUnexplained ? new ConnectionError(`${error.message} (${LIMITS_OF_SOCKETS})`) : error;
+      throw isUnexplained ? new ConnectionError(`${error.message} (${SOCKET_LIMITS})`) : error;
     });
   };
 
-const TRIES = 4;
+const MAX_ATTEMPTS = 4;
 
 /**
- * An object can be reset in mid-call, and not every such error says `retryable`. Objects return their own failures as data,
- * every call is idempotent, and each try makes a new stub.
+ * An object can be reset in mid-call, and not every such error says `retryable`. Retrying any error is safe: objects
+ * return their own failures as data, and every call is idempotent. `call` must make a new stub each time.
  */
 async function retrying<T>(call: () => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {
       return await call();
     } catch (error) {
-      if ((error as { overloaded?: boolean }).overloaded || attempt === TRIES) {
+      if ((error as { overloaded?: boolean }).overloaded || attempt === MAX_ATTEMPTS) {
         logError("object not reached", error);
         throw new RailyardError("unavailable", "The server is busy or restarting. Try again.", { cause: error });
       }

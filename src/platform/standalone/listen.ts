@@ -6,7 +6,7 @@ export type Handler = (request: Request, remoteAddress: string) => Promise<Respo
 
 export interface Listener {
   port: number;
-  /** Takes no new connection. */
+  /** Stops accepting connections. Those that are open go on. */
   close(): void;
 }
 
@@ -16,15 +16,22 @@ interface Address {
   port: number;
 }
 
+interface BunOptions extends Address {
+  idleTimeout: number;
+  reusePort: boolean;
+  development: boolean;
+  fetch(request: Request, server: BunServer): Promise<Response>;
+}
+
 interface BunServer {
   port: number;
   requestIP(request: Request): { address: string } | null;
   stop(): unknown;
 }
 
-/** As much of each as is used here. Their own type packages cannot be loaded beside Node's. */
+/** Typed by hand, because Bun's and Deno's type packages conflict with Node's. */
 const { Bun, Deno } = globalThis as {
-  Bun?: { serve(options: object & { fetch(request: Request, server: BunServer): Promise<Response> }): BunServer };
+  Bun?: { serve(options: BunOptions): BunServer };
   Deno?: {
     serve(
       options: object,
@@ -33,16 +40,23 @@ const { Bun, Deno } = globalThis as {
   };
 };
 
-export const RUNTIME = Bun ? "Bun" : Deno ? "Deno" : "Node";
+function runtimeName(): "Bun" | "Deno" | "Node" {
+  if (Bun) return "Bun";
+  return Deno ? "Deno" : "Node";
+}
 
-/** With the runtime's own HTTP server. */
+export const RUNTIME = runtimeName();
+
+/** Listens with the runtime's own HTTP server. */
 export async function listen(address: Address, handle: Handler): Promise<Listener> {
   if (Bun) {
-    // By default it drops a call that is silent for 10 s, and shares its port with whoever asks.
-    const options = { ...address, idleTimeout: 0, reusePort: false, development: false };
     const server = Bun.serve({
-      ...options,
-      fetch: (request, own) => handle(request, own.requestIP(request)?.address ?? ""),
+      ...address,
+      // By default Bun drops a call that is silent for 10 s, and lets other processes share its port.
+      idleTimeout: 0,
+      reusePort: false,
+      development: false,
+      fetch: (request, bunServer) => handle(request, bunServer.requestIP(request)?.address ?? ""),
     });
     return { port: server.port, close: () => void server.stop() };
   }
@@ -57,7 +71,7 @@ export async function listen(address: Address, handle: Handler): Promise<Listene
     ...address,
     fetch: (request, { incoming }) => handle(request, incoming.socket.remoteAddress ?? ""),
   }) as Server;
-  // Longer than a load balancer keeps its side open, or it could send on a connection that is being closed.
+  // Longer than a load balancer's timeout, so that it never sends on a connection that this side is closing.
   server.keepAliveTimeout = 75_000;
   await once(server, "listening");
   return { port: (server.address() as AddressInfo).port, close: () => void server.close() };

@@ -8,8 +8,8 @@ import type { Platform } from "../../context.ts";
 import { getOrCreate } from "../../lib/collections.ts";
 import type { Connect } from "../../postgres/connection.ts";
 import { loadParser } from "../../sql/parser.ts";
-import { pooled } from "./pool.ts";
-import { Turns } from "./turns.ts";
+import { pooledConnector } from "./pool.ts";
+import { TurnScheduler } from "./turns.ts";
 
 export interface StandaloneOptions extends Pick<Platform, "metadata" | "secret" | "addressOf"> {
   connect: Connect;
@@ -17,18 +17,20 @@ export interface StandaloneOptions extends Pick<Platform, "metadata" | "secret" 
   assets: string;
 }
 
-/** One process. It keeps nothing that matters: locks in PostgreSQL keep it apart from others, and rows say what is left to do. */
-export function standalonePlatform({ assets, ...given }: StandaloneOptions): Platform & { stop(): void } {
-  const runners: Turns<number> = new Turns((databaseId, failedTurns) => takeTurn(platform, databaseId, failedTurns));
-  const couriers: Turns<string> = new Turns((projectId, failedTurns) =>
+/** The platform of one process. It has no durable state: PostgreSQL holds the locks, and what is left to do. */
+export function standalonePlatform({ assets, ...options }: StandaloneOptions): Platform & { stop(): void } {
+  const runners: TurnScheduler<number> = new TurnScheduler((databaseId, failedTurns) =>
+    takeTurn(platform, databaseId, failedTurns),
+  );
+  const couriers: TurnScheduler<string> = new TurnScheduler((projectId, failedTurns) =>
     deliverWebhooks(platform, projectId, failedTurns),
   );
   const trains = new Map<string, TrainQueue>();
   const files = readAssets(assets);
 
   const platform: Platform = {
-    ...given,
-    connectMetadata: pooled(() => given.connect(given.metadata)),
+    ...options,
+    connectMetadata: pooledConnector(() => options.connect(options.metadata)),
     takesPrivateCa: true,
     parser: () => loadParser(),
     async asset(path) {
@@ -36,7 +38,7 @@ export function standalonePlatform({ assets, ...given }: StandaloneOptions): Pla
       return new Response(file, { status: file ? 200 : 404, headers: { "content-type": getMimeType(path) ?? "" } });
     },
     numberRelease(draft) {
-      // A project's trains share a lock anyway, and projects are few while trains never end.
+      // One queue for each project: its trains share a lock anyway, and a map by train would grow without end.
       return getOrCreate(trains, draft.projectId, () => new TrainQueue(platform)).join(draft);
     },
     wakeRunner: async (databaseId, delayMs) => runners.wake(databaseId, delayMs),

@@ -5,7 +5,7 @@ import { type Connection, ConnectionError, type SharedConnection } from "../../p
 export const METADATA_POOL = { size: 12, patienceMs: 100, idleMs: 20_000 };
 
 /** Lends a session for one statement or one transaction at a time, so that calls which wait for something else hold none. */
-export function pooled(open: () => Promise<Connection>): () => Promise<SharedConnection> {
+export function pooledConnector(open: () => Promise<Connection>): () => Promise<SharedConnection> {
   const pool = new Pool<Connection>({
     ...METADATA_POOL,
     open,
@@ -15,14 +15,14 @@ export function pooled(open: () => Promise<Connection>): () => Promise<SharedCon
 
   return async () => {
     const oneAtATime = pLimit(1);
-    /** It stays while its transaction is open, and for good once it is lost. */
+    // Held while a transaction is open. A lost session is held too, so that the rest of its transaction fails.
     let held: Connection | undefined;
     let isClosed = false;
     const release = (): void => {
       if (held) pool.giveBack(held);
       held = undefined;
     };
-    const use = <T>(work: (session: Connection) => Promise<T>): Promise<T> =>
+    const withSession = <T>(work: (session: Connection) => Promise<T>): Promise<T> =>
       oneAtATime(async () => {
         if (isClosed) throw new ConnectionError("the connection was closed");
         held ??= await pool.take();
@@ -33,8 +33,8 @@ export function pooled(open: () => Promise<Connection>): () => Promise<SharedCon
         }
       });
     return {
-      query: (text, values) => use((session) => session.query(text, values)),
-      driverQuery: (config, values) => use((session) => session.driverQuery(config, values)),
+      query: (text, values) => withSession((session) => session.query(text, values)),
+      driverQuery: (config, values) => withSession((session) => session.driverQuery(config, values)),
       async close() {
         isClosed = true;
         release();

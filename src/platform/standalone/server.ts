@@ -15,10 +15,10 @@ export interface ServerOptions extends Omit<StandaloneOptions, "addressOf"> {
   addressHeader?: string;
 }
 
-const LOOK_EVERY_MS = 5000;
-/** Several times the interval at which a runner shows that it is alive. */
+const RESUME_INTERVAL_MS = 5000;
+/** A run counts as abandoned after this long without a heartbeat, which is several intervals. */
 const SILENT_MS = 10_000;
-const GRACE_MS = 5000;
+const SHUTDOWN_GRACE_MS = 5000;
 
 export async function startStandalone({
   hostname,
@@ -30,17 +30,18 @@ export async function startStandalone({
   const addresses = new WeakMap<Request, string>();
   const platform = standalonePlatform({ ...options, addressOf: (request) => addresses.get(request) ?? "" });
   const app = createApp(() => platform);
-  const underWay = new Set<Promise<unknown>>();
+  const pendingWork = new Set<Promise<unknown>>();
   const waitUntil = (work: Promise<unknown>): void => {
-    underWay.add(work);
-    void work.finally(() => underWay.delete(work));
+    pendingWork.add(work);
+    void work.finally(() => pendingWork.delete(work));
   };
 
-  // A process that shares the metadata database may have died. Calls wake that anyway, so looking then polls nothing idle.
-  let lookedAt = Date.now();
-  function lookForAbandoned(): void {
-    if (Date.now() - lookedAt < LOOK_EVERY_MS) return;
-    lookedAt = Date.now();
+  // Another process on the same metadata database may have died. A call triggers this check, where a timer would keep an
+  // idle database awake.
+  let lastResumedAt = Date.now();
+  function resumeAbandonedRuns(): void {
+    if (Date.now() - lastResumedAt < RESUME_INTERVAL_MS) return;
+    lastResumedAt = Date.now();
     withContext(platform, (context) => resumeRuns(context, { silentMs: SILENT_MS })).catch((error: unknown) =>
       logError("abandoned work not looked for", error),
     );
@@ -52,7 +53,7 @@ export async function startStandalone({
     const forwarded = addressHeader && request.headers.get(addressHeader)?.split(",").at(-1)?.trim();
     addresses.set(request, forwarded || remoteAddress);
     const response = await app.fetch(request, { waitUntil });
-    if (request.method === "POST" && response.ok) lookForAbandoned();
+    if (request.method === "POST" && response.ok) resumeAbandonedRuns();
     return response;
   });
   await withContext(platform, resumeUnfinished);
@@ -62,7 +63,7 @@ export async function startStandalone({
     async stop() {
       listener.close();
       platform.stop();
-      await Promise.race([Promise.allSettled(underWay), sleep(GRACE_MS)]);
+      await Promise.race([Promise.allSettled(pendingWork), sleep(SHUTDOWN_GRACE_MS)]);
     },
   };
 }

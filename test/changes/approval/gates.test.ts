@@ -1,7 +1,7 @@
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { createClient } from "../../../src/api/client.ts";
 import { operations } from "../../../src/api/registry.ts";
-import { aimedAt, cli, folder } from "../../support/cli.ts";
+import { cli, folder, targetFlags } from "../../support/cli.ts";
 import { privateServer } from "../../support/private-server.ts";
 import {
   createGate,
@@ -310,7 +310,7 @@ test("the CLI stops at an approval, and fails, leaves or waits", async () => {
     cli(args, { cwd: folder(ADDS), server: { url: server.url, token: as.token } });
   const stage = ["--target-stage", "environments/approved"];
 
-  const first = await railyard(["rollout", ...aimedAt(project, [early, database]), ...stage]);
+  const first = await railyard(["rollout", ...targetFlags(project, [early, database]), ...stage]);
   const [issue, plan] = ["issues", "plans"].map((kind) => first.output.match(`${project.name}/${kind}/\\d+`)[0]);
   expect([first.code, await logged(early), await logged(database)]).toEqual([1, "1", ""]);
   expect(first.output).toContain(`${server.url}/${issue}`);

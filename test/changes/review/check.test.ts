@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { metadata, sql, uniqueId, world } from "../../support/postgres.ts";
 import { createProject, refusal } from "../../support/project.ts";
-import { advicesOf, briefly, checkRelease, setRules } from "../../support/review.ts";
+import { advicesOf, checkRelease, rulesAndLines, setRules } from "../../support/review.ts";
 import { POSTGRES_PASSWORD } from "../../support/server.ts";
 
 const users = (rows) =>
@@ -29,7 +29,7 @@ test("the schema carries over between files, and a failure ends the rehearsal", 
     ["3.sql", "HIGH", "0"],
     ["4.sql", "HIGH", "0"],
   ]);
-  expect(briefly(checked)).toEqual(["RENAME:1", "BLOCKING_INDEX:1", "STATEMENT_FAILS:2", "NOT_REHEARSED:1"]);
+  expect(rulesAndLines(checked)).toEqual(["RENAME:1", "BLOCKING_INDEX:1", "STATEMENT_FAILS:2", "NOT_REHEARSED:1"]);
   expect(advicesOf(checked)[1].content).toContain("public.folk (about 3,000 rows)");
   expect(advicesOf(checked)[2]).toMatchObject({ startPosition: { line: 2, column: 8 }, sourceLine: "SELECT nope" });
 });
@@ -51,7 +51,7 @@ test("a file that is partly applied is rehearsed from where it stopped", async (
   const { project, database, check } = await setUp();
   const start = "CREATE TABLE a (id int PRIMARY KEY); COMMIT;\n";
   expect((await project.apply({ "1.sql": `${start}SELECT 1 / 0` }, database)).status).toBe("FAILED");
-  expect(briefly(await check(`${start}${INDEX}`))).toEqual(["BLOCKING_INDEX:2"]);
+  expect(rulesAndLines(await check(`${start}${INDEX}`))).toEqual(["BLOCKING_INDEX:2"]);
 });
 
 test("databases with one schema share a rehearsal, and each is judged by its own rows", async () => {
@@ -87,7 +87,7 @@ test("a check changes nothing on the target or its server, and leaves nothing be
     CREATE DATABASE ${role};
     ALTER DATABASE ${database.id} SET search_path = '';
     DELETE FROM public.users;`);
-  expect(briefly(checked)).toEqual([
+  expect(rulesAndLines(checked)).toEqual([
     "NOT_REHEARSED:1",
     "NOT_REHEARSED:2",
     "NOT_REHEARSED:4",
@@ -126,7 +126,7 @@ test("a comment accepts one rule on one statement, and the risk stays", async ()
 test("a project sets levels, sizes and naming patterns", async () => {
   const { project, check } = await setUp(10);
   const files = `${INDEX}\nCREATE TABLE "Notes" ("Id" int CONSTRAINT "Key" UNIQUE);\nCREATE INDEX idx_good ON "Notes" ("Id"); CREATE TABLE good (id int CONSTRAINT good_pk PRIMARY KEY)`;
-  expect(briefly(await check(files))).toEqual(["NO_PRIMARY_KEY:2"]);
+  expect(rulesAndLines(await check(files))).toEqual(["NO_PRIMARY_KEY:2"]);
   const naming = ["TABLE", "COLUMN", "CONSTRAINT"].map((kind) => ({ type: `NAMING_${kind}`, level: "WARNING" }));
   const rules = [
     { type: "BLOCKING_INDEX", level: "ERROR" },
@@ -135,7 +135,7 @@ test("a project sets levels, sizes and naming patterns", async () => {
   ];
   await setRules(project, { largeTableRows: 5, rules: [...rules, ...naming] });
   const checked = await check(files);
-  expect(briefly(checked)).toEqual([
+  expect(rulesAndLines(checked)).toEqual([
     "BLOCKING_INDEX:1",
     "NAMING_INDEX:1",
     "NAMING_TABLE:2",
@@ -163,14 +163,16 @@ test("a role with few rights: what it does not own is an error, and so is having
     { title: "CHECK_INCOMPLETE", status: "ERROR", content: expect.stringMatching(/CREATEDB/) },
   ]);
   await database.sql(`ALTER ROLE ${username} CREATEDB CREATEROLE`);
-  expect(briefly(await check())).toEqual(["NOT_OWNER:2"]);
+  expect(rulesAndLines(await check())).toEqual(["NOT_OWNER:2"]);
 });
 
 test("a file of many rows is rehearsed, and a mistake among them is found", async () => {
   const { check } = await setUp();
   const rows = Array.from({ length: 2000 }, (_, n) => `INSERT INTO users VALUES (${-n});\n`).join("");
   expect(await check(rows)).toMatchObject({ affectedRows: "2000", riskLevel: "LOW" });
-  expect(briefly(await check(`${rows}INSERT INTO users VALUES ('x');\n${rows}`))).toEqual(["STATEMENT_FAILS:2001"]);
+  expect(rulesAndLines(await check(`${rows}INSERT INTO users VALUES ('x');\n${rows}`))).toEqual([
+    "STATEMENT_FAILS:2001",
+  ]);
 });
 
 test("another project's database is refused", async () => {
@@ -186,10 +188,9 @@ test("a declarative check gives the files' breaches, or the plan and its hazards
   const table = (columns) =>
     `-- users\nCREATE TABLE public.users (${columns}, CONSTRAINT users_pkey PRIMARY KEY (id));`;
 
-  expect(briefly(await declare({ "a.sql": "CREATE TABLE t (id int);\nCREATE INDEX ON public.t (id);" }))).toEqual([
-    "NO_SCHEMA:1",
-    "UNNAMED_INDEX:2",
-  ]);
+  expect(rulesAndLines(await declare({ "a.sql": "CREATE TABLE t (id int);\nCREATE INDEX ON public.t (id);" }))).toEqual(
+    ["NO_SCHEMA:1", "UNNAMED_INDEX:2"],
+  );
   expect(await declare({ "a.sql": table("id int, email text") })).toMatchObject({
     results: [],
     plans: [{ script: "" }],
@@ -217,6 +218,6 @@ test("a conversion that cuts values is a loss of data", async () => {
   const database = await project.database("CREATE TABLE t (n numeric)");
   const declare = (type) =>
     checkRelease(project, database, `CREATE TABLE public.t (n ${type})`, { type: "DECLARATIVE" });
-  expect(briefly(await declare("integer"))).toEqual(["LOSES_DATA:1"]);
-  expect(briefly(await declare("numeric NOT NULL"))).toEqual([]);
+  expect(rulesAndLines(await declare("integer"))).toEqual(["LOSES_DATA:1"]);
+  expect(rulesAndLines(await declare("numeric NOT NULL"))).toEqual([]);
 });

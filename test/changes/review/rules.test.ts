@@ -3,7 +3,7 @@ import { RULES } from "../../../src/changes/review/findings/rulebook.ts";
 import { world } from "../../support/postgres.ts";
 import { createProject } from "../../support/project.ts";
 import { setMasks } from "../../support/reading.ts";
-import { advicesOf, briefly, checkRelease } from "../../support/review.ts";
+import { advicesOf, checkRelease, rulesAndLines } from "../../support/review.ts";
 import { CASES, SCHEMA } from "./cases.ts";
 
 describe.each(["newest", "oldest"])("on the %s PostgreSQL", (version) => {
@@ -21,7 +21,7 @@ describe.each(["newest", "oldest"])("on the %s PostgreSQL", (version) => {
 
     test.for(some(fires))("fires on %j", async ([sql, words = /./]) => {
       const checked = await check(sql);
-      expect(briefly(checked), JSON.stringify(advicesOf(checked))).toEqual([`${rule}:${sql.split("\n").length}`]);
+      expect(rulesAndLines(checked), JSON.stringify(advicesOf(checked))).toEqual([`${rule}:${sql.split("\n").length}`]);
       const { code, level } = RULES[rule];
       expect(advicesOf(checked)[0]).toMatchObject({
         code,
