@@ -1,14 +1,14 @@
 import { expect, onTestFinished, test } from "vitest";
-import { startWorker } from "../../scripts/workerd/worker.ts";
-import { prepareMetadata, withMetadata } from "../../src/platform/serve/metadata.ts";
-import { connector } from "../../src/postgres/drivers.ts";
-import { parseConnectionUrl } from "../../src/postgres/url.ts";
-import { cli, folder, rollOut, targetFlags } from "../support/cli.ts";
-import { faultyLink } from "../support/faulty-link.ts";
-import { createDatabase, metadata, uniqueId, world } from "../support/postgres.ts";
-import { privateServer } from "../support/private-server.ts";
-import { createProject, post, refusal } from "../support/project.ts";
-import { ADMIN, POSTGRES_PASSWORD, SECRET } from "../support/server.ts";
+import { startWorker } from "../../../scripts/workerd/worker.ts";
+import { prepareMetadata, withMetadata } from "../../../src/platform/serve/metadata.ts";
+import { connector } from "../../../src/postgres/drivers.ts";
+import { parseConnectionUrl } from "../../../src/postgres/url.ts";
+import { cli, folder, rollOut, targetFlags } from "../../support/cli.ts";
+import { faultyLink } from "../../support/faulty-link.ts";
+import { createDatabase, metadata, uniqueId, world } from "../../support/postgres.ts";
+import { privateServer } from "../../support/private-server.ts";
+import { createProject, post, refusal } from "../../support/project.ts";
+import { ADMIN, POSTGRES_PASSWORD, SECRET } from "../../support/server.ts";
 
 const urlOf = (port, database) => `postgres://postgres:${POSTGRES_PASSWORD}@127.0.0.1:${port}/${database}`;
 

@@ -1,13 +1,13 @@
 import { expect, onTestFinished, test } from "vitest";
-import { createClient } from "../../src/api/client.ts";
-import { CLI } from "../../src/platform/serve/files.ts";
-import { folder } from "../support/cli.ts";
-import { createDatabase, world } from "../support/postgres.ts";
-import { privateServer } from "../support/private-server.ts";
-import { createGate, createProject, LOG_TABLE, logged, numberedFiles, releaseFiles } from "../support/project.ts";
-import { addWebhook } from "../support/receiver.ts";
-import { ADMIN, POSTGRES_PASSWORD, RUNTIMES, SECRET, startProcess, startServer } from "../support/server.ts";
-import { startTlsPostgres } from "../support/tls.ts";
+import { createClient } from "../../../src/api/client.ts";
+import { CLI } from "../../../src/platform/serve/files.ts";
+import { folder } from "../../support/cli.ts";
+import { createDatabase, world } from "../../support/postgres.ts";
+import { privateServer } from "../../support/private-server.ts";
+import { createGate, createProject, LOG_TABLE, logged, numberedFiles, releaseFiles } from "../../support/project.ts";
+import { addWebhook } from "../../support/receiver.ts";
+import { ADMIN, POSTGRES_PASSWORD, RUNTIMES, SECRET, startProcess, startServer } from "../../support/server.ts";
+import { startTlsPostgres } from "../../support/tls.ts";
 
 /** Bun and Deno on one metadata database. `join` starts the second. */
 async function twoServers() {
