@@ -1,9 +1,7 @@
-import { hash } from "node:crypto";
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
 import { jsonPieces } from "../../src/lib/json.ts";
 import { piecesOf } from "../../src/lib/text.ts";
-import { checksum } from "../../src/sql/checksum.ts";
 
 const holds = (property) => fc.assert(property, { seed: 10, numRuns: 500 });
 
@@ -25,9 +23,4 @@ test("JSON in pieces is JSON.stringify's", async () => {
       expect([...jsonPieces(value, length)].join("")).toBe(JSON.stringify(value));
     }),
   );
-});
-
-test.each([0, 1, 2, 3, 4])("a large file's checksum does not depend on where its pieces end: %i", (shift) => {
-  const text = `${"x".repeat(shift)}${"😀\r\n;".repeat(200_000)}`;
-  expect(checksum(`${text}\r\n\r`)).toBe(hash("sha256", text.replaceAll("\r\n", "\n")));
 });

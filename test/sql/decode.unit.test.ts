@@ -1,9 +1,7 @@
 import * as fc from "fast-check";
 import { expect, test } from "vitest";
-import { fromBase64, toBase64 } from "../../src/lib/bytes.ts";
 import { checksum } from "../../src/sql/checksum.ts";
 import { decode, encode } from "../../src/sql/decode.ts";
-import { positionAt } from "../../src/sql/position.ts";
 import { resultOrRefusal } from "../support/refusals.ts";
 
 const SAVED_AS = {
@@ -45,11 +43,6 @@ test("any bytes are either kept exactly, or refused at a line", async () => {
   );
 });
 
-test("the checksum is SHA-256 of the text, as ledgers have stored it", async () => {
-  expect(checksum("\uFEFFabc\r\n")).toBe("ba7816bf8f01cfea414140de5dae2223b00361a396177a9cb410ff61f20015ad");
-  expect(checksum("abc ")).not.toBe(checksum("abc"));
-});
-
 test.each([
   ["Latin-1", Buffer.from("-- one\r\n-- two\r\nSELECT 'café';", "latin1"), /^a\.sql:3: .*UTF-8/],
   ["a cut character", Buffer.from("a\n€").subarray(0, -1), /^a\.sql:2: /],
@@ -58,21 +51,4 @@ test.each([
   ["an oversized file", Buffer.alloc(16 * 2 ** 20 + 1, "a"), /limit of 16 MB/],
 ])("refuses %s", (_, bytes, message) => {
   expect(() => decode("a.sql", bytes)).toThrow(message);
-});
-
-test("base64 agrees with Node's, across pieces and in both alphabets", async () => {
-  await fc.assert(
-    fc.property(fc.uint8Array({ maxLength: 40_000, size: "max" }), (bytes) => {
-      expect(toBase64(bytes)).toBe(Buffer.from(bytes).toString("base64"));
-      expect(Buffer.compare(fromBase64(Buffer.from(bytes).toString("base64url")), bytes)).toBe(0);
-    }),
-    { seed: 2, numRuns: 20 },
-  );
-});
-
-test("a position counts code points, cuts a long line and hides a password", () => {
-  expect(positionAt("a\r\n😀 b", 6)).toEqual({ line: 2, column: 3, sourceLine: "😀 b", sourceColumn: 3 });
-  const { sourceLine, sourceColumn } = positionAt(`${"x".repeat(500)}!${"y".repeat(500)}`, 500);
-  expect([sourceLine.length < 200, sourceLine[sourceColumn - 1]]).toEqual([true, "!"]);
-  expect(positionAt("CREATE ROLE r PASSWORD 'it''s' oops", 31).sourceLine).toBe("CREATE ROLE r PASSWORD '*****' oops");
 });

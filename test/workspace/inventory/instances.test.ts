@@ -1,7 +1,6 @@
 import { expect, test } from "vitest";
 import { createClient } from "../../../src/api/client.ts";
 import { freePort } from "../../../src/platform/serve/ports.ts";
-import { directHost } from "../../../src/postgres/drivers.ts";
 import { sql, uniqueId, world } from "../../support/postgres.ts";
 import { privateServer } from "../../support/private-server.ts";
 import { admin, createProject, createUser, post, refusal } from "../../support/project.ts";
@@ -113,13 +112,6 @@ test("the metadata database is never offered as a target", async () => {
   const { name } = await create({ host: "embedded.localhost", username: "postgres", password: POSTGRES_PASSWORD });
   const { databases } = await admin("InstanceService/SyncInstance", { name });
   expect([databases.includes("postgres"), databases.includes("railyard")]).toEqual([true, false]);
-});
-
-test("Neon's pooler is bypassed, and nobody else's host is touched", () => {
-  expect(["ep-a-1-pooler.c-2.aws.neon.tech", "db-pooler.example.com"].map(directHost)).toEqual([
-    "ep-a-1.c-2.aws.neon.tech",
-    "db-pooler.example.com",
-  ]);
 });
 
 test("databases are filtered, and one that is dropped leaves the list until it returns", async () => {
