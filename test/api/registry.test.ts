@@ -87,6 +87,8 @@ test("every operation answers bad input in any field with a 4xx that names the f
   const server = await privateServer();
   const soundRequests = await requestsOn(await createProject({ server }));
   const document = openApiDocument();
+  // The CLI's transport takes half the time of fetch, and there are thousands of calls.
+  const headers = { "content-type": "application/json", authorization: `Bearer ${server.token}` };
   const complaints = [];
   let calls = 0;
 
@@ -114,7 +116,8 @@ test("every operation answers bad input in any field with a 4xx that names the f
     await pMap(
       trials,
       async ({ what, body, names }) => {
-        const { status, body: reply } = await post(id, body(), server);
+        const { status, text } = await nodeTransport(server.url + methodOf(id), { headers, body: body() });
+        const reply = JSON.parse(text);
         const message = status === 200 ? "" : reply.message;
         const isRight = names ? status === 400 && message.includes(names) : status < 500;
         if (!isRight || message.length > 5000) complaints.push(`${id}, ${what}: ${status} ${message.slice(0, 200)}`);

@@ -12,12 +12,12 @@ import { POSTGRES_PASSWORD } from "../support/server.ts";
 import { commands, surface, toText } from "./surface.ts";
 
 const { RECORD } = process.env;
-/** The oldest server, which any pg_dump can read. */
+/** The oldest server, whose dumps every version can restore. */
 const port = world.ports.oldest;
 
 function dump(database, ...flags) {
   const args = ["-h", "127.0.0.1", "-p", String(port), "-U", "postgres", "--inserts", "--no-owner", ...flags, database];
-  const text = execFileSync("pg_dump", args, {
+  const text = execFileSync(world.installations.oldest.pgDump, args, {
     env: { ...process.env, PGPASSWORD: POSTGRES_PASSWORD },
     encoding: "utf8",
   });

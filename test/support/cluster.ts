@@ -13,6 +13,7 @@ export const quickSettings = ({ major }) => ({
   jit: "off",
   bgwriter_lru_maxpages: "0",
   checkpoint_flush_after: "0",
+  wal_init_zero: "off",
   ...(major >= 16 && { scram_iterations: "1" }),
   ...(major >= 18 && { io_method: "sync" }),
 });
