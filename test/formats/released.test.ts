@@ -12,6 +12,8 @@ import { M, queryAs } from "../support/reading.ts";
 import { breaches, commands, surface, toText } from "./surface.ts";
 
 const RELEASED = join(import.meta.dirname, "released");
+/** The major version of the PostgreSQL whose dumps those are. */
+const RECORDED_ON = 14;
 
 describe.each(readdirSync(RELEASED))("released format %s", (format) => {
   const read = (name) => readFileSync(join(RELEASED, format, name), "utf8");
@@ -39,7 +41,9 @@ describe.each(readdirSync(RELEASED))("released format %s", (format) => {
       expect((await query("SELECT email FROM people WHERE id = 1")).cells).toEqual([[M]]);
     }
 
-    for (const command of [["drift"], ["diff", "--file-pattern", "export/**/*.sql"]])
+    // A schema that is restored into another version differs from its snapshot, if only in the grants on public.
+    const isRecordedVersion = world.installations.oldest.major === RECORDED_ON;
+    for (const command of isRecordedVersion ? [["drift"], ["diff", "--file-pattern", "export/**/*.sql"]] : [])
       expect(await railyard(...command, "--database", facts.declared, "--exit-code")).toMatchObject({ code: 0 });
 
     await versioned.sql("CREATE TABLE arrivals AS SELECT 3 AS id, 'cy@example.com' AS email");

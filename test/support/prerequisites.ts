@@ -43,7 +43,10 @@ export async function findPrerequisites() {
   const oldest = await condaPrograms(`postgresql=${OLDEST}`).then(installationIn, ({ message }) => {
     const standIn = usableHere().at(0);
     if (standIn.major !== OLDEST)
-      leaveOut("postgres", `PostgreSQL ${OLDEST}, whose tests run on ${standIn.major} instead, as ${message}.`);
+      leaveOut(
+        "postgres",
+        `PostgreSQL ${OLDEST}, as ${message}. Its tests run on ${standIn.major}, but for those that need that very version.`,
+      );
     return standIn;
   });
   const newest = process.env.TEST_POSTGRES_BIN
