@@ -163,7 +163,7 @@ test("rows that break a new constraint fail the task, leave no helper behind, an
   const rollout = await prepare(project, database, "CREATE TABLE public.t (n int NOT NULL, CONSTRAINT k UNIQUE (n))");
   const leftovers = () =>
     database.value(
-      "SELECT (SELECT count(*) FROM pg_constraint WHERE conrelid = 't'::regclass) + count(*) FROM pg_index WHERE indrelid = 't'::regclass",
+      "SELECT (SELECT count(*) FROM pg_constraint WHERE conrelid = 't'::regclass AND contype <> 'n') + count(*) FROM pg_index WHERE indrelid = 't'::regclass",
     );
   for (const [message, repair] of [
     [/is violated by some row/, "DELETE FROM t WHERE n IS NULL"],
@@ -262,8 +262,11 @@ test("a role without the rights is told what to grant, and works with Neon's or 
   await expect(setScratch(scratch.instance, (await project.member("projectOwner")).call)).rejects.toMatchObject({
     code: "permission_denied",
   });
-  await setScratch(outdated.instance);
-  await expect(diff(text)).rejects.toThrow(/runs PostgreSQL 14/);
+  const { oldest, newest } = world.installations;
+  if (oldest.major !== newest.major) {
+    await setScratch(outdated.instance);
+    await expect(diff(text)).rejects.toThrow(`runs PostgreSQL ${oldest.major} `);
+  }
   await setScratch(scratch.instance);
   expect((await diff("CREATE TABLE public.t ()")).diff).toBe("CREATE TABLE public.t ();\n");
 
