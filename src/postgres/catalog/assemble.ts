@@ -45,8 +45,8 @@ export class Assembler implements Assembly {
   add(row: Row): void {
     const { fields, extras } = this.#split(row);
     let object = fields as unknown as DatabaseObject;
-    // What another reader has read is modelled.
-    if (object.kind === "unmodelled" && this.#byId.has(object.id)) return;
+    // A row that another reader has taken, as an object or as a piece of one, is modelled.
+    if (object.kind === "unmodelled" && (this.#byId.has(object.id) || this.#pieces.has(object.id))) return;
 
     const parent = extras.parentId === undefined ? undefined : this.#byId.get(extras.parentId);
     // Its table is an extension's, the ledger's or a foreign one.
