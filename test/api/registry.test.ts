@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { openApiDocument } from "../../src/api/openapi.ts";
 import { normalize } from "../../src/api/protocol/protojson.ts";
 import { methodOf, operations } from "../../src/api/registry.ts";
+import { nodeTransport } from "../../src/cli/connection/transport.ts";
 import { LIMITS } from "../../src/lib/limits.ts";
 import { fieldsOf, schemaOf } from "../support/openapi.ts";
 import { world } from "../support/postgres.ts";
