@@ -57,12 +57,15 @@ async function serveClient(client: WebSocket, pool: Pool<Backend>, { isShared }:
  * Stands in for Neon's WebSocket endpoint, and leads to one port of this machine whatever a client asks for. Like Neon's
  * pooler, it shares the metadata database's sessions between transactions, as a new one takes as long as ten queries.
  */
-export async function startProxy(port: number): Promise<RunningProxy> {
+export async function startProxy(
+  port: number,
+  isMetadata = (database: string) => database === METADATA_DATABASE,
+): Promise<RunningProxy> {
   const pools = new Map<string, Pool<Backend>>();
 
   function acceptLogin(client: WebSocket, login: Buffer): Promise<void> {
     const key = login.toString("latin1");
-    const isShared = key.includes(`\0database\0${METADATA_DATABASE}\0`);
+    const isShared = isMetadata(/\0database\0([^\0]*)/.exec(key)?.[1] ?? "");
     const pool =
       pools.get(key) ??
       new Pool<Backend>({

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { freePort } from "../../src/platform/serve/ports.ts";
+import { METADATA_DATABASE } from "../../src/platform/serve/postgres/embedded.ts";
 import { createDatabase, uniqueId, world } from "./postgres.ts";
 import { startServer } from "./server.ts";
 
@@ -13,7 +14,10 @@ export async function privateServer({
   variables = () => ({}),
   stopWith = onTestFinished,
 } = {}) {
-  const database = await createDatabase(world.ports.embedded, setup, { options: databaseOptions });
+  const database = await createDatabase(world.ports.embedded, setup, {
+    id: uniqueId(METADATA_DATABASE),
+    options: databaseOptions,
+  });
   const output = [];
   const options = {
     runtime,
