@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { build } from "../../scripts/build.ts";
 import { startProxy } from "../../scripts/workerd/proxy.ts";
-import { METADATA_DATABASE, startEmbedded } from "../../src/platform/serve/postgres/embedded.ts";
+import { startEmbedded } from "../../src/platform/serve/postgres/embedded.ts";
 import { openState } from "../../src/platform/serve/state.ts";
 import { cheapenLogin, quickSettings, startCluster } from "./cluster.ts";
 import { findPrerequisites } from "./prerequisites.ts";
@@ -23,8 +23,8 @@ export default async function setup(project) {
     startCluster(installations.oldest, join(directory, "oldest")),
   ]);
   await cheapenLogin(embedded.port);
-  // A private server's metadata is pooled too, or each of its calls would start a session.
-  const proxy = await startProxy(embedded.port, (database) => database.startsWith(METADATA_DATABASE));
+  // A private server's metadata, in railyard<ID>, is pooled too, or each of its calls would start a session.
+  const proxy = await startProxy(embedded.port, (database) => /^railyard[\da-f]*$/.test(database));
   const variables = { DATABASE_URL: embedded.url, ...proxy.variables };
   const server = await startServer({ directory: join(files.path, "workerd"), variables, embeddedPort: embedded.port });
   project.provide("world", {
