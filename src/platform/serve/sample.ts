@@ -1,11 +1,11 @@
 import { execFile } from "node:child_process";
 import { promisify } from "node:util";
-import { createClient } from "../../api/client.ts";
+import { type Client, createClient } from "../../api/client.ts";
 import { hasCode } from "../../lib/errors.ts";
 import { RUNTIME } from "../standalone/listen.ts";
 import { CLI } from "./files.ts";
 import type { Admin } from "./metadata.ts";
-import { EMBEDDED_HOST, SAMPLE_DATABASES, SAMPLE_ROLE } from "./postgres/embedded.ts";
+import { EMBEDDED_HOST, type Login, SAMPLE_DATABASES, SAMPLE_ROLE } from "./postgres/embedded.ts";
 
 const PROJECT = "projects/hr";
 
@@ -16,6 +16,7 @@ export interface Sample {
   port: number;
   /** Of the role that owns its databases. */
   password: string;
+  scratchLogin: Login | undefined;
 }
 
 function ignoreAlreadyExists(error: unknown): void {
@@ -29,12 +30,30 @@ export const sampleRolloutFlags = (folder: string): [flag: string, value: string
   ["--target-stage", "environments/prod"],
 ];
 
+/** Returns the instance's name. */
+async function registerScratchInstance(call: Client, login: Login): Promise<string> {
+  const instanceId = "scratch-sample-instance";
+  const instance = {
+    title: "Sample (scratch databases)",
+    // No database has this name, so none is registered, and nobody's SQL can run as this role.
+    syncDatabases: ["none"],
+    dataSources: [{ id: "admin", host: EMBEDDED_HOST, ...login, database: "postgres" }],
+  };
+  await call("InstanceService/CreateInstance", { instanceId, instance }).catch(ignoreAlreadyExists);
+  return `instances/${instanceId}`;
+}
+
 /** Makes the sample project as a user would, through the API and the CLI. It can be repeated after an interruption. */
-export async function createSample(url: string, admin: Admin, { password, folder }: Sample): Promise<void> {
+export async function createSample(
+  url: string,
+  admin: Admin,
+  { password, folder, scratchLogin }: Sample,
+): Promise<void> {
   const { token } = await createClient({ url })("AuthService/Login", admin);
   const call = createClient({ url, token });
 
-  const project = { title: "HR (sample)" };
+  const scratchInstance = scratchLogin && (await registerScratchInstance(call, scratchLogin));
+  const project = { title: "HR (sample)", scratchInstance };
   await call("ProjectService/CreateProject", { projectId: "hr", project }).catch(ignoreAlreadyExists);
   for (const [environment, database] of Object.entries(SAMPLE_DATABASES)) {
     const instanceId = `${environment}-sample-instance`;

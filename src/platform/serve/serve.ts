@@ -82,7 +82,8 @@ async function start(host: Host, options: ServeOptions, { stopAtExit, shutDown }
 
   let sample: Sample | undefined;
   if (embedded && state.sampleDone !== false) {
-    sample = { folder: sampleFolder(directory), port: embedded.port, password: state.samplePassword };
+    const { port, scratchLogin } = embedded;
+    sample = { folder: sampleFolder(directory), port, password: state.samplePassword, scratchLogin };
     if (!state.sampleDone) {
       await setUpSample(host, hostOptions, admin, sample);
       save({ sampleDone: true });

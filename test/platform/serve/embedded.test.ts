@@ -7,7 +7,7 @@ import { CLI } from "../../../src/platform/serve/files.ts";
 import { embeddedDataFolder } from "../../../src/platform/serve/postgres/embedded.ts";
 import { npmCopyPrograms } from "../../../src/platform/serve/postgres/npm-copy.ts";
 import { postgresOwner } from "../../../src/platform/serve/postgres/unprivileged.ts";
-import { folder } from "../../support/cli.ts";
+import { folder, rollOut } from "../../support/cli.ts";
 import { world } from "../../support/postgres.ts";
 import { queryAs } from "../../support/reading.ts";
 import { advicesOf, checkRelease } from "../../support/review.ts";
@@ -50,6 +50,18 @@ test("the oldest PostgreSQL holds the metadata and the sample, which can be chec
   expect((await queryAs(call, database)("SELECT count(*)::int FROM employees")).cells).toEqual([["40"]]);
   const files = { "005_nickname.sql": "ALTER TABLE employees ADD COLUMN nickname text;" };
   expect(advicesOf(await checkRelease({ name: "projects/hr" }, database, files, { call }))).toEqual([]);
+});
+
+test("a migration of the sample project cannot grant itself the server's files, on the oldest PostgreSQL too", async () => {
+  const { url, call } = await serve(newDirectory(), { RAILYARD_POSTGRES_BIN: oldest.bin });
+  const server = { url, token: (await call("AuthService/Login", ADMIN)).token };
+  const database = { name: "instances/test-sample-instance/databases/hr_test" };
+  const files = { "9_grant.sql": "GRANT pg_read_server_files TO CURRENT_USER;" };
+  expect(await rollOut({ name: "projects/hr", server }, database, files)).toMatchObject({
+    code: 1,
+    output: expect.stringMatching(/9_grant.sql:1: (must have admin option|permission denied)/),
+  });
+  expect((await call("DatabaseService/ListDatabases", { parent: "projects/default" })).databases).toEqual([]);
 });
 
 test.skipIf(newest.major !== 18)(
