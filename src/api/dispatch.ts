@@ -94,7 +94,7 @@ export async function dispatch(call: AnonymousCall, invocation: Invocation): Pro
 const lookUpAccess = <T>(operation: Operation, key: string, lookUp: () => Promise<T>): Promise<T> =>
   operation.usesCachedAccess ? recentAnswer(key, lookUp) : lookUp();
 
-/** Undefined for an anonymous operation. */
+/** Undefined for an anonymous operation, unless the caller is known already. */
 async function identifyCaller(
   call: AnonymousCall,
   operation: Operation,

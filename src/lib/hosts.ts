@@ -1,3 +1,3 @@
-/** Whether it is a name under a public top-level domain, rather than a local name or an address. It is not resolved. */
+/** Whether it looks like a public name, and not like an address or one of the usual local names. It is not resolved. */
 export const isPublicHostname = (hostname: string): boolean =>
   /\.[a-z]{2,}$/.test(hostname) && !/\.(localhost|local|internal)$/.test(hostname);

@@ -152,7 +152,7 @@ function atDeclaration(finding: Finding, sql: string, declaration: LoadUnit | un
   };
 }
 
-/** Finds the declaration that a statement of the migration serves. A statement that drops an object has none. */
+/** Finds the declaration that a statement of the migration serves. A DROP statement has none. */
 function declarationFinder(parser: Parser, { units }: DeclaredSchema): (sql: string) => LoadUnit | undefined {
   // Reversed, so that the first declaration of a name wins.
   const unitsByName = new Map(units.toReversed().map((unit) => [unit.creates, unit]));

@@ -35,7 +35,7 @@ export interface RunContext extends RunDetails {
 export interface RunResult {
   /** If not, another turn must go on with the run. */
   finished: boolean;
-  /** The release that the database is now at, if that has changed. */
+  /** The run's release, unless the database has a newer one. */
   release?: string;
 }
 
