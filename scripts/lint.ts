@@ -6,7 +6,7 @@ import { ROOT } from "../src/platform/serve/files.ts";
 import { importsOf } from "./lint/imports.ts";
 import { barredProblems, orderProblems } from "./lint/layering.ts";
 
-const imports = globSync("src/**/*.{ts,tsx}", { cwd: ROOT })
+const imports = globSync("src/**/*.{ts,tsx,mts,cts,js,jsx,mjs,cjs}", { cwd: ROOT, dot: true })
   .sort()
   .flatMap((path) => importsOf(path, readFileSync(join(ROOT, path), "utf8")));
 

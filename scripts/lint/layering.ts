@@ -1,11 +1,17 @@
 import type { BARRED, LAYERS } from "../../layers.ts";
 import { groupBy } from "../../src/lib/collections.ts";
-import type { Import } from "./imports.ts";
+import { COMPUTED_PATH, type Import } from "./imports.ts";
 
 type Layers = typeof LAYERS;
 
-/** wrangler demands that the Worker's entry exports the Durable Objects. */
-const isWorkerExport = ({ from, to }: Import): boolean => from === "src/worker.ts" && to.startsWith("durable-objects/");
+/** The only imports that may leave src/. */
+function mayLeaveSource({ from, to }: Import): boolean {
+  // wrangler demands that the Worker's entry exports the Durable Objects.
+  if (from === "src/worker.ts") return to.startsWith("durable-objects/");
+  // The CLI loads the server's bundle from wherever the package is installed.
+  if (from === "src/cli/commands/serve.ts") return to === COMPUTED_PATH;
+  return to.endsWith(".json");
+}
 
 /** The line of a folder's list on which a part stands, or -1. */
 const lineOf = (layers: Layers, folder: string, part: string): number =>
@@ -27,10 +33,10 @@ function sharedFolder({ from, to }: Import): string {
 
 function orderProblem(layers: Layers, imported: Import): string | undefined {
   const folder = sharedFolder(imported);
-  if (folder === "") {
-    const isAllowed = imported.to.endsWith(".json") || isWorkerExport(imported);
-    return isAllowed ? undefined : `${imported.to} lies outside src/. Move what is needed into src/.`;
-  }
+  if (folder === "")
+    return mayLeaveSource(imported)
+      ? undefined
+      : `${imported.to} is outside src/, or may be. Import a file of src/ by its relative path.`;
   const importer = partOf(layers, folder, imported.from);
   const target = partOf(layers, folder, imported.to);
   if (importer === target) return undefined;

@@ -12,6 +12,9 @@ test.for([
   'export { x } from "../review/review.ts";',
   'export * from "../review/review.ts";',
   'await import("../review/review.ts");',
+  "await import(`../review/review.ts`);",
+  'require("../review/review.ts");',
+  'import x = require("../review/review.ts");',
   'type X = import("../review/review.ts").X;',
   'import { x } from "../../changes/./review/review.ts";',
 ])("an import that points up is found: %s", (statement) => {
@@ -39,6 +42,13 @@ test.for([
 ])("an import %s is refused", ([, path, specifier, message]) => {
   expect(problemsIn(path, `import "${specifier}";`)).toEqual([expect.stringMatching(message)]);
 });
+
+test.for(['import "/checkout/src/app.ts";', 'import "railyard";', 'import "#app";', "await import(path);"])(
+  "an import whose place cannot be told is refused: %s",
+  (statement) => {
+    expect(problemsIn("src/lib/file.ts", statement)).toEqual([expect.stringMatching(/outside src\/, or may be/)]);
+  },
+);
 
 test("imports that point down, stay in a folder or name a package pass", () => {
   const specifiers = ["../layouts/version.ts", "./steps/retry.ts", "./resume.ts", "../../lib/errors.ts", "zod"];
