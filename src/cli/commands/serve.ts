@@ -2,7 +2,9 @@ import { existsSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
 import type { StandaloneServeOptions } from "../../platform/serve/main.ts";
 
+// An empty variable counts as unset, for these two as for the others.
 function parseOrigin(text: string): string {
+  if (text === "") return text;
   const url = URL.canParse(text) ? new URL(text) : undefined;
   if (!url || !/^https?:$/.test(url.protocol) || url.href !== `${url.origin}/`)
     throw new InvalidArgumentError("Write it as https://railyard.example.com, with no path.");
@@ -10,7 +12,7 @@ function parseOrigin(text: string): string {
 }
 
 function parseHeaderName(text: string): string {
-  if (!/^[\w-]+$/.test(text)) throw new InvalidArgumentError("Give a header's name, such as X-Forwarded-For.");
+  if (!/^[\w-]*$/.test(text)) throw new InvalidArgumentError("Give a header's name, such as X-Forwarded-For.");
   return text;
 }
 

@@ -63,6 +63,8 @@ async function start(host: Host, options: ServeOptions, { stopAtExit, shutDown }
   let embedded: Embedded | undefined;
   if (installation) {
     console.log(describeInstallation(installation));
+    // The driver would apply these settings, which are meant for the user's psql, to the metadata's sessions.
+    delete env.PGOPTIONS;
     embedded = await stopAtExit(startEmbedded(state, { directory, bin: installation.bin }));
     embedded.process.once("exit", () =>
       shutDown(`PostgreSQL has stopped. Its log is in ${join(directory, "postgres")}.`),

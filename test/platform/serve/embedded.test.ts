@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { appendFileSync, chmodSync, lstatSync, readdirSync, statSync } from "node:fs";
+import { appendFileSync, chmodSync, lstatSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { createClient } from "../../../src/api/client.ts";
@@ -101,6 +101,30 @@ test("a build that lacks the folder's time zone is refused in PostgreSQL's words
   expect(changeTimes(directory)).toEqual(before);
 });
 
+test("of two starts on one folder, one serves and the other says that the folder is in use", async () => {
+  const directory = newDirectory();
+  const start = () => serve(directory, { RAILYARD_POSTGRES_BIN: oldest.bin }, "--no-sample");
+  const results = await Promise.allSettled([start(), start()]);
+  const served = results.find(({ status }) => status === "fulfilled").value;
+  const refused = results.find(({ status }) => status === "rejected").reason;
+  expect(refused.message).toMatch(/is in use by another PostgreSQL, process \d+\. Stop the Railyard/);
+  expect(readdirSync(join(directory, "postgres")).sort()).toEqual(["data", "postgres.log"]);
+  expect(readFileSync(join(directory, "postgres/postgres.log"), "utf8")).toContain("ready to accept connections");
+  await served.stop("SIGTERM");
+  const { call } = await start();
+  expect(await call("ProjectService/CreateProject", { projectId: "again" })).toMatchObject({ name: "projects/again" });
+});
+
+test("PGOPTIONS and empty settings do not keep the server from starting", async () => {
+  const env = {
+    PGOPTIONS: "-c default_transaction_read_only=on",
+    RAILYARD_EXTERNAL_URL: "",
+    RAILYARD_ADDRESS_HEADER: "",
+  };
+  const { call } = await serve(newDirectory(), { ...env, RAILYARD_POSTGRES_BIN: oldest.bin }, "--no-sample");
+  expect(await call("ProjectService/CreateProject", { projectId: "made" })).toMatchObject({ name: "projects/made" });
+});
+
 test("a mistyped RAILYARD_POSTGRES_BIN makes no folder", async () => {
   const directory = newDirectory();
   await expect(serve(join(directory, "new"), { RAILYARD_POSTGRES_BIN: `${newest.bin}x` })).rejects.toThrow(
@@ -109,10 +133,14 @@ test("a mistyped RAILYARD_POSTGRES_BIN makes no folder", async () => {
   expect(readdirSync(directory)).toEqual([]);
 });
 
-test.runIf(process.getuid() === 0)("root runs a cluster as the user who owns it", async () => {
-  const directory = await usedDirectory(oldest.bin);
-  execFileSync("chown", ["-R", "daemon", join(directory, "postgres")]);
-  await serve(directory, { RAILYARD_POSTGRES_BIN: oldest.bin });
-  const { uid } = statSync(join(embeddedDataFolder(directory), "postmaster.pid"));
-  expect(uid).toBe(Number(execFileSync("id", ["-u", "daemon"])));
-});
+test.runIf(process.getuid() === 0)(
+  "root runs a cluster as the user who owns it, and leaves them their state",
+  async () => {
+    const directory = await usedDirectory(oldest.bin);
+    execFileSync("chown", ["-R", "daemon", directory]);
+    await serve(directory, { RAILYARD_POSTGRES_BIN: oldest.bin });
+    const { uid } = statSync(join(embeddedDataFolder(directory), "postmaster.pid"));
+    expect(uid).toBe(Number(execFileSync("id", ["-u", "daemon"])));
+    expect(statSync(join(directory, "state.json")).uid).toBe(uid);
+  },
+);

@@ -3,11 +3,14 @@ import { once } from "node:events";
 import {
   closeSync,
   existsSync,
+  mkdtempSync,
   openSync,
+  readdirSync,
   readFileSync,
   realpathSync,
   renameSync,
   rmSync,
+  statSync,
   writeFileSync,
 } from "node:fs";
 import { join } from "node:path";
@@ -35,6 +38,9 @@ export interface RunningPostgres {
 }
 
 const START_TIMEOUT_MS = 60_000;
+/** A server that was told to stop says so in its lock file within this time. One that stays ready is in use. */
+const NOTICE_STOP_MS = 5000;
+const UNFINISHED_PREFIX = "unfinished";
 const FOLDER_IN_USE = /lock file .* already exists|still in use/;
 
 export const dataFolderIn = (directory: string): string => join(directory, "data");
@@ -48,31 +54,46 @@ export async function startPostgres(options: PostgresOptions): Promise<RunningPo
   const data = dataFolderIn(directory);
   if (!existsSync(data)) initialize(owner, { ...options, directory });
 
-  const deadline = Date.now() + START_TIMEOUT_MS;
+  const startedAt = Date.now();
+  const deadline = startedAt + START_TIMEOUT_MS;
+  // While there is a lock file, the log may be another running server's.
+  if (readLockFile(data).pid === undefined) writeFileSync(logIn(directory), "", { mode: 0o600 });
   for (;;) {
+    const logSize = statSync(logIn(directory), { throwIfNoEntry: false })?.size ?? 0;
     const server = spawnServer(owner, { ...options, directory });
-    if (await becomesReady(server.process, data, deadline)) return server;
+    if (await becomesReady(server.process, data, deadline)) {
+      removeUnfinished(directory);
+      return server;
+    }
     await server.stop();
 
     // After kill -9, the old server's processes take a moment to notice and let go of the folder.
-    const log = readFileSync(logIn(directory), "utf8");
-    if (!FOLDER_IN_USE.test(log) || Date.now() > deadline)
-      throw new Error(`PostgreSQL did not start in ${directory}:\n${log.slice(-1500)}`);
+    const log = readFileSync(logIn(directory)).subarray(logSize).toString();
+    if (!FOLDER_IN_USE.test(log)) throw new Error(`PostgreSQL did not start in ${directory}:\n${log.slice(-1500)}`);
     removeLockOfZombie(data);
+    const { pid, status } = readLockFile(data);
+    const patienceMs = status === "ready" ? NOTICE_STOP_MS : START_TIMEOUT_MS - NOTICE_STOP_MS;
+    if (Date.now() - startedAt > patienceMs) {
+      throw new Error(
+        `${directory} is in use by another PostgreSQL${pid ? `, process ${pid}` : ""}. Stop the Railyard that runs it, or set RAILYARD_DATA_DIR to another folder.`,
+      );
+    }
     await sleep(200);
   }
 }
 
-/** The cluster gets its final name last, so an interrupted first start leaves nothing half made. */
+/**
+ * The cluster is made in a folder of its own and gets its final name last. So an interrupted first start leaves nothing
+ * half made, and two first starts do not get in each other's way.
+ */
 function initialize(owner: Owner, { bin, directory, password, auth = "password" }: PostgresOptions): void {
-  const unfinished = join(directory, "unfinished");
-  const passwordFile = join(directory, "password");
-  rmSync(unfinished, { recursive: true, force: true });
-  writeFileSync(passwordFile, password, { mode: 0o600 });
-  giveToOwner(owner, passwordFile);
+  const unfinished = mkdtempSync(join(directory, UNFINISHED_PREFIX));
   try {
+    const passwordFile = join(unfinished, "password");
+    writeFileSync(passwordFile, password, { mode: 0o600 });
+    for (const path of [unfinished, passwordFile]) giveToOwner(owner, path);
     const args = [
-      `--pgdata=${unfinished}`,
+      `--pgdata=${dataFolderIn(unfinished)}`,
       "--username=postgres",
       `--auth=${auth}`,
       `--pwfile=${passwordFile}`,
@@ -81,9 +102,23 @@ function initialize(owner: Owner, { bin, directory, password, auth = "password" 
       "--no-sync",
     ];
     execFileSync(join(bin, "initdb"), args, { ...owner, cwd: directory, stdio: "pipe" });
-    renameSync(unfinished, dataFolderIn(directory));
+    renameSync(dataFolderIn(unfinished), dataFolderIn(directory));
+  } catch (error) {
+    const hasAnotherStartWon = existsSync(dataFolderIn(directory));
+    if (!hasAnotherStartWon) throw error;
   } finally {
-    rmSync(passwordFile);
+    rmSync(unfinished, { recursive: true, force: true });
+  }
+}
+
+/** Removes what interrupted first starts have left. */
+function removeUnfinished(directory: string): void {
+  for (const name of readdirSync(directory).filter((entry) => entry.startsWith(UNFINISHED_PREFIX))) {
+    try {
+      rmSync(join(directory, name), { recursive: true, force: true });
+    } catch {
+      // Another start is still writing there, and removes the folder itself.
+    }
   }
 }
 
@@ -96,7 +131,7 @@ function spawnServer(owner: Owner, { bin, directory, port, settings }: PostgresO
     ...settings,
   };
   const flags = Object.entries(parameters).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
-  const log = openSync(logIn(directory), "w", 0o600);
+  const log = openSync(logIn(directory), "a", 0o600);
   const child = spawn(join(bin, "postgres"), ["-D", dataFolderIn(directory), ...flags], {
     ...owner,
     cwd: directory,
