@@ -6,7 +6,10 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 const STAMP = "node_modules/.railyard-installed";
 const wanted = createHash("sha256").update(readFileSync("package-lock.json")).digest("hex");
 
-if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== wanted) {
+if (process.argv.includes("--after-npm")) {
+  // `npm ci` has just installed exactly what the lock file says.
+  if (process.env.npm_command === "ci") writeFileSync(STAMP, wanted);
+} else if (!existsSync(STAMP) || readFileSync(STAMP, "utf8") !== wanted) {
   console.error("Installing dependencies...");
   // `install` and not `ci`, which would first delete the Node that is running this script.
   const args = ["install", "--include=dev", "--no-save", "--no-audit", "--no-fund", "--loglevel=error"];
