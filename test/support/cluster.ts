@@ -11,6 +11,8 @@ export const quickSettings = ({ major }) => ({
   // It would visit each of the databases that the tests leave behind.
   autovacuum: "off",
   jit: "off",
+  // Each DROP DATABASE goes through all of them.
+  shared_buffers: "32MB",
   bgwriter_lru_maxpages: "0",
   checkpoint_flush_after: "0",
   wal_init_zero: "off",

@@ -1,6 +1,7 @@
 import { expect } from "vitest";
 import { createClient } from "../../src/api/client.ts";
 import { versionOfPath } from "../../src/changes/layouts/version.ts";
+import { nodeTransport } from "../../src/cli/connection/transport.ts";
 import { createDatabase, uniqueId, world } from "./postgres.ts";
 import { POSTGRES_PASSWORD } from "./server.ts";
 
@@ -11,7 +12,10 @@ export const releaseFiles = (files) =>
 
 export const tasksOf = (rollout) => rollout.stages.flatMap((stage) => stage.tasks);
 
-export const admin = createClient(world);
+/** The CLI's transport takes half the time of fetch. */
+const clientOf = ({ url, token }) => createClient({ url, token, transport: nodeTransport });
+
+export const admin = clientOf(world);
 
 /** One call as any HTTP client makes it. A string body is sent as it is. */
 export async function post(id, body, { token = world.token, url = world.url, headers = {} } = {}) {
@@ -27,7 +31,7 @@ export const refusal = (code, message) => expect.objectContaining({ code, messag
 
 /** A project with an instance of its own, and the steps of a rollout as short calls. */
 export async function createProject({ server = world, port = world.ports.newest, source = {}, settings = {} } = {}) {
-  const call = createClient(server);
+  const call = clientOf(server);
   const id = uniqueId("p");
   const name = `projects/${id}`;
   const instance = `instances/${id}`;
@@ -153,9 +157,9 @@ export async function createProject({ server = world, port = world.ports.newest,
 
 export async function createUser(server = world) {
   const credentials = { email: `${uniqueId("u")}@example.com`, password: `password-${uniqueId()}` };
-  const { name } = await createClient(server)("UserService/CreateUser", { user: credentials });
-  const { token } = await createClient({ url: server.url })("AuthService/Login", credentials);
-  return { ...credentials, name, token, call: createClient({ url: server.url, token }) };
+  const { name } = await clientOf(server)("UserService/CreateUser", { user: credentials });
+  const { token } = await clientOf({ url: server.url })("AuthService/Login", credentials);
+  return { ...credentials, name, token, call: clientOf({ url: server.url, token }) };
 }
 
 export const LOG_TABLE = "CREATE TABLE log (n int)";
