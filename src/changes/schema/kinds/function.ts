@@ -1,45 +1,11 @@
 import type { SqlFunction } from "../../../postgres/catalog/kinds/function.ts";
-import { changesSignature, ROUTINE_FIELDS, replaceRoutine } from "../ddl/routines.ts";
+import { ROUTINE_STEPS } from "../ddl/routines.ts";
 import type { KindModule } from "../model/kind-module.ts";
 import { nameOfParts } from "../model/names.ts";
-import {
-  alterBy,
-  BY_KEY,
-  COMMENT_BY_KEY,
-  COPIED_EXACTLY,
-  createBy,
-  DROP_LOSING_NOTHING,
-  IGNORED_BY_NAME,
-  inFolder,
-  NEVER,
-  NONE,
-  ownedAndGrantedAs,
-  RANK,
-  USUAL_DROP_ORDER,
-} from "../model/usual-steps.ts";
+import { IGNORED_BY_NAME, inFolder } from "../model/usual-steps.ts";
 
 export const functionModule: KindModule<SqlFunction> = {
-  designation: BY_KEY,
-  rank: () => RANK.routines,
-  compare: {
-    fields: ROUTINE_FIELDS,
-    needsRebuild: changesSignature,
-    inferredRename: undefined,
-    takesRelationName: NEVER,
-  },
-  create: createBy(({ definition }) => definition),
-  alter: alterBy(replaceRoutine),
-  drop: {
-    statements: DROP_LOSING_NOTHING,
-    order: USUAL_DROP_ORDER,
-    canBeSetAside: false,
-    survivesRetype: NEVER,
-    sparedFor: "unmodelled objects",
-  },
-  settings: NONE,
-  comments: COMMENT_BY_KEY,
-  access: ownedAndGrantedAs(BY_KEY),
-  scratch: COPIED_EXACTLY,
+  ...ROUTINE_STEPS,
   files: {
     statements: {
       CreateFunctionStmt: ({ is_procedure, funcname }) =>
