@@ -3,25 +3,12 @@ import type { Attribute, Composite } from "../../../postgres/catalog/kinds/compo
 import type { DatabaseObject } from "../../../postgres/catalog/kinds/registry.ts";
 import { is } from "../../../postgres/catalog/model.ts";
 import { bracketed, clauses } from "../ddl/clauses.ts";
+import { TYPE_STEPS } from "../ddl/types.ts";
 import type { BuildContext, CatalogPair } from "../model/diff.ts";
 import type { KindModule } from "../model/kind-module.ts";
 import { nameOfRelation } from "../model/names.ts";
 import { losesData, type Statement, statement } from "../model/statement.ts";
-import {
-  ALWAYS,
-  BY_KEY,
-  COPIED_EXACTLY,
-  commentOn,
-  createBy,
-  DROP_LOSING_NOTHING,
-  IGNORED_BY_NAME,
-  inFolder,
-  NEVER,
-  NONE,
-  ownedAndGrantedAs,
-  RANK,
-  USUAL_DROP_ORDER,
-} from "../model/usual-steps.ts";
+import { ALWAYS, commentOn, createBy, IGNORED_BY_NAME, inFolder, NONE } from "../model/usual-steps.ts";
 
 const attributeDefinition = ({ ident, type, collation }: Attribute): string =>
   clauses(ident, type, collation && `COLLATE ${collation}`);
@@ -76,8 +63,7 @@ function comments(old: Composite | undefined, next: Composite): string[] {
 }
 
 export const compositeModule: KindModule<Composite> = {
-  designation: BY_KEY,
-  rank: () => RANK.types,
+  ...TYPE_STEPS,
   compare: {
     fields: { attributes: "compared" },
     needsRebuild: movesOrChangesAttributes,
@@ -86,17 +72,7 @@ export const compositeModule: KindModule<Composite> = {
   },
   create: createBy(createComposite),
   alter: { committedFirst: NONE, beforeDrops: NONE, blockers, statements: alterAttributes },
-  drop: {
-    statements: DROP_LOSING_NOTHING,
-    order: USUAL_DROP_ORDER,
-    canBeSetAside: true,
-    survivesRetype: NEVER,
-    sparedFor: "unmodelled objects",
-  },
-  settings: NONE,
   comments,
-  access: ownedAndGrantedAs(BY_KEY),
-  scratch: COPIED_EXACTLY,
   files: {
     statements: { CompositeTypeStmt: ({ typevar }) => ({ phase: "structure", creates: nameOfRelation(typevar) }) },
     objectTypes: { OBJECT_TYPE: "qualified" },

@@ -5,24 +5,19 @@ import type { Domain } from "../../../postgres/catalog/kinds/domain.ts";
 import { type Catalog, is } from "../../../postgres/catalog/model.ts";
 import { clauses } from "../ddl/clauses.ts";
 import { constraintDefinition } from "../ddl/constraints.ts";
+import { TYPE_STEPS } from "../ddl/types.ts";
 import type { KindModule } from "../model/kind-module.ts";
 import { nameOfParts } from "../model/names.ts";
 import { type Statement, statement } from "../model/statement.ts";
 import {
   ALWAYS,
   alterBy,
-  BY_KEY,
   COMMENT_BY_KEY,
-  COPIED_EXACTLY,
-  DROP_LOSING_NOTHING,
   IGNORED_BY_NAME,
   inFolder,
   NEVER,
   NONE,
-  ownedAndGrantedAs,
-  RANK,
   rebuildUnlessOnly,
-  USUAL_DROP_ORDER,
 } from "../model/usual-steps.ts";
 
 /** The default and the checks that `isInline` accepts go into the statement. */
@@ -42,8 +37,7 @@ const alterNotNull = (old: Domain, next: Domain): Statement[] =>
   old.notNull === next.notNull ? [] : [statement(`ALTER ${next.key} ${next.notNull ? "SET" : "DROP"} NOT NULL`)];
 
 export const domainModule: KindModule<Domain> = {
-  designation: BY_KEY,
-  rank: () => RANK.types,
+  ...TYPE_STEPS,
   compare: {
     fields: { type: "compared", collation: "compared", notNull: "compared" },
     needsRebuild: rebuildUnlessOnly("notNull"),
@@ -57,17 +51,7 @@ export const domainModule: KindModule<Domain> = {
     actsOnRows: NEVER,
   },
   alter: alterBy(alterNotNull),
-  drop: {
-    statements: DROP_LOSING_NOTHING,
-    order: USUAL_DROP_ORDER,
-    canBeSetAside: true,
-    survivesRetype: NEVER,
-    sparedFor: "unmodelled objects",
-  },
-  settings: NONE,
   comments: COMMENT_BY_KEY,
-  access: ownedAndGrantedAs(BY_KEY),
-  scratch: COPIED_EXACTLY,
   files: {
     statements: { CreateDomainStmt: ({ domainname }) => ({ phase: "structure", creates: nameOfParts(domainname) }) },
     objectTypes: { OBJECT_DOMAIN: "qualified" },

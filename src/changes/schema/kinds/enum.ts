@@ -1,25 +1,12 @@
 import type { Enum } from "../../../postgres/catalog/kinds/enum.ts";
 import { quoteLiteral } from "../../../sql/quote.ts";
 import { bracketed, clauses } from "../ddl/clauses.ts";
+import { TYPE_STEPS } from "../ddl/types.ts";
 import { same } from "../model/diff.ts";
 import type { KindModule } from "../model/kind-module.ts";
 import { nameOfParts } from "../model/names.ts";
 import { type Statement, statement } from "../model/statement.ts";
-import {
-  ALWAYS,
-  BY_KEY,
-  COMMENT_BY_KEY,
-  COPIED_EXACTLY,
-  createBy,
-  DROP_LOSING_NOTHING,
-  IGNORED_BY_NAME,
-  inFolder,
-  NEVER,
-  NONE,
-  ownedAndGrantedAs,
-  RANK,
-  USUAL_DROP_ORDER,
-} from "../model/usual-steps.ts";
+import { ALWAYS, COMMENT_BY_KEY, createBy, IGNORED_BY_NAME, inFolder, NONE } from "../model/usual-steps.ts";
 
 const createEnum = ({ key, labels = [] }: Enum): string =>
   `CREATE ${key} AS ENUM ${bracketed(labels.map(quoteLiteral))}`;
@@ -42,8 +29,7 @@ function addLabels({ labels: oldLabels = [] }: Enum, { key, labels = [] }: Enum)
 }
 
 export const enumModule: KindModule<Enum> = {
-  designation: BY_KEY,
-  rank: () => RANK.types,
+  ...TYPE_STEPS,
   compare: {
     fields: { labels: "compared" },
     needsRebuild: dropsOrReordersLabels,
@@ -53,17 +39,7 @@ export const enumModule: KindModule<Enum> = {
   create: createBy(createEnum),
   // A new label cannot be used before it is committed.
   alter: { committedFirst: addLabels, beforeDrops: NONE, blockers: NONE, statements: NONE },
-  drop: {
-    statements: DROP_LOSING_NOTHING,
-    order: USUAL_DROP_ORDER,
-    canBeSetAside: true,
-    survivesRetype: NEVER,
-    sparedFor: "unmodelled objects",
-  },
-  settings: NONE,
   comments: COMMENT_BY_KEY,
-  access: ownedAndGrantedAs(BY_KEY),
-  scratch: COPIED_EXACTLY,
   files: {
     statements: { CreateEnumStmt: ({ typeName }) => ({ phase: "structure", creates: nameOfParts(typeName) }) },
     objectTypes: { OBJECT_TYPE: "qualified" },

@@ -1,29 +1,21 @@
 import type { Range } from "../../../postgres/catalog/kinds/range.ts";
+import { TYPE_STEPS } from "../ddl/types.ts";
 import type { KindModule } from "../model/kind-module.ts";
 import { nameOfParts } from "../model/names.ts";
 import {
   ALWAYS,
-  BY_KEY,
   COMMENT_BY_KEY,
-  COPIED_EXACTLY,
   createBy,
-  DROP_LOSING_NOTHING,
   IGNORED_BY_NAME,
   inFolder,
-  NEVER,
   NO_ALTER,
-  NONE,
-  ownedAndGrantedAs,
-  RANK,
   rebuildUnlessOnly,
-  USUAL_DROP_ORDER,
 } from "../model/usual-steps.ts";
 
 const createRange = ({ key, definition }: Range): string => `CREATE ${key} AS RANGE (${definition})`;
 
 export const rangeModule: KindModule<Range> = {
-  designation: BY_KEY,
-  rank: () => RANK.types,
+  ...TYPE_STEPS,
   compare: {
     fields: { definition: "expression" },
     needsRebuild: rebuildUnlessOnly(),
@@ -32,17 +24,7 @@ export const rangeModule: KindModule<Range> = {
   },
   create: createBy(createRange),
   alter: NO_ALTER,
-  drop: {
-    statements: DROP_LOSING_NOTHING,
-    order: USUAL_DROP_ORDER,
-    canBeSetAside: true,
-    survivesRetype: NEVER,
-    sparedFor: "unmodelled objects",
-  },
-  settings: NONE,
   comments: COMMENT_BY_KEY,
-  access: ownedAndGrantedAs(BY_KEY),
-  scratch: COPIED_EXACTLY,
   files: {
     statements: { CreateRangeStmt: ({ typeName }) => ({ phase: "structure", creates: nameOfParts(typeName) }) },
     objectTypes: { OBJECT_TYPE: "qualified" },
