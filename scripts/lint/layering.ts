@@ -1,5 +1,6 @@
 import type { BARRED, LAYERS } from "../../layers.ts";
 import { groupBy } from "../../src/lib/collections.ts";
+import { reachable } from "../../src/postgres/catalog/graph.ts";
 import { COMPUTED_PATH, type Import } from "./imports.ts";
 
 type Layers = typeof LAYERS;
@@ -63,19 +64,13 @@ export function barredProblems(barred: typeof BARRED, imports: Import[]): string
   const loaded = imports.filter(({ isTypeOnly }) => !isTypeOnly);
   const loadedBy = groupBy(loaded, ({ from }) => from);
 
-  function loadedWith(path: string): string[] {
-    const reached = new Set([path]);
-    for (const next of reached) {
-      for (const { to } of loadedBy.get(next) ?? []) reached.add(to);
-    }
-    return [...reached];
-  }
+  const loadedFrom = (path: string): string[] => (loadedBy.get(path) ?? []).map(({ to }) => to);
 
   return barred.flatMap(({ from, to, reason }) =>
     loaded
       .filter((imported) => isUnder(from, imported.from) && !isUnder(from, imported.to))
       .flatMap((imported) => {
-        const found = loadedWith(imported.to).find((path) => isUnder(to, path));
+        const found = [...reachable([imported.to], loadedFrom)].find((path) => isUnder(to, path));
         return found ? placed(imported, `this loads ${found}, but ${reason}.`) : [];
       }),
   );
